@@ -1,0 +1,15 @@
+//! Networks, policies, routes, states and certificates, with their plain semantics.
+//!
+//! This crate has no solver and does no I/O. It is internal to `routeproof`, and its interface may
+//! change in any release.
+
+mod budget;
+pub mod certificate;
+mod citation;
+mod digest;
+mod id;
+pub mod routing;
+
+pub use budget::{Budget, Undecided};
+pub use citation::Citation;
+pub use digest::Digest;

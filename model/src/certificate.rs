@@ -1,0 +1,40 @@
+//! The certificate file: one JSON object that names its input, its claim and the evidence.
+
+use serde::{Deserialize, Serialize};
+
+/// The version of the file's layout.
+pub const FORMAT: u32 = 1;
+
+/// Evidence for one claim about one input.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Certificate {
+    /// Always [`FORMAT`] when written.
+    pub routeproof_certificate: u32,
+    /// The [`crate::Digest`] of the parsed input.
+    pub input: String,
+    /// The claim and its evidence.
+    pub body: Body,
+}
+
+impl Certificate {
+    /// A certificate in the current format.
+    pub fn new(input: String, body: Body) -> Self {
+        Self { routeproof_certificate: FORMAT, input, body }
+    }
+}
+
+/// One variant for each family of questions.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Body {}
+
+/// A proof that a formula has no model. The checker rebuilds the formula from the input.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Refutation {
+    /// The version of the encoding that built the formula.
+    pub encoding: u32,
+    /// The proof, in textual LRAT.
+    pub lrat: String,
+}

@@ -1,0 +1,42 @@
+//! What a node compares when it selects a route.
+
+use serde::{Deserialize, Serialize};
+
+/// How good a route is at the node that holds it. Lower is better in every field.
+///
+/// Routes are compared by `first`, the route's length, `second`, `med`, `third`, `last`, and then by
+/// the session that they came on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Preference {
+    /// Before length: a listed rank, or weight, local preference and local origin.
+    pub first: u64,
+    /// After length: the origin code.
+    pub second: u64,
+    /// Compared only within a group, which is why selection is not always a ranking.
+    pub med: Med,
+    /// After MED: eBGP over iBGP, and the IGP distance.
+    pub third: u64,
+    /// Router id and cluster list.
+    pub last: u64,
+    /// Whether a router would compare the routes' ages before `last`.
+    pub aged: bool,
+}
+
+/// A multi-exit discriminator.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Med {
+    /// The neighbouring AS, or one value for all routes where every MED is compared.
+    pub group: u32,
+    pub value: u32,
+}
+
+/// How to break the ties that routers break by the age of a route.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Ties {
+    /// By router id, so that selection is a function of the offers.
+    #[default]
+    RouterId,
+    /// Any tied route may be the one that is kept.
+    Arrival,
+}
