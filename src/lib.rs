@@ -1,0 +1,17 @@
+//! Answers hard questions about Internet routing with SAT solvers, and backs each answer with evidence
+//! that a small checker verifies.
+#![warn(missing_docs)]
+#![allow(dead_code, unreachable_code)]
+
+mod certificate;
+mod control;
+mod error;
+mod read;
+mod solve;
+mod write;
+
+pub use certificate::{Certificate, Verification, verify};
+pub use control::Control;
+pub use error::Error;
+pub use solve::Solver;
+pub use write::write_atomically;

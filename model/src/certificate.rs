@@ -38,3 +38,27 @@ pub struct Refutation {
     /// The proof, in textual LRAT.
     pub lrat: String,
 }
+
+/// What was assumed where router configs leave things open.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Assumptions {
+    /// Overrides the dialect that each file is recognised as.
+    pub dialect: Option<String>,
+    /// Go on without the statements that are not modelled.
+    pub ignore_unsupported: bool,
+    pub external: External,
+}
+
+/// What the neighbours that have no config announce.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum External {
+    /// Anything.
+    #[default]
+    Any,
+    /// Nothing.
+    Silent,
+    /// What an announcements file says. The name is for messages.
+    Announced { file: String, text: String },
+}

@@ -1,0 +1,40 @@
+//! Parses the command line, and hands each command to its module.
+
+mod shell;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use routeproof::Error;
+use shell::{Shared, Shell, Status};
+
+/// Answers hard questions about Internet routing, with evidence that a small checker verifies.
+#[derive(Parser)]
+#[command(name = "routeproof", version, max_term_width = 110)]
+#[command(after_help = "Exit status: 0 holds, 1 a finding, 2 bad usage or input, 3 undecided.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Verify(verify::Verify),
+}
+
+impl Command {
+    fn run(self, shell: &Shell) -> Result<Status, Error> {
+        match self {
+            Self::Verify(command) => command.run(shell),
+        }
+    }
+}
+
+pub fn main() -> ExitCode {
+    let Arguments { command, shared } = Arguments::parse();
+    let shell = Shell::new(shared);
+    ExitCode::from(command.run(&shell).unwrap_or_else(|error| shell.fail(&error)) as u8)
+}

@@ -1,0 +1,182 @@
+//! What every command shares: the common options, printing, progress and the exit status.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use routeproof::{Certificate, Control, Error, Solver};
+use serde::Serialize;
+
+/// The version of the JSON output.
+const JSON_FORMAT: u32 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// The property holds, or the command has no verdict.
+    Fine = 0,
+    Finding = 1,
+    BadInput = 2,
+    Undecided = 3,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Shared {
+    /// Print one JSON object instead of text
+    #[arg(long, global = true)]
+    json: bool,
+    /// Give up after this long, and answer `unknown`
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Write evidence that `routeproof verify` checks
+    #[arg(long, global = true, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+    /// The SAT solver: cadical or varisat
+    #[arg(long, global = true, value_name = "NAME", value_parser = solver)]
+    solver: Option<Solver>,
+    /// Use at most this many threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    limit.ok_or_else(|| "expected a number of seconds, such as 30 or 0.5".to_owned())
+}
+
+fn solver(name: &str) -> Result<Solver, String> {
+    match name {
+        "cadical" => Ok(Solver::Cadical),
+        "varisat" => Ok(Solver::Varisat),
+        _ => Err("expected cadical or varisat".to_owned()),
+    }
+}
+
+pub struct Shell {
+    pub control: Control,
+    shared: Shared,
+    progress: ProgressBar,
+}
+
+impl Shell {
+    pub fn new(shared: Shared) -> Self {
+        // The bar draws only on a terminal, and only once a job has run long enough to need it.
+        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} {elapsed}");
+        let progress = ProgressBar::no_length().with_style(style.unwrap_or(ProgressStyle::default_bar()));
+        let bar = progress.clone();
+        let mut control = Control::new()
+            .solver(shared.solver.clone().unwrap_or_default())
+            .certify(shared.certificate.is_some())
+            .on_progress(move |done, total| {
+                if bar.elapsed() > Duration::from_millis(300) {
+                    bar.set_length(total);
+                    bar.set_position(done);
+                }
+            });
+        if let Some(limit) = shared.timeout {
+            control = control.timeout(limit);
+        }
+        if let Some(threads) = shared.threads {
+            control = control.threads(threads.into());
+        }
+        stop_on_ctrl_c(control.clone());
+        Self { control, shared, progress }
+    }
+
+    /// The value of `--timeout`.
+    pub fn timeout(&self) -> Option<Duration> {
+        self.shared.timeout
+    }
+
+    /// Prints a report as text, or as JSON with the format's version.
+    pub fn print(&self, report: &(impl Serialize + Display)) -> Result<(), Error> {
+        #[derive(Serialize)]
+        struct Versioned<'a, T> {
+            format: u32,
+            #[serde(flatten)]
+            report: &'a T,
+        }
+        self.to_stdout(|out| {
+            if self.shared.json {
+                serde_json::to_writer(&mut *out, &Versioned { format: JSON_FORMAT, report })?;
+                writeln!(out)
+            } else {
+                writeln!(out, "{}", printable(report.to_string().trim_end()))
+            }
+        })
+    }
+
+    /// Writes to standard output. A closed pipe ends the output quietly.
+    pub fn to_stdout(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+        self.progress.finish_and_clear();
+        let mut out = BufWriter::new(io::stdout().lock());
+        match fill(&mut out).and_then(|()| out.flush()) {
+            Err(fault) if fault.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Error::Usage(format!("cannot write the output: {fault}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn warn(&self, warning: impl Display) {
+        self.to_stderr("warning", warning);
+    }
+
+    pub fn fail(&self, error: &Error) -> Status {
+        self.progress.finish_and_clear();
+        self.to_stderr("error", error);
+        if matches!(error, Error::Internal(_)) { Status::Undecided } else { Status::BadInput }
+    }
+
+    fn to_stderr(&self, kind: &str, message: impl Display) {
+        // With standard error closed, there is nowhere to report that it is.
+        let _ =
+            self.progress.suspend(|| writeln!(io::stderr(), "{kind}: {}", printable(&message.to_string())));
+    }
+
+    /// Refuses `--certificate` and these other outputs if one would overwrite or join an input.
+    pub fn protect(&self, inputs: &[&Path], outputs: &[Option<&Path>]) -> Result<(), Error> {
+        let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+        for output in outputs.iter().copied().chain([self.shared.certificate.as_deref()]).flatten() {
+            if output.canonicalize().is_ok_and(|output| inputs.contains(&output)) {
+                return Err(Error::Usage(format!(
+                    "{} is an input, and is never overwritten",
+                    output.display()
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes the certificate, if `--certificate` asked for it.
+    pub fn save(&self, certificate: Option<&Certificate>) -> Result<(), Error> {
+        match (&self.shared.certificate, certificate) {
+            (Some(path), Some(certificate)) => return certificate.save(path),
+            (Some(path), None) => {
+                self.warn(format!("nothing was proved, so {} is not written", path.display()))
+            }
+            (None, _) => {}
+        }
+        Ok(())
+    }
+}
+
+/// The first Ctrl-C ends the search and reports what is known; the second ends the process.
+fn stop_on_ctrl_c(control: Control) {
+    let pressed = AtomicBool::new(false);
+    // If no handler can be set, Ctrl-C still ends the process.
+    let _ = ctrlc::set_handler(move || {
+        if pressed.swap(true, Ordering::Relaxed) {
+            std::process::exit(130);
+        }
+        control.interrupt();
+    });
+}
+
+/// Keeps control characters in the user's files from reaching the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}")
+}

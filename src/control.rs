@@ -1,0 +1,83 @@
+//! The settings that every analysis shares.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use routeproof_model::Budget;
+
+use crate::{Error, Solver};
+
+type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
+
+/// How an analysis runs: its time limit, solver and threads, and whether it keeps a certificate.
+///
+/// Clones share the deadline and the interrupt.
+#[derive(Clone, Default)]
+pub struct Control {
+    pub(crate) budget: Budget,
+    pub(crate) solver: Solver,
+    pub(crate) certify: bool,
+    threads: Option<usize>,
+    progress: Option<Progress>,
+}
+
+impl Control {
+    /// No time limit, the default solver, every core, and no certificate.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Gives up this long from now, answering `unknown`.
+    #[must_use]
+    pub fn timeout(mut self, limit: Duration) -> Self {
+        self.budget = self.budget.at_most(limit);
+        self
+    }
+
+    /// Chooses the SAT solver.
+    #[must_use]
+    pub fn solver(mut self, solver: Solver) -> Self {
+        self.solver = solver;
+        self
+    }
+
+    /// Makes reports carry a [`Certificate`](crate::Certificate), which takes more time and memory.
+    #[must_use]
+    pub fn certify(mut self, certify: bool) -> Self {
+        self.certify = certify;
+        self
+    }
+
+    /// Uses at most this many threads.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads.max(1));
+        self
+    }
+
+    /// Calls `report(done, total)` as long jobs advance, from any thread.
+    #[must_use]
+    pub fn on_progress(mut self, report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        self.progress = Some(Arc::new(report));
+        self
+    }
+
+    /// Stops the analyses that run under this control or its clones.
+    pub fn interrupt(&self) {
+        self.budget.interrupt();
+    }
+
+    pub(crate) fn advance(&self, done: u64, total: u64) {
+        if let Some(report) = &self.progress {
+            report(done, total);
+        }
+    }
+
+    /// Runs `job` in a rayon pool of the chosen size.
+    pub(crate) fn in_pool<T: Send>(&self, job: impl FnOnce() -> T + Send) -> Result<T, Error> {
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(16 << 20);
+        let pool = pool.build().map_err(|fault| Error::Internal(format!("no threads: {fault}")))?;
+        Ok(pool.install(job))
+    }
+}

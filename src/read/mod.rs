@@ -1,0 +1,3 @@
+//! Readers for every kind of input.
+
+pub(crate) mod text;

@@ -1,0 +1,203 @@
+//! The one place that turns a file into lines, whatever its compression, encoding and line ends.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::Error;
+
+/// The most text that one file may hold, after decompression.
+const MAX_BYTES: u64 = 256 << 20;
+/// The longest line.
+const MAX_LINE_BYTES: usize = 64 << 20;
+
+/// A text file, read as a stream of lines.
+///
+/// It may be gzip or bzip2, and UTF-8 or UTF-16 with or without a byte-order mark. A line that is not
+/// UTF-8 is read as Windows-1252. Lines end with LF, CRLF or CR. No-break spaces become spaces.
+pub(crate) struct TextFile {
+    name: String,
+    bytes: Box<dyn BufRead>,
+    raw: Vec<u8>,
+    line: String,
+    number: usize,
+    total: u64,
+    after_carriage_return: bool,
+}
+
+impl TextFile {
+    pub(crate) fn open(path: &Path) -> Result<Self, Error> {
+        if path.is_dir() {
+            return Err(Error::in_file(path, "is a folder, but a file is needed"));
+        }
+        let file = File::open(path).map_err(|fault| Error::in_file(path, unreadable(&fault)))?;
+        Self::from_reader(path.display(), file)
+    }
+
+    /// Reads from memory or any other stream. The name is for messages.
+    pub(crate) fn from_reader(name: impl Display, reader: impl Read + 'static) -> Result<Self, Error> {
+        let name = name.to_string();
+        let bytes = decompressed(Box::new(reader)).and_then(as_utf8);
+        let bytes = bytes.map_err(|fault| Error::in_file(&name, unreadable(&fault)))?;
+        Ok(Self {
+            name,
+            bytes: Box::new(BufReader::with_capacity(1 << 16, bytes)),
+            raw: Vec::new(),
+            line: String::new(),
+            number: 0,
+            total: 0,
+            after_carriage_return: false,
+        })
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// An error at the line last read.
+    pub(crate) fn error(&self, cause: impl Display) -> Error {
+        Error::at(&self.name, self.number.max(1), cause)
+    }
+
+    /// The next line and its number, without the line end.
+    pub(crate) fn next_line(&mut self) -> Result<Option<(usize, &str)>, Error> {
+        self.number += 1;
+        if !self.read_raw_line().map_err(|fault| self.error(unreadable(&fault)))? {
+            self.number -= 1;
+            return Ok(None);
+        }
+        if memchr::memchr(0, &self.raw).is_some() {
+            return Err(self.error("this is not a text file"));
+        }
+        self.line.clear();
+        match std::str::from_utf8(&self.raw) {
+            Ok(text) => self.line.push_str(text),
+            Err(_) => self.line.push_str(&WINDOWS_1252.decode_without_bom_handling(&self.raw).0),
+        }
+        if !self.line.is_ascii() {
+            self.line = self.line.replace(['\u{a0}', '\u{202f}'], " ").replace(['\u{feff}', '\u{200b}'], "");
+        }
+        Ok(Some((self.number, &self.line)))
+    }
+
+    /// All the remaining lines, each ending with LF.
+    pub(crate) fn read_all(mut self) -> Result<String, Error> {
+        let mut text = String::new();
+        while let Some((_, line)) = self.next_line()? {
+            text.push_str(line);
+            text.push('\n');
+        }
+        Ok(text)
+    }
+
+    fn read_raw_line(&mut self) -> io::Result<bool> {
+        self.raw.clear();
+        loop {
+            let buffer = self.bytes.fill_buf()?;
+            let Some(&first) = buffer.first() else { return Ok(!self.raw.is_empty()) };
+            if std::mem::take(&mut self.after_carriage_return) && first == b'\n' {
+                self.bytes.consume(1);
+                continue;
+            }
+            let end = memchr::memchr2(b'\n', b'\r', buffer);
+            self.raw.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
+            self.after_carriage_return = end.is_some_and(|end| buffer[end] == b'\r');
+            let used = end.map_or(buffer.len(), |end| end + 1);
+            self.bytes.consume(used);
+            self.total += used as u64;
+            if self.total > MAX_BYTES {
+                return Err(too_large("the file holds", MAX_BYTES));
+            } else if self.raw.len() > MAX_LINE_BYTES {
+                return Err(too_large("the line holds", MAX_LINE_BYTES as u64));
+            } else if end.is_some() {
+                return Ok(true);
+            }
+        }
+    }
+}
+
+fn too_large(what: &str, limit: u64) -> io::Error {
+    io::Error::new(io::ErrorKind::FileTooLarge, format!("{what} more than the limit of {} MiB", limit >> 20))
+}
+
+fn unreadable(fault: &io::Error) -> String {
+    match fault.kind() {
+        io::ErrorKind::NotFound => "no such file".to_owned(),
+        io::ErrorKind::UnexpectedEof => "the archive is cut short".to_owned(),
+        io::ErrorKind::FileTooLarge => fault.to_string(),
+        _ => format!("cannot be read: {fault}"),
+    }
+}
+
+/// The first bytes of a stream, and the whole stream.
+fn peek(mut stream: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
+    let mut head = Vec::new();
+    stream.by_ref().take(16).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
+}
+
+fn decompressed(stream: Box<dyn Read>) -> io::Result<Box<dyn Read>> {
+    let (head, stream) = peek(stream)?;
+    Ok(match head[..] {
+        [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(stream)),
+        [b'B', b'Z', b'h', b'1'..=b'9', ..] => Box::new(bzip2::read::MultiBzDecoder::new(stream)),
+        _ => stream,
+    })
+}
+
+fn as_utf8(stream: Box<dyn Read>) -> io::Result<Box<dyn Read>> {
+    let (head, stream) = peek(stream)?;
+    let alternates = |zero: usize| {
+        head.len() >= 4 && head.iter().enumerate().all(|(index, &byte)| (byte == 0) == (index % 2 == zero))
+    };
+    let unmarked = [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(zero, _)| alternates(zero));
+    let encoding = Encoding::for_bom(&head).map(|(encoding, _)| encoding).or(unmarked.map(|found| found.1));
+    Ok(match encoding.filter(|&encoding| encoding != encoding_rs::UTF_8) {
+        Some(_) => Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(encoding).build(stream)),
+        None => stream,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    fn read(bytes: &[u8]) -> Result<String, String> {
+        let file = TextFile::from_reader("f", Cursor::new(bytes.to_vec()));
+        file.and_then(TextFile::read_all).map_err(|error| error.to_string())
+    }
+
+    fn gzip(bytes: &[u8]) -> Vec<u8> {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        encoder.write_all(bytes).unwrap();
+        encoder.finish().unwrap()
+    }
+
+    #[test]
+    fn every_ordinary_form_reads_like_the_clean_one() {
+        let clean = "a é\n\nb\n";
+        let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+        for bytes in [
+            "\u{feff}a é\r\n\r\nb".as_bytes().to_vec(),
+            "a\u{a0}é\r\rb\r".as_bytes().to_vec(),
+            b"a \xe9\n\nb\n".to_vec(),
+            utf16("\u{feff}a é\n\nb\n"),
+            utf16(clean),
+            gzip(&utf16(clean)),
+        ] {
+            assert_eq!(read(&bytes).as_deref(), Ok(clean), "{bytes:?}");
+        }
+    }
+
+    #[test]
+    fn binary_files_and_cut_archives_are_errors() {
+        assert_eq!(read(b"a\n\x01\0\0\x02"), Err("f:2: this is not a text file".to_owned()));
+        let archive = gzip(&b"line\n".repeat(100));
+        assert!(read(&archive[..archive.len() - 6]).unwrap_err().contains("cut short"));
+    }
+}

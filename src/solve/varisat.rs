@@ -1,0 +1,85 @@
+//! varisat, linked in.
+
+use std::io::{self, Write};
+
+use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
+use routeproof_model::Budget;
+use varisat::{CnfFormula, ExtendFormula, ProofFormat};
+
+use super::{Engine, stopped};
+use crate::error::Halt;
+
+pub(super) struct Varisat {
+    solver: varisat::Solver<'static>,
+    budget: Budget,
+    loaded: usize,
+}
+
+/// varisat has no way to be stopped, except that it gives up when it cannot write its proof.
+struct Watchdog(Budget);
+
+impl Write for Watchdog {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.check().map(|()| bytes.len()).map_err(io::Error::other)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Varisat {
+    pub(super) fn new(budget: Budget) -> Self {
+        let mut solver = varisat::Solver::new();
+        solver.write_proof(Watchdog(budget.clone()), ProofFormat::Varisat);
+        Self { solver, budget, loaded: 0 }
+    }
+}
+
+fn converted(lits: &[Lit]) -> Vec<varisat::Lit> {
+    lits.iter().map(|lit| varisat::Lit::from_index(lit.vidx(), lit.is_pos())).collect()
+}
+
+fn formula(circuit: &Circuit, first_clause: usize) -> CnfFormula {
+    let mut formula = CnfFormula::new();
+    circuit.clauses_from(first_clause).for_each(|clause| formula.add_clause(&converted(clause)));
+    formula
+}
+
+fn run(solver: &mut varisat::Solver, variables: usize, budget: &Budget) -> Result<Option<Assignment>, Halt> {
+    solver.solve().map_err(|fault| stopped(budget, fault))?;
+    Ok(solver.model().map(|model| {
+        let mut values = vec![false; variables];
+        model.iter().for_each(|lit| values[lit.index()] = lit.is_positive());
+        Assignment::new(values)
+    }))
+}
+
+impl Engine for Varisat {
+    fn solve(&mut self, circuit: &Circuit, assumptions: &[Lit]) -> Result<Option<Assignment>, Halt> {
+        self.solver.add_formula(&formula(circuit, self.loaded));
+        self.loaded = circuit.clause_count();
+        self.solver.assume(&converted(assumptions));
+        run(&mut self.solver, circuit.variable_count(), &self.budget)
+    }
+
+    fn core(&mut self, assumptions: &[Lit]) -> Vec<Lit> {
+        let failed = self.solver.failed_core().unwrap_or_default();
+        assumptions.iter().copied().filter(|&lit| failed.contains(&converted(&[lit])[0])).collect()
+    }
+
+    fn solve_with_proof(&mut self, circuit: &Circuit) -> Result<Result<Assignment, String>, Halt> {
+        let mut proof = Vec::new();
+        let mut writer = varisat_lrat::WriteLrat::new(&mut proof, false);
+        let mut solver = varisat::Solver::new();
+        solver.write_proof(Watchdog(self.budget.clone()), ProofFormat::Varisat);
+        solver.add_proof_processor(&mut writer);
+        solver.add_formula(&formula(circuit, 0));
+        let model = run(&mut solver, circuit.variable_count(), &self.budget)?;
+        solver.close_proof().map_err(|fault| stopped(&self.budget, fault))?;
+        drop(solver);
+        writer.flush().map_err(|fault| stopped(&self.budget, fault))?;
+        drop(writer);
+        Ok(model.ok_or_else(|| String::from_utf8_lossy(&proof).into_owned()))
+    }
+}
