@@ -83,13 +83,18 @@ pub fn verify(
 }
 
 /// Reads the input as the certificate's kind needs, and gives the claim in words if it is proved.
-#[expect(unused_variables)]
 fn check(
     certificate: &stored::Certificate,
     input: &Path,
     control: &Control,
 ) -> Result<Result<String, Rejection>, Error> {
-    match certificate.body {}
+    match &certificate.body {
+        Body::Hijack(claim) => {
+            let graph = crate::read::as_graph::read(input)?;
+            Ok(same_input(&certificate.input, &graph.digest())
+                .and_then(|()| routeproof_checker::hijack::check(&graph, claim, &control.budget)))
+        }
+    }
 }
 
 /// Rejects a certificate that was made for other input.

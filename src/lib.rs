@@ -6,6 +6,7 @@
 mod certificate;
 mod control;
 mod error;
+pub mod hijack;
 mod read;
 mod solve;
 mod write;

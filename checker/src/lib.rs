@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to `routeproof`.
 
+pub mod hijack;
 pub mod lrat;
 
 use routeproof_model::Undecided;

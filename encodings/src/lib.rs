@@ -5,3 +5,4 @@
 //! output needs a new encoding version.
 
 pub mod circuit;
+pub mod hijack;

@@ -27,7 +27,9 @@ impl Certificate {
 /// One variant for each family of questions.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Body {}
+pub enum Body {
+    Hijack(crate::hijack::Claim),
+}
 
 /// A proof that a formula has no model. The checker rebuilds the formula from the input.
 #[derive(Clone, Debug, Serialize, Deserialize)]

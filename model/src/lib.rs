@@ -3,10 +3,12 @@
 //! This crate has no solver and does no I/O. It is internal to `routeproof`, and its interface may
 //! change in any release.
 
+pub mod as_graph;
 mod budget;
 pub mod certificate;
 mod citation;
 mod digest;
+pub mod hijack;
 mod id;
 pub mod routing;
 

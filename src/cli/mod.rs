@@ -1,5 +1,6 @@
 //! Parses the command line, and hands each command to its module.
 
+mod hijack;
 mod shell;
 mod verify;
 
@@ -23,12 +24,15 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Verify(verify::Verify),
+    #[command(subcommand)]
+    Hijack(hijack::Hijack),
 }
 
 impl Command {
     fn run(self, shell: &Shell) -> Result<Status, Error> {
         match self {
             Self::Verify(command) => command.run(shell),
+            Self::Hijack(command) => command.run(shell),
         }
     }
 }

@@ -1,3 +1,4 @@
 //! Readers for every kind of input.
 
+pub(crate) mod as_graph;
 pub(crate) mod text;

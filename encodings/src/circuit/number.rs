@@ -75,3 +75,10 @@ impl Circuit {
         number
     }
 }
+
+impl Number {
+    /// This number if `condition` is true, and zero if not.
+    pub fn only_if(&self, circuit: &mut Circuit, condition: Lit) -> Number {
+        Number(self.0.iter().map(|&bit| circuit.and([bit, condition])).collect())
+    }
+}

@@ -1,0 +1,89 @@
+//! One victim and one attacker, with what every question about them needs.
+
+use itertools::Itertools;
+use routeproof_checker::hijack::check;
+use routeproof_model::Budget;
+use routeproof_model::as_graph::{Asn, Relation};
+use routeproof_model::certificate::Body;
+use routeproof_model::hijack::{self as model, Announced, Claim, Scenario};
+
+use super::kernel::Kernel;
+use super::{Announcement, Graph, Threat};
+use crate::certificate::self_check;
+use crate::error::Halt;
+use crate::{Certificate, Control, Error};
+
+/// What the attacker sends: at most one announcement for each neighbour.
+pub(super) type Strategy = Vec<model::Announcement>;
+
+pub(super) struct Case<'a> {
+    pub graph: &'a Graph,
+    pub control: &'a Control,
+    pub kernel: Kernel<'a>,
+    pub scenario: Scenario,
+}
+
+impl<'a> Case<'a> {
+    pub fn new(graph: &'a Graph, threat: Threat, control: &'a Control) -> Result<Self, Error> {
+        let (victim, attacker) = (graph.id("victim", threat.victim)?, graph.id("attacker", threat.attacker)?);
+        if victim == attacker {
+            return Err(Error::Usage(format!(
+                "AS{} cannot be both the victim and the attacker",
+                threat.victim
+            )));
+        }
+        let kernel = Kernel::new(&graph.graph, &graph.layout, victim);
+        let scenario = kernel.scenario(attacker, threat.capability.in_model());
+        Ok(Case { graph, control, kernel, scenario })
+    }
+
+    /// The strategy without the announcements that their receivers do not select, which change nothing.
+    pub fn trimmed(&mut self, strategy: &[model::Announcement]) -> Strategy {
+        let outcome = self.kernel.run(&self.scenario, strategy);
+        strategy.iter().copied().filter(|sent| outcome.is_selected(sent.to)).sorted().collect()
+    }
+
+    /// The strategy as a report shows it.
+    pub fn shown(&self, strategy: &[model::Announcement]) -> Vec<Announcement> {
+        let show = |sent: &model::Announcement| Announcement {
+            to: self.graph.number(sent.to),
+            relationship: match self.graph.graph.relation(self.scenario.attacker, sent.to) {
+                Some(Relation::Provider) => "provider",
+                Some(Relation::Peer) => "peer",
+                _ => "customer",
+            },
+            path: self.graph.numbers(&self.scenario.paths[sent.path]),
+        };
+        strategy.iter().map(show).collect()
+    }
+
+    /// The strategy as a certificate stores it.
+    pub fn stored(&self, strategy: &[model::Announcement]) -> Vec<Announced> {
+        let store = |sent: Announcement| Announced {
+            to: Asn(sent.to),
+            path: sent.path.into_iter().map(Asn).collect(),
+        };
+        self.shown(strategy).into_iter().map(store).collect()
+    }
+
+    /// Has the checker replay an attack, and gives its certificate if the control asks for one. A replay is
+    /// quick, so it has no deadline: an attack that was found in time is kept.
+    pub fn replay(&self, claim: Claim) -> Result<Option<Certificate>, Error> {
+        check(&self.graph.graph, &claim, &Budget::unlimited())
+            .map_err(|step| Error::Internal(format!("an answer failed its own check: {step}")))?;
+        Ok(self.control.certify.then(|| self.seal(claim)))
+    }
+
+    /// If the control asks for certificates, has the checker accept a proof, and gives its certificate.
+    pub fn certify(&self, claim: Claim) -> Result<Option<Certificate>, Halt> {
+        if !self.control.certify {
+            return Ok(None);
+        }
+        self_check(check(&self.graph.graph, &claim, &self.control.budget))?;
+        Ok(Some(self.seal(claim)))
+    }
+
+    fn seal(&self, claim: Claim) -> Certificate {
+        Certificate::new(self.graph.graph.digest(), Body::Hijack(claim))
+    }
+}

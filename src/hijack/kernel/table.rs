@@ -1,0 +1,99 @@
+//! The route in every slot, and the answers that are read from it.
+
+use routeproof_model::as_graph::{AsGraph, AsId, Relation};
+use routeproof_model::hijack::Counts;
+
+use super::layout::{Layout, Slot};
+use super::route::Route;
+
+#[derive(Clone, Debug)]
+pub(super) struct Table {
+    /// A stub's slot holds only what it hears apart from its fold: from peers, or from the attacker.
+    routes: Vec<Route>,
+    /// The stubs whose own slots hold something.
+    unfolded: Vec<Slot>,
+}
+
+impl Table {
+    pub fn empty(layout: &Layout) -> Table {
+        let slots = layout.id_of.len();
+        Table { routes: vec![Route::NONE; slots], unfolded: Vec::with_capacity(slots) }
+    }
+
+    pub fn clear(&mut self, layout: &Layout) {
+        self.routes[..layout.folds.start as usize].fill(Route::NONE);
+        self.unfolded.drain(..).for_each(|stub| self.routes[stub.index()] = Route::NONE);
+    }
+
+    /// Becomes a copy of `other`, folds aside: those are written before they are read.
+    pub fn restore(&mut self, layout: &Layout, other: &Table) {
+        let (transit, stubs) = (..layout.folds.start as usize, layout.folds.end as usize..);
+        self.routes[transit].copy_from_slice(&other.routes[transit]);
+        self.routes[stubs.clone()].copy_from_slice(&other.routes[stubs]);
+        self.unfolded.clone_from(&other.unfolded);
+    }
+
+    pub fn held(&self, slot: Slot) -> Route {
+        self.routes[slot.index()]
+    }
+
+    /// Sets the route of a transit AS or a fold.
+    pub fn overwrite(&mut self, slot: Slot, route: Route) {
+        self.routes[slot.index()] = route;
+    }
+
+    /// Sets the route of any AS.
+    pub fn set(&mut self, layout: &Layout, slot: Slot, route: Route) {
+        if std::mem::replace(&mut self.routes[slot.index()], route) == Route::NONE
+            && slot.0 >= layout.folds.end
+        {
+            self.unfolded.push(slot);
+        }
+    }
+
+    pub fn route(&self, layout: &Layout, id: AsId) -> Route {
+        let slot = layout.slot_of[id.index()];
+        layout.fold(slot).map_or(self.held(slot), |fold| self.held(slot).min(self.held(fold)))
+    }
+
+    /// The ASes that traffic from `from` crosses, up to the victim or the attacker.
+    pub fn hops(&self, layout: &Layout, from: AsId) -> impl Iterator<Item = AsId> {
+        let first = self.route(layout, from).exists().then_some(from);
+        std::iter::successors(first, move |&hop| self.route(layout, hop).next_hop())
+    }
+
+    /// The legitimate paths that neighbours offer to `id` and that do not hold it, best first.
+    pub fn offers_to(&self, graph: &AsGraph, layout: &Layout, id: AsId) -> Vec<Vec<AsId>> {
+        let mut offers: Vec<Route> = graph
+            .neighbours(id)
+            .map(|(sender, relation)| (self.route(layout, sender), sender, relation))
+            .filter(|&(held, _, relation)| {
+                held.is_legitimate() && (held.climbs() || relation == Relation::Provider)
+            })
+            .map(|(held, sender, relation)| held.passed_on(sender, relation))
+            .collect();
+        offers.sort_unstable();
+        let paths =
+            offers.iter().filter_map(|offer| Some(self.hops(layout, offer.next_hop()?).collect::<Vec<_>>()));
+        paths.filter(|path| !path.contains(&id)).collect()
+    }
+
+    /// Counts a state with an attacker in it.
+    pub fn counts(&self, layout: &Layout) -> Counts {
+        let (transit, rest) = self.routes.split_at(layout.folds.start as usize);
+        let unfolded = || self.unfolded.iter().filter_map(|&stub| Some((stub, layout.fold(stub)?)));
+        let count = |test: fn(Route) -> bool| {
+            let folded: u32 =
+                rest.iter().zip(&layout.fold_sizes).map(|(&r, size)| u32::from(test(r)) * size).sum();
+            let change = |(stub, fold)| {
+                let shared = self.held(fold);
+                isize::from(test(self.held(stub).min(shared))) - isize::from(test(shared))
+            };
+            let shared = transit.iter().filter(|&&route| test(route)).count() + folded as usize;
+            shared.wrapping_add_signed(unfolded().map(change).sum())
+        };
+        let attracted = count(|route| route.forged_path().is_some());
+        let legitimate = count(Route::is_legitimate) - 1;
+        Counts { attracted, legitimate, unrouted: layout.slot_of.len() - 2 - attracted - legitimate }
+    }
+}

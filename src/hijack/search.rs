@@ -1,0 +1,210 @@
+//! The exact search for an attack on one source.
+
+use itertools::Itertools;
+use routeproof_encodings::hijack::{Formula, VERSION, audience, slice_for};
+use routeproof_model::Undecided;
+use routeproof_model::as_graph::{AsId, Asn};
+use routeproof_model::certificate::Refutation;
+use routeproof_model::hijack::{self as model, Announcement, Claim, Scope, Slice, SliceMembers};
+
+use super::case::{Case, Strategy};
+use super::{Capability, Goal, Graph, Method, Search, Threat, thesis};
+use crate::error::Halt;
+use crate::solve::{self, Answer};
+use crate::{Control, Error};
+
+/// How many single announcements are simulated before the solver is asked. Together they take about as long
+/// as building a formula.
+const MAX_SINGLES: usize = 256;
+
+impl Graph {
+    /// Decides whether any announcements give the attacker the source's traffic, and finds the fewest that do.
+    ///
+    /// # Errors
+    /// If an AS is not in the graph, two roles name the same AS, or the method does not suit the question.
+    pub fn search(&self, threat: Threat, goal: Goal, control: &Control) -> Result<Search, Error> {
+        let mut hunt = Hunt::new(self, threat, goal, control)?;
+        let mut report = Search {
+            threat,
+            goal,
+            feasible: None,
+            announcements: Vec::new(),
+            smallest: false,
+            selective: false,
+            path_before: hunt.case.kernel.honest_path(hunt.goal.source).map(|path| self.numbers(&path)),
+            path_after: None,
+            onward_path: None,
+            relevant_ases: hunt.slice.members().count(),
+            reason: None,
+            certificate: None,
+        };
+        let decided = hunt.decide(goal.method).and_then(|found| match found {
+            Found::Attack(strategy) => hunt.report_attack(strategy, &mut report),
+            Found::Nothing(refutation) => hunt.report_none(refutation, &mut report),
+        });
+        match decided {
+            Ok(()) => {}
+            Err(Halt::Undecided(reason)) => report.reason = Some(reason.to_string()),
+            Err(Halt::Error(error)) => return Err(error),
+        }
+        Ok(report)
+    }
+}
+
+enum Found {
+    Attack(Strategy),
+    /// The refutation is missing if no solver was asked.
+    Nothing(Option<Refutation>),
+}
+
+struct Hunt<'a> {
+    case: Case<'a>,
+    goal: model::Goal,
+    slice: Slice,
+    /// The neighbours whose announcements can matter.
+    audience: Vec<AsId>,
+    /// Every strategy with fewer announcements is known to fail.
+    fewest: usize,
+}
+
+impl<'a> Hunt<'a> {
+    fn new(graph: &'a Graph, threat: Threat, asked: Goal, control: &'a Control) -> Result<Self, Error> {
+        let case = Case::new(graph, threat, control)?;
+        let goal = model::Goal { source: graph.id("source", asked.source)?, intercept: asked.intercept };
+        if [threat.victim, threat.attacker].contains(&asked.source) {
+            return Err(Error::Usage("the source must differ from the victim and the attacker".to_owned()));
+        }
+        if asked.method == Method::Paths && (asked.intercept || threat.capability == Capability::Sbgp) {
+            return Err(Error::Usage("the method `paths` decides neither interception nor sbgp".to_owned()));
+        }
+        let slice = slice_for(&graph.graph, &case.scenario, goal);
+        Ok(Hunt { audience: audience(&graph.graph, &case.scenario, &slice), case, goal, slice, fewest: 1 })
+    }
+
+    fn succeeds(&mut self, strategy: &[Announcement]) -> bool {
+        self.case.kernel.run(&self.case.scenario, strategy).meets(self.goal)
+    }
+
+    fn formula(&self) -> Result<Formula, Undecided> {
+        let Case { graph, control, scenario, .. } = &self.case;
+        Formula::for_goal(&graph.graph, scenario, &self.slice, self.goal, &control.budget)
+    }
+
+    fn decide(&mut self, method: Method) -> Result<Found, Halt> {
+        let exact = |attack: Option<Strategy>| attack.map_or(Found::Nothing(None), Found::Attack);
+        match method {
+            Method::Paths => return Ok(exact(thesis::by_paths(&mut self.case, self.goal, &self.audience)?)),
+            Method::Enumerate => {
+                return Ok(exact(thesis::by_enumeration(&mut self.case, self.goal, &self.audience)?));
+            }
+            Method::Solver => {}
+            Method::Auto => {
+                if let Some(attack) = self.try_cheap_strategies()? {
+                    return Ok(Found::Attack(attack));
+                }
+            }
+        }
+        let formula = self.formula()?;
+        Ok(match solve::decide(&formula.circuit, VERSION, self.case.control)? {
+            Answer::Model(model) => Found::Attack(formula.decode(&model)),
+            Answer::Refuted(refutation) => Found::Nothing(Some(refutation)),
+        })
+    }
+
+    /// Tries each single announcement, and then the attacker's best path to everyone.
+    fn try_cheap_strategies(&mut self) -> Result<Option<Strategy>, Undecided> {
+        let scenario = &self.case.scenario;
+        let singles =
+            self.audience.iter().flat_map(|&to| scenario.accepted_by(to)).take(MAX_SINGLES + 1).collect_vec();
+        let to_everyone = scenario.to_everyone(&self.case.graph.graph);
+        for &single in singles.iter().take(MAX_SINGLES) {
+            self.case.control.budget.check()?;
+            if self.succeeds(&[single]) {
+                return Ok(Some(vec![single]));
+            }
+        }
+        if singles.len() <= MAX_SINGLES {
+            self.fewest = 2;
+        }
+        Ok(self.succeeds(&to_everyone).then_some(to_everyone))
+    }
+
+    /// Makes a successful strategy a smallest one. It stays successful if this stops early.
+    fn shrink(&mut self, attack: &mut Strategy) -> Result<(), Halt> {
+        self.drop_spare_announcements(attack)?;
+        if attack.len() <= self.fewest {
+            return Ok(());
+        }
+        let mut formula = self.formula()?;
+        let more_than = formula.count_announcements(attack.len());
+        let mut solver = solve::Search::new(self.case.control)?;
+        while attack.len() > self.fewest {
+            formula.circuit.require(!more_than[attack.len() - 1]);
+            let Some(model) = solver.solve(&formula.circuit, &[])? else { break };
+            *attack = formula.decode(&model);
+            self.drop_spare_announcements(attack)?;
+        }
+        Ok(())
+    }
+
+    fn drop_spare_announcements(&mut self, attack: &mut Strategy) -> Result<(), Undecided> {
+        *attack = self.case.trimmed(attack);
+        attack.retain(|sent| self.slice.scope(sent.to) != Scope::Outside);
+        for index in (0..attack.len()).rev() {
+            self.case.control.budget.check()?;
+            let dropped = attack.remove(index);
+            if !self.succeeds(attack) {
+                attack.insert(index, dropped);
+            }
+        }
+        Ok(())
+    }
+
+    fn report_attack(&mut self, mut attack: Strategy, report: &mut Search) -> Result<(), Halt> {
+        let shrunk = self.shrink(&mut attack);
+        let graph = self.case.graph;
+        report.certificate = self.case.replay(Claim::Attack {
+            parties: report.threat.parties(),
+            source: Asn(report.goal.source),
+            intercept: self.goal.intercept,
+            announcements: self.case.stored(&attack),
+        })?;
+        report.feasible = Some(true);
+        report.smallest = shrunk.is_ok();
+        report.selective = !self.succeeds(&self.case.scenario.to_everyone(&graph.graph));
+        report.announcements = self.case.shown(&attack);
+        let outcome = self.case.kernel.run(&self.case.scenario, &attack);
+        report.path_after = outcome.path(self.goal.source).map(|path| graph.numbers(&path));
+        report.onward_path = outcome.onward_path().map(|path| graph.numbers(&path));
+        shrunk
+    }
+
+    fn report_none(&self, refutation: Option<Refutation>, report: &mut Search) -> Result<(), Halt> {
+        let (graph, control) = (&self.case.graph.graph, self.case.control);
+        if control.certify {
+            let with_scope = |scope| {
+                self.slice
+                    .members()
+                    .filter(|&id| self.slice.scope(id) == scope)
+                    .map(|id| graph.number(id))
+                    .collect()
+            };
+            let claim = Claim::NoAttack {
+                parties: report.threat.parties(),
+                source: Asn(report.goal.source),
+                intercept: self.goal.intercept,
+                slice: SliceMembers {
+                    all_routes: with_scope(Scope::AllRoutes),
+                    customer_routes: with_scope(Scope::CustomerRoutes),
+                },
+                refutation: match refutation {
+                    Some(refutation) => refutation,
+                    None => solve::refute(&self.formula()?.circuit, VERSION, control)?,
+                },
+            };
+            report.certificate = self.case.certify(claim)?;
+        }
+        report.feasible = Some(false);
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+//! Ranks many attackers against one victim.
+
+use std::cmp::Reverse;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rayon::prelude::*;
+use routeproof_model::as_graph::AsId;
+
+use super::kernel::Kernel;
+use super::{Counts, Graph, Ranked, Ranking, Sweep};
+use crate::{Control, Error};
+
+/// Attackers in one piece of work: enough to hide the cost of copying the kernel's tables.
+const BATCH: usize = 256;
+
+impl Graph {
+    /// Finds the [`impact`](Graph::impact) of every attacker, or of a sample, on the control's threads.
+    ///
+    /// # Errors
+    /// If the victim is not in the graph.
+    pub fn sweep(&self, sweep: Sweep, control: &Control) -> Result<Ranking, Error> {
+        let victim = self.id("victim", sweep.victim)?;
+        let chosen = self.attackers(victim, sweep);
+        let kernel = Kernel::new(&self.graph, &self.layout, victim);
+        let done = AtomicU64::new(0);
+        let try_batch = |batch: &[AsId]| {
+            let mut kernel = kernel.clone();
+            let in_time = batch.iter().take_while(|_| control.budget.check().is_ok());
+            let rows: Vec<Ranked> =
+                in_time.map(|&attacker| self.rank(&mut kernel, attacker, sweep)).collect();
+            let count = rows.len() as u64;
+            control.advance(done.fetch_add(count, Ordering::Relaxed) + count, chosen.len() as u64);
+            rows
+        };
+        let mut attackers: Vec<Ranked> = control
+            .in_pool(|| chosen.par_chunks(BATCH).with_max_len(1).flat_map_iter(try_batch).collect())?;
+        attackers.sort_unstable_by_key(|row| (Reverse(row.counts.attracted), row.attacker));
+        let complete = attackers.len() == chosen.len();
+        let reason = control.budget.check().err().filter(|_| !complete).map(|reason| reason.to_string());
+        Ok(Ranking { sweep, complete, reason, attackers })
+    }
+
+    fn attackers(&self, victim: AsId, sweep: Sweep) -> Vec<AsId> {
+        let mut others: Vec<AsId> = self.graph.ids().filter(|&id| id != victim).collect();
+        if let Some(count) = sweep.sample {
+            // Sorting by 64-bit draws gives every platform the same sample, which a shuffle does not.
+            let mut random = fastrand::Rng::with_seed(sweep.seed);
+            others.sort_by_cached_key(|_| random.u64(..));
+            others.truncate(count);
+        }
+        others
+    }
+
+    fn rank(&self, kernel: &mut Kernel, attacker: AsId, sweep: Sweep) -> Ranked {
+        let scenario = kernel.scenario(attacker, sweep.capability.in_model());
+        let counts = kernel.run(&scenario, &scenario.to_everyone(&self.graph)).counts();
+        Ranked { attacker: self.number(attacker), counts: Counts::new(counts) }
+    }
+}
