@@ -12,6 +12,8 @@ use super::{Shell, Status};
 
 /// How long `--maximize` runs without `--timeout`.
 const MAXIMIZE_TIME: Duration = Duration::from_secs(30);
+/// How many provider cycles the warnings spell out.
+const CYCLES_SHOWN: usize = 3;
 
 /// Find out who can take a network's traffic, on an AS relationship graph
 #[derive(Subcommand)]
@@ -132,9 +134,20 @@ impl Target {
     fn read(&self, shell: &Shell, output: Option<&Path>) -> Result<Graph, Error> {
         shell.protect(&[&self.graph], &[output])?;
         let graph = Graph::read(&self.graph)?;
-        for cycle in graph.provider_cycles() {
+        let cycles = graph.provider_cycles();
+        for cycle in cycles.iter().take(CYCLES_SHOWN) {
             let ases = cycle.iter().chain(cycle.first()).map(|number| format!("AS{number}")).join(" -> ");
-            shell.warn(format!("{}: a cycle of customers and providers: {ases}", self.graph.display()));
+            shell.warn(format!(
+                "{}: a provider cycle, each AS a customer of the next: {ases}",
+                self.graph.display()
+            ));
+        }
+        if cycles.len() > CYCLES_SHOWN {
+            shell.warn(format!(
+                "{}: {} more provider cycles",
+                self.graph.display(),
+                cycles.len() - CYCLES_SHOWN
+            ));
         }
         Ok(graph)
     }

@@ -2,16 +2,18 @@
 
 use itertools::Itertools;
 use routeproof_checker::hijack::check;
-use routeproof_model::Budget;
+use routeproof_encodings::circuit::FALSE;
+use routeproof_encodings::hijack::Formula;
 use routeproof_model::as_graph::{Asn, Relation};
 use routeproof_model::certificate::Body;
 use routeproof_model::hijack::{self as model, Announced, Claim, Scenario};
+use routeproof_model::{Budget, Undecided};
 
 use super::kernel::Kernel;
 use super::{Announcement, Graph, Threat};
 use crate::certificate::self_check;
 use crate::error::Halt;
-use crate::{Certificate, Control, Error};
+use crate::{Certificate, Control, Error, solve};
 
 /// What the attacker sends: at most one announcement for each neighbour.
 pub(super) type Strategy = Vec<model::Announcement>;
@@ -41,6 +43,25 @@ impl<'a> Case<'a> {
     pub fn trimmed(&mut self, strategy: &[model::Announcement]) -> Strategy {
         let outcome = self.kernel.run(&self.scenario, strategy);
         strategy.iter().copied().filter(|sent| outcome.is_selected(sent.to)).sorted().collect()
+    }
+
+    /// Builds a formula with ever longer detours until no strategy overflows it, so that all its models are
+    /// attacks. Gives that detour too.
+    pub fn encode<T>(
+        &self,
+        build: impl Fn(usize) -> Result<T, Undecided>,
+        formula: impl Fn(&T) -> &Formula,
+    ) -> Result<(T, usize), Halt> {
+        let mut detour = 1;
+        loop {
+            let built = build(detour)?;
+            let Formula { circuit, overflow, .. } = formula(&built);
+            if *overflow == FALSE || solve::Search::new(self.control)?.solve(circuit, &[*overflow])?.is_none()
+            {
+                return Ok((built, detour));
+            }
+            detour *= 4;
+        }
     }
 
     /// The strategy as a report shows it.

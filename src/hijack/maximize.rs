@@ -111,7 +111,8 @@ impl<'a> Best<'a> {
     /// Asks the solver for one more AS until there is none to be had.
     pub fn prove_by_solver(&mut self) -> Result<MaximumProof, Halt> {
         let (graph, control) = (&self.case.graph.graph, self.case.control);
-        let mut attraction = Attraction::new(graph, &self.case.scenario, &control.budget)?;
+        let build = |detour| Attraction::new(graph, &self.case.scenario, detour, &control.budget);
+        let (mut attraction, detour) = self.case.encode(build, |attraction| &attraction.formula)?;
         self.ceiling = attraction.ceiling();
         // The checker builds the formula with the last bound alone.
         let unbounded = control.certify.then(|| attraction.clone());
@@ -128,6 +129,7 @@ impl<'a> Best<'a> {
         }
         let mut refuted = unbounded.unwrap_or(attraction);
         refuted.require_more_than(self.attracted);
-        Ok(MaximumProof::Refutation(solve::refute(&refuted.formula.circuit, VERSION, control)?))
+        let refutation = solve::refute(&refuted.formula.circuit, VERSION, control)?;
+        Ok(MaximumProof::Refutation { detour, refutation })
     }
 }

@@ -40,7 +40,11 @@ impl Graph {
         };
         let decided = hunt.decide(goal.method).and_then(|found| match found {
             Found::Attack(strategy) => hunt.report_attack(strategy, &mut report),
-            Found::Nothing(refutation) => hunt.report_none(refutation, &mut report),
+            Found::Refuted { detour, refutation } => hunt.report_refutation(detour, refutation, &mut report),
+            Found::Nothing => {
+                report.feasible = Some(false);
+                Ok(())
+            }
         });
         match decided {
             Ok(()) => {}
@@ -53,8 +57,12 @@ impl Graph {
 
 enum Found {
     Attack(Strategy),
-    /// The refutation is missing if no solver was asked.
-    Nothing(Option<Refutation>),
+    Refuted {
+        detour: usize,
+        refutation: Refutation,
+    },
+    /// There is no attack, and no solver was asked.
+    Nothing,
 }
 
 struct Hunt<'a> {
@@ -85,30 +93,35 @@ impl<'a> Hunt<'a> {
         self.case.kernel.run(&self.case.scenario, strategy).meets(self.goal)
     }
 
-    fn formula(&self) -> Result<Formula, Undecided> {
+    /// The formula for the goal, and the detour that it allows.
+    fn formula(&self) -> Result<(Formula, usize), Halt> {
         let Case { graph, control, scenario, .. } = &self.case;
-        Formula::for_goal(&graph.graph, scenario, &self.slice, self.goal, &control.budget)
+        let build = |detour| {
+            Formula::for_goal(&graph.graph, scenario, &self.slice, self.goal, detour, &control.budget)
+        };
+        self.case.encode(build, |formula| formula)
+    }
+
+    fn ask_solver(&self) -> Result<Found, Halt> {
+        let (formula, detour) = self.formula()?;
+        Ok(match solve::decide(&formula.circuit, VERSION, self.case.control)? {
+            Answer::Model(model) => Found::Attack(formula.decode(&model)),
+            Answer::Refuted(refutation) => Found::Refuted { detour, refutation },
+        })
     }
 
     fn decide(&mut self, method: Method) -> Result<Found, Halt> {
-        let exact = |attack: Option<Strategy>| attack.map_or(Found::Nothing(None), Found::Attack);
-        match method {
-            Method::Paths => return Ok(exact(thesis::by_paths(&mut self.case, self.goal, &self.audience)?)),
-            Method::Enumerate => {
-                return Ok(exact(thesis::by_enumeration(&mut self.case, self.goal, &self.audience)?));
-            }
-            Method::Solver => {}
-            Method::Auto => {
-                if let Some(attack) = self.try_cheap_strategies()? {
-                    return Ok(Found::Attack(attack));
-                }
-            }
+        let attack = match method {
+            Method::Auto => self.try_cheap_strategies()?,
+            Method::Solver => None,
+            Method::Paths => thesis::by_paths(&mut self.case, self.goal, &self.audience)?,
+            Method::Enumerate => thesis::by_enumeration(&mut self.case, self.goal, &self.audience)?,
+        };
+        match (attack, method) {
+            (Some(attack), _) => Ok(Found::Attack(attack)),
+            (None, Method::Paths | Method::Enumerate) if !self.case.control.certify => Ok(Found::Nothing),
+            (None, _) => self.ask_solver(),
         }
-        let formula = self.formula()?;
-        Ok(match solve::decide(&formula.circuit, VERSION, self.case.control)? {
-            Answer::Model(model) => Found::Attack(formula.decode(&model)),
-            Answer::Refuted(refutation) => Found::Nothing(Some(refutation)),
-        })
     }
 
     /// Tries each single announcement, and then the attacker's best path to everyone.
@@ -135,7 +148,7 @@ impl<'a> Hunt<'a> {
         if attack.len() <= self.fewest {
             return Ok(());
         }
-        let mut formula = self.formula()?;
+        let (mut formula, _) = self.formula()?;
         let more_than = formula.count_announcements(attack.len());
         let mut solver = solve::Search::new(self.case.control)?;
         while attack.len() > self.fewest {
@@ -179,31 +192,27 @@ impl<'a> Hunt<'a> {
         shrunk
     }
 
-    fn report_none(&self, refutation: Option<Refutation>, report: &mut Search) -> Result<(), Halt> {
-        let (graph, control) = (&self.case.graph.graph, self.case.control);
-        if control.certify {
-            let with_scope = |scope| {
-                self.slice
-                    .members()
-                    .filter(|&id| self.slice.scope(id) == scope)
-                    .map(|id| graph.number(id))
-                    .collect()
-            };
-            let claim = Claim::NoAttack {
-                parties: report.threat.parties(),
-                source: Asn(report.goal.source),
-                intercept: self.goal.intercept,
-                slice: SliceMembers {
-                    all_routes: with_scope(Scope::AllRoutes),
-                    customer_routes: with_scope(Scope::CustomerRoutes),
-                },
-                refutation: match refutation {
-                    Some(refutation) => refutation,
-                    None => solve::refute(&self.formula()?.circuit, VERSION, control)?,
-                },
-            };
-            report.certificate = self.case.certify(claim)?;
-        }
+    fn report_refutation(
+        &self,
+        detour: usize,
+        refutation: Refutation,
+        report: &mut Search,
+    ) -> Result<(), Halt> {
+        let with_scope = |scope| {
+            let members = self.slice.members().filter(|&id| self.slice.scope(id) == scope);
+            members.map(|id| self.case.graph.graph.number(id)).collect()
+        };
+        report.certificate = self.case.certify(Claim::NoAttack {
+            parties: report.threat.parties(),
+            source: Asn(report.goal.source),
+            intercept: self.goal.intercept,
+            slice: SliceMembers {
+                all_routes: with_scope(Scope::AllRoutes),
+                customer_routes: with_scope(Scope::CustomerRoutes),
+            },
+            detour,
+            refutation,
+        })?;
         report.feasible = Some(false);
         Ok(())
     }

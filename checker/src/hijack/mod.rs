@@ -29,10 +29,10 @@ pub fn check(graph: &AsGraph, claim: &Claim, budget: &Budget) -> Result<String, 
             ensure!(state.meets(goal), "the announcements leave the attacker no route to the victim");
             format!("can {} the traffic of AS{source}", verb(goal))
         }
-        Claim::NoAttack { source, intercept, slice, refutation, .. } => {
+        Claim::NoAttack { source, intercept, slice, detour, refutation, .. } => {
             let goal = goal(graph, scenario, *source, *intercept)?;
             let slice = slice::validated(graph, scenario, goal, slice)?;
-            let formula = Formula::for_goal(graph, scenario, &slice, goal, budget)?;
+            let formula = Formula::for_goal(graph, scenario, &slice, goal, *detour, budget)?;
             lrat::check(&formula.circuit, VERSION, refutation, budget)?;
             format!("cannot {} the traffic of AS{source}", verb(goal))
         }
@@ -105,8 +105,8 @@ fn none_attracts_more(
     proof: &MaximumProof,
     budget: &Budget,
 ) -> Result<(), Rejection> {
-    if let MaximumProof::Refutation(refutation) = proof {
-        let mut attraction = Attraction::new(graph, scenario, budget)?;
+    if let MaximumProof::Refutation { detour, refutation } = proof {
+        let mut attraction = Attraction::new(graph, scenario, *detour, budget)?;
         attraction.require_more_than(attracted);
         return lrat::check(&attraction.formula.circuit, VERSION, refutation, budget);
     }

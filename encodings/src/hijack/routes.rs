@@ -25,7 +25,10 @@ pub(super) struct Routes<'a> {
     graph: &'a AsGraph,
     scenario: &'a Scenario,
     budget: &'a Budget,
+    detour: usize,
     pub circuit: Circuit,
+    /// For each AS on a provider cycle, whether its route is longer than the formula can say.
+    pub overflows: Vec<Lit>,
     pub choices: Vec<(Announcement, Lit)>,
     /// For each AS in the slice that stands in some of the attacker's paths, those paths.
     dropped_by: FxHashMap<AsId, Vec<usize>>,
@@ -41,6 +44,7 @@ impl<'a> Routes<'a> {
         graph: &'a AsGraph,
         scenario: &'a Scenario,
         slice: &Slice,
+        detour: usize,
         budget: &'a Budget,
     ) -> Result<Self, Undecided> {
         let mut dropped_by: FxHashMap<AsId, Vec<usize>> = FxHashMap::default();
@@ -53,7 +57,9 @@ impl<'a> Routes<'a> {
             graph,
             scenario,
             budget,
+            detour,
             circuit: Circuit::new(),
+            overflows: Vec::new(),
             choices: Vec::new(),
             above_droppers: graph.above(dropped_by.keys().copied()),
             dropped_by,
@@ -113,7 +119,8 @@ impl<'a> Routes<'a> {
     }
 
     /// On provider cycles no member comes first, so each gets free variables, tied to what it then selects.
-    /// A route gets longer at each hop, so the only solution is the stable state.
+    /// A route gets longer at each hop, so the only solution is the stable state, unless some route grows
+    /// by more than `detour` hops and is cut off.
     fn settle_tangle(&mut self, pass: Pass, tangle: &[AsId]) -> Result<(), Undecided> {
         let entering = tangle.iter().map(|&id| self.select(pass, id)).collect_vec();
         let Some((shortest, longest)) = entering.iter().flat_map(Signal::lengths).minmax().into_option()
@@ -122,8 +129,9 @@ impl<'a> Routes<'a> {
         };
         let marks =
             entering.iter().flat_map(|route| route.marks.keys().copied()).sorted().dedup().collect_vec();
+        let lengths = shortest..=longest + self.detour.min(tangle.len());
         for &id in tangle {
-            let mut free = Signal::with_steps(shortest..longest + tangle.len(), |_| self.circuit.fresh());
+            let mut free = Signal::with_steps(lengths.clone(), |_| self.circuit.fresh());
             free.marks = marks.iter().map(|&mark| (mark, self.circuit.fresh())).collect();
             self.hold(pass, id, free);
             // The equations below take two clauses for each variable.
@@ -135,6 +143,7 @@ impl<'a> Routes<'a> {
             let selected = self.select(pass, id);
             let free = &self.held[pass as usize][&id];
             free.steps.iter().for_each(|&(length, lit)| self.circuit.equate(lit, selected.within(length)));
+            self.overflows.push(self.circuit.and([selected.exists(), !free.exists()]));
             for (&mark, &lit) in &free.marks {
                 let holds = self.circuit.and([free.exists(), selected.mark(mark)]);
                 self.circuit.equate(lit, holds);

@@ -47,7 +47,7 @@ pub enum MaximumProof {
     /// The attacker has few strategies, and the checker replays them all.
     Exhaustive,
     /// The formula for attracting one more AS has no model.
-    Refutation(Refutation),
+    Refutation { detour: usize, refutation: Refutation },
 }
 
 /// A claim about a hijack.
@@ -58,8 +58,15 @@ pub enum Claim {
     Impact { parties: Parties, counts: Counts },
     /// These announcements hijack, or intercept, the source.
     Attack { parties: Parties, source: Asn, intercept: bool, announcements: Vec<Announced> },
-    /// No announcements hijack, or intercept, the source.
-    NoAttack { parties: Parties, source: Asn, intercept: bool, slice: SliceMembers, refutation: Refutation },
+    /// No announcements hijack, or intercept, the source. `detour` is a parameter of the encoding.
+    NoAttack {
+        parties: Parties,
+        source: Asn,
+        intercept: bool,
+        slice: SliceMembers,
+        detour: usize,
+        refutation: Refutation,
+    },
     /// These announcements attract this many ASes; with a proof, none attract more.
     Attracts {
         parties: Parties,

@@ -47,30 +47,33 @@ impl<'a> State<'a> {
             let (learned_from, length) = (graph.relation(to, next_hop)?, scenario.paths[path].len());
             Some((Route { learned_from, length, next_hop, forged: Some(path) }, to))
         });
-        let mut offers: BinaryHeap<_> = forged.chain(state.offers_from(victim)).map(Reverse).collect();
-        while let Some(Reverse((route, receiver))) = offers.pop() {
-            if state.is_open(receiver) && !state.forges(route, receiver) {
-                state.routes[receiver.index()] = Some(route);
-                offers.extend(state.offers_from(receiver).filter(|&(_, to)| state.is_open(to)).map(Reverse));
+        let mut offers: Vec<_> = forged.chain(state.offers_from(victim)).collect();
+        let mut queue = BinaryHeap::new();
+        loop {
+            offers.drain(..).for_each(|offer| state.hear(offer, &mut queue));
+            let Some(Reverse((route, holder))) = queue.pop() else { return state };
+            if state.routes[holder.index()] == Some(route) {
+                offers.extend(state.offers_from(holder));
             }
         }
-        state
     }
 
-    /// Whether this AS has still to select a route. One that has stands on every path that could loop to it.
-    fn is_open(&self, id: AsId) -> bool {
-        self.is_bystander(id) && self.routes[id.index()].is_none()
+    /// Lets an AS take an offer that beats its route. An offer that has really crossed the AS never does, so
+    /// loop detection need look only at the part that the attacker wrote.
+    fn hear(&mut self, (offer, receiver): (Route, AsId), queue: &mut BinaryHeap<Reverse<(Route, AsId)>>) {
+        let is_better = self.routes[receiver.index()].is_none_or(|held| offer < held);
+        let is_loop = self.forged_part(offer).is_some_and(|path| path.contains(&receiver));
+        if is_better && !is_loop && self.is_bystander(receiver) {
+            self.routes[receiver.index()] = Some(offer);
+            queue.push(Reverse((offer, receiver)));
+        }
     }
 
     fn is_bystander(&self, id: AsId) -> bool {
         id != self.victim && self.attack.is_none_or(|scenario| scenario.attacker != id)
     }
 
-    /// Whether the part of the route that the attacker wrote holds `id`.
-    fn forges(&self, route: Route, id: AsId) -> bool {
-        self.forged_part(route).is_some_and(|path| path.contains(&id))
-    }
-
+    /// The part of the route that the attacker wrote.
     fn forged_part(&self, route: Route) -> Option<&[AsId]> {
         Some(&self.attack?.paths[route.forged?])
     }
@@ -87,8 +90,11 @@ impl<'a> State<'a> {
     }
 
     fn offers_from(&self, sender: AsId) -> impl Iterator<Item = (Route, AsId)> + '_ {
-        let neighbours = self.graph.neighbours(sender);
-        neighbours.filter_map(move |(to, relation)| Some((self.offer(sender, relation)?, to)))
+        let by_class =
+            Relation::ALL.into_iter().filter_map(move |class| Some((self.offer(sender, class)?, class)));
+        by_class.flat_map(move |(offer, class)| {
+            self.graph.related(sender, class).iter().map(move |&to| (offer, to))
+        })
     }
 
     /// The path that `from` selects, itself first, as it believes it to be.

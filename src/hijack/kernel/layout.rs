@@ -29,10 +29,17 @@ impl Lists {
     fn new<'a>(lists: impl Iterator<Item = &'a [AsId]>, slot_of: &[Slot]) -> Lists {
         let (mut starts, mut items) = (vec![0], Vec::new());
         for list in lists {
-            items.extend(list.iter().map(|id| slot_of[id.index()]));
+            // In slot order, a walk along the list moves one way through the tables.
+            items.extend(list.iter().map(|id| slot_of[id.index()]).sorted_unstable());
             starts.push(items.len() as u32);
         }
         Lists { starts, items }
+    }
+
+    /// The lists of a run of slots.
+    pub fn each(&self, slots: Range<u32>) -> impl Iterator<Item = &[Slot]> {
+        let bounds = self.starts[slots.start as usize..=slots.end as usize].windows(2);
+        bounds.map(|bounds| &self.items[bounds[0] as usize..bounds[1] as usize])
     }
 
     pub fn of(&self, slot: Slot) -> &[Slot] {

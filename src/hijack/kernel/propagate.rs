@@ -101,26 +101,24 @@ impl Propagation<'_> {
             next = tangle.end;
         }
         self.descend_in_order(next..layout.folds.start);
-        for fold in layout.folds.clone().map(Slot) {
-            self.table.overwrite(fold, self.best_offer(fold));
+        let offers = &self.scratch.offers[..];
+        for (route, providers) in
+            self.table.folds_mut(layout).iter_mut().zip(layout.providers.each(layout.folds.clone()))
+        {
+            *route = providers.iter().map(|provider| offers[provider.index()]).fold(Route::NONE, Route::min);
         }
     }
 
-    fn best_offer(&self, slot: Slot) -> Route {
-        self.offers_to(slot).fold(Route::NONE, Route::min)
-    }
-
-    fn offers_to(&self, slot: Slot) -> impl Iterator<Item = Route> {
-        self.layout.providers.of(slot).iter().map(|provider| self.scratch.offers[provider.index()])
-    }
-
+    #[inline(always)]
     fn choose(&mut self, slot: Slot) -> Route {
-        let offered = if self.scratch.wary[slot.index()] {
-            self.offers_to(slot).filter(|&route| self.accepts(slot, route)).fold(Route::NONE, Route::min)
+        let offers =
+            self.layout.providers.of(slot).iter().map(|provider| self.scratch.offers[provider.index()]);
+        let held = self.table.held(slot);
+        let route = if self.scratch.wary[slot.index()] {
+            offers.filter(|&route| self.accepts(slot, route)).fold(held, Route::min)
         } else {
-            self.best_offer(slot)
+            offers.fold(held, Route::min)
         };
-        let route = offered.min(self.table.held(slot));
         self.table.overwrite(slot, route);
         route
     }

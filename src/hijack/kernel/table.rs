@@ -37,7 +37,11 @@ impl Table {
         self.routes[slot.index()]
     }
 
-    /// Sets the route of a transit AS or a fold.
+    pub fn folds_mut(&mut self, layout: &Layout) -> &mut [Route] {
+        &mut self.routes[layout.folds.start as usize..layout.folds.end as usize]
+    }
+
+    /// Sets the route of a transit AS.
     pub fn overwrite(&mut self, slot: Slot, route: Route) {
         self.routes[slot.index()] = route;
     }
@@ -81,19 +85,21 @@ impl Table {
     /// Counts a state with an attacker in it.
     pub fn counts(&self, layout: &Layout) -> Counts {
         let (transit, rest) = self.routes.split_at(layout.folds.start as usize);
-        let unfolded = || self.unfolded.iter().filter_map(|&stub| Some((stub, layout.fold(stub)?)));
-        let count = |test: fn(Route) -> bool| {
-            let folded: u32 =
-                rest.iter().zip(&layout.fold_sizes).map(|(&r, size)| u32::from(test(r)) * size).sum();
-            let change = |(stub, fold)| {
-                let shared = self.held(fold);
-                isize::from(test(self.held(stub).min(shared))) - isize::from(test(shared))
-            };
-            let shared = transit.iter().filter(|&&route| test(route)).count() + folded as usize;
-            shared.wrapping_add_signed(unfolded().map(change).sum())
-        };
-        let attracted = count(|route| route.forged_path().is_some());
-        let legitimate = count(Route::is_legitimate) - 1;
-        Counts { attracted, legitimate, unrouted: layout.slot_of.len() - 2 - attracted - legitimate }
+        // Both counts ride in one sum: attracted ASes in its low half, legitimate ones in its high half.
+        let tally =
+            |route: Route| i64::from(route.forged_path().is_some()) | i64::from(route.is_legitimate()) << 32;
+        let mut sum: i64 = transit.iter().map(|&route| tally(route)).sum();
+        sum += rest
+            .iter()
+            .zip(&layout.fold_sizes)
+            .map(|(&route, &size)| tally(route) * i64::from(size))
+            .sum::<i64>();
+        for &stub in &self.unfolded {
+            let shared = layout.fold(stub).map_or(Route::NONE, |fold| self.held(fold));
+            sum += tally(self.held(stub).min(shared)) - tally(shared);
+        }
+        let (attracted, legitimate_with_victim) = (sum as u32 as usize, (sum >> 32) as usize);
+        let unrouted_with_attacker = layout.slot_of.len() - attracted - legitimate_with_victim;
+        Counts { attracted, legitimate: legitimate_with_victim - 1, unrouted: unrouted_with_attacker - 1 }
     }
 }

@@ -56,10 +56,16 @@ fn every_method_finds_a_smallest_attack_or_proves_that_there_is_none() {
 
 #[test]
 fn the_circuit_attracts_what_the_plain_state_does_under_any_strategy() {
+    let mut overflows = 0;
     for seed in 0..1000 {
         let (instance, mut random) = (Instance::random(seed, 30), fastrand::Rng::with_seed(seed));
-        let attraction =
-            Attraction::new(&instance.graph.graph, &instance.scenario, &Budget::unlimited()).unwrap();
+        let attraction = Attraction::new(
+            &instance.graph.graph,
+            &instance.scenario,
+            seed as usize % 2,
+            &Budget::unlimited(),
+        )
+        .unwrap();
         let mut solver = solve::Search::new(&Control::new()).unwrap();
         for _ in 0..5 {
             let strategy = instance.random_strategy(&mut random);
@@ -67,11 +73,16 @@ fn the_circuit_attracts_what_the_plain_state_does_under_any_strategy() {
             let fixed =
                 choices.map(|(sent, lit)| if strategy.contains(sent) { *lit } else { !*lit }).collect_vec();
             let model = solver.solve(&attraction.formula.circuit, &fixed).unwrap().expect("a stable state");
+            if model.value(attraction.formula.overflow) {
+                overflows += 1;
+                continue;
+            }
             let counted: usize =
                 attraction.terms.iter().filter(|term| model.value(term.0)).map(|term| term.1).sum();
             assert_eq!(counted, instance.state(&strategy).counts().attracted, "seed {seed}");
         }
     }
+    assert!((1..500).contains(&overflows), "{overflows}");
 }
 
 #[test]
