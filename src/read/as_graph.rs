@@ -4,6 +4,7 @@ use std::path::Path;
 
 use routeproof_model::as_graph::{AsGraph, Asn, GraphError, Link, Relation};
 
+use super::is_spreadsheet_error;
 use super::text::TextFile;
 use crate::Error;
 
@@ -60,7 +61,8 @@ pub(crate) fn read(path: &Path) -> Result<AsGraph, Error> {
 
 /// A row's first three fields, without its comment. It splits at `|`, `,` or `;` if it has one, else at blanks.
 fn fields(row: &str) -> [&str; 3] {
-    let row = memchr::memchr(b'#', row.as_bytes()).map_or(row, |comment| &row[..comment]).trim();
+    let comment = memchr::memchr(b'#', row.as_bytes()).filter(|&start| !is_spreadsheet_error(&row[start..]));
+    let row = row[..comment.unwrap_or(row.len())].trim();
     match row.bytes().find(|byte| b"|,;\t".contains(byte)) {
         Some(b'\t') | None => first_three(row.split_whitespace()),
         Some(separator) => first_three(row.split([char::from(separator)])),
