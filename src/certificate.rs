@@ -89,6 +89,7 @@ fn check(
     control: &Control,
 ) -> Result<Result<String, Rejection>, Error> {
     match &certificate.body {
+        Body::Stability(evidence) => crate::stability::verify(evidence, &certificate.input, input, control),
         Body::Hijack(claim) => {
             let graph = crate::read::as_graph::read(input)?;
             Ok(same_input(&certificate.input, &graph.digest())

@@ -8,7 +8,9 @@ mod control;
 mod error;
 pub mod hijack;
 mod read;
+mod report;
 mod solve;
+pub mod stability;
 mod write;
 
 pub use certificate::{Certificate, Verification, verify};

@@ -4,6 +4,7 @@
 
 pub mod hijack;
 pub mod lrat;
+pub mod stability;
 
 use routeproof_model::Undecided;
 

@@ -6,3 +6,4 @@
 
 pub mod circuit;
 pub mod hijack;
+pub mod stability;

@@ -28,6 +28,7 @@ impl Certificate {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Body {
+    Stability(Box<crate::evidence::Evidence>),
     Hijack(crate::hijack::Claim),
 }
 

@@ -8,9 +8,15 @@ mod budget;
 pub mod certificate;
 mod citation;
 mod digest;
+pub mod disputes;
+pub mod evidence;
+pub mod graph;
 pub mod hijack;
 mod id;
+pub mod languages;
 pub mod routing;
+pub mod runs;
+pub mod settle;
 
 pub use budget::{Budget, Undecided};
 pub use citation::Citation;

@@ -2,6 +2,7 @@
 
 mod hijack;
 mod shell;
+mod stability;
 mod verify;
 
 use std::process::ExitCode;
@@ -23,6 +24,10 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    Check(stability::Check),
+    States(stability::States),
+    Prove(stability::Prove),
+    LargestTree(stability::LargestTree),
     Verify(verify::Verify),
     #[command(subcommand)]
     Hijack(hijack::Hijack),
@@ -31,6 +36,10 @@ enum Command {
 impl Command {
     fn run(self, shell: &Shell) -> Result<Status, Error> {
         match self {
+            Self::Check(command) => command.run(shell),
+            Self::States(command) => command.run(shell),
+            Self::Prove(command) => command.run(shell),
+            Self::LargestTree(command) => command.run(shell),
             Self::Verify(command) => command.run(shell),
             Self::Hijack(command) => command.run(shell),
         }

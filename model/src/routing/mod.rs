@@ -3,14 +3,22 @@
 //! An input is a [`Network`]: a [`Topology`] and a [`Policy`] for each destination. Every question
 //! is written once against these.
 
+mod instance;
 mod network;
 mod policy;
 mod preference;
+mod rank;
+mod routes;
+mod state;
 mod topology;
 
+pub use instance::{Fragment, Instance, Presence, Scenario, Scope};
 pub use network::{Destination, Doubt, Network};
 pub use policy::{
     Announcement, Arrival, Attributes, ClassId, Guard, Mark, Marks, Policy, Source, SourceId, Step, Walk,
 };
 pub use preference::{Med, Preference, Ties};
+pub use rank::{Rank, best, is_ranking, may_circle};
+pub use routes::{Choice, RouteId, Routes};
+pub use state::{State, Table};
 pub use topology::{LinkId, NodeId, Session, SessionId, Topology, name_order};

@@ -29,6 +29,15 @@ pub struct Doubt {
     pub at: Option<Citation>,
 }
 
+impl std::fmt::Display for Doubt {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.at {
+            Some(line) => write!(f, "{} ({line})", self.reason),
+            None => f.write_str(&self.reason),
+        }
+    }
+}
+
 /// A parsed input, under fixed assumptions about what it leaves open.
 pub trait Network: Send + Sync {
     fn topology(&self) -> &Topology;
@@ -59,10 +68,20 @@ pub trait Network: Send + Sync {
         Ok(self.policy(destination))
     }
 
+    /// The nodes in a fragment, where a filter removes every path that starts with one, not single paths.
+    fn fragment_length(&self) -> Option<usize> {
+        None
+    }
+
     /// Doubts that belong to no destination, such as an unmodelled statement that may originate
     /// prefixes. With any, no verdict about the whole input holds.
     fn doubts(&self) -> &[Doubt] {
         &[]
+    }
+
+    /// What `check` should point out about the input, whatever its verdict.
+    fn remarks(&self) -> Vec<String> {
+        Vec::new()
     }
 
     /// Short phrases for the verdict line: what was assumed, and what is not covered.

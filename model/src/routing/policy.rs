@@ -123,6 +123,11 @@ pub trait Policy {
         true
     }
 
+    /// Whether no route can cross a node twice. `false` is always safe to say.
+    fn paths_are_simple(&self) -> bool {
+        false
+    }
+
     /// The line to quote if this node compares MEDs in the order that routes arrived.
     fn med_by_arrival(&self, _node: NodeId) -> Option<Citation> {
         None

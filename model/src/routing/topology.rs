@@ -73,6 +73,10 @@ impl Topology {
         &self.names[node.index()]
     }
 
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
     /// The node with this name, by linear search.
     pub fn find(&self, name: &str) -> Option<NodeId> {
         self.names.iter().position(|known| known == name).map(NodeId::new)

@@ -1,0 +1,162 @@
+//! The rules for statements about runs and dispute structures.
+
+use itertools::Itertools;
+use routeproof_encodings::stability::{
+    GoalFormula, RecurrenceFormula, Shape, WheelFormula, schedule_formula,
+};
+use routeproof_model::disputes::{Strictness, Wheel, find_circle};
+use routeproof_model::evidence::{Argument, Frozen, Goal, Ruling, Statement};
+use routeproof_model::routing::Fragment;
+use routeproof_model::runs::{Activation, Exploration, Run, Schedule};
+use routeproof_model::settle::Grounds;
+
+use super::{check_case, check_nested, invalid, refuted, wrong_argument};
+use crate::{Rejection, ensure};
+
+pub(super) fn check(grounds: &Grounds, ruling: &Ruling, is_reel_free: bool) -> Result<(), Rejection> {
+    if ruling.holds {
+        return check_proof(grounds, ruling.statement, &ruling.argument, is_reel_free);
+    }
+    ensure!(grounds.instance().is_fixed(), "a finding is given without its scenario");
+    check_finding(grounds, ruling.statement, &ruling.argument)
+}
+
+fn check_proof(
+    grounds: &Grounds,
+    statement: Statement,
+    argument: &Argument,
+    is_reel_free: bool,
+) -> Result<(), Rejection> {
+    use Statement::{FilterSafe, ReelFree, Safe, TrapFree, WheelFree};
+    let (forced, budget) = (&grounds.forced, &grounds.budget);
+    let stale_routes_die = grounds.instance().policy().stale_routes_die();
+    match (statement, argument) {
+        (Safe, Argument::Settled) => ensure!(forced.contested().next().is_none(), "some nodes do not settle"),
+        (Safe | FilterSafe | WheelFree, Argument::NoCircle) => {
+            let core = if statement == Safe { forced } else { grounds.open()? };
+            let strictness = if statement == WheelFree { Strictness::Wheel } else { Strictness::Oscillation };
+            ensure!(find_circle(core, strictness).is_none(), "some preferences may form a circle");
+        }
+        (Safe | FilterSafe, Argument::NoReel) => {
+            ensure!(is_reel_free && grounds.reel_theorem_applies()?, "the theorem on reels does not apply");
+        }
+        (WheelFree | ReelFree, Argument::Refuted { style, proof, .. }) if stale_routes_die => {
+            let shape = if statement == WheelFree { Shape::Wheel } else { Shape::Reel };
+            refuted(
+                &WheelFormula::new(grounds.open()?, shape, Some(*style), budget)?.circuit,
+                proof,
+                budget,
+            )?;
+        }
+        (Safe, Argument::NoRecurrence { cases, proof }) if stale_routes_die => {
+            let mut formula = RecurrenceFormula::new(forced, budget)?;
+            for case in cases {
+                check_case(grounds, case, Safe, true)?;
+                formula.exclude(&case.scenario);
+            }
+            refuted(&formula.circuit, proof, budget)?;
+        }
+        (TrapFree, Argument::Schedule { passes, proof }) if stale_routes_die && !forced.has_ties() => {
+            refuted(&schedule_formula(forced, *passes, budget)?, proof, budget)?;
+        }
+        (Safe, Argument::Explored { limit }) => {
+            ensure!(
+                explored(grounds, grounds.start(), *limit)?.fair_lasso().is_none(),
+                "the search finds a fair cycle"
+            );
+        }
+        (TrapFree, Argument::Explored { limit }) => {
+            ensure!(explored(grounds, grounds.start(), *limit)?.trap().is_none(), "the search finds a trap");
+        }
+        (FilterSafe, Argument::EachFilter(dossiers)) => {
+            let fragments = grounds.open()?.fragments();
+            let subsets = 1usize.checked_shl(fragments.len() as u32);
+            ensure!(subsets == Some(dossiers.len()), "it leaves out a way of filtering");
+            for (kept, dossier) in fragments.into_iter().powerset().zip(dossiers) {
+                check_filtered(grounds, &kept, dossier, true)?;
+            }
+        }
+        _ => return Err(wrong_argument()),
+    }
+    Ok(())
+}
+
+fn check_finding(grounds: &Grounds, statement: Statement, argument: &Argument) -> Result<(), Rejection> {
+    let routes = &grounds.forced.settling.routes;
+    match (statement, argument) {
+        (Statement::Safe, Argument::Lasso(lasso)) => lasso.check(grounds.start()).map_err(invalid),
+        (Statement::WheelFree, Argument::Wheel(wheel)) => wheel.check(routes).map(drop).map_err(invalid),
+        (Statement::ReelFree, Argument::Wheel(wheel)) => wheel.check_reel(routes).map(drop).map_err(invalid),
+        (Statement::FilterSafe, Argument::Wheel(wheel)) => check_filtering_reel(grounds, wheel),
+        (Statement::FilterSafe, Argument::Filtered { kept, dossier }) => {
+            check_filtered(grounds, kept, dossier, false)
+        }
+        (Statement::TrapFree, Argument::Trap { stem, limit }) => {
+            let trap = explored(grounds, after(grounds, stem)?, *limit)?.trap();
+            ensure!(trap == Some(0), "the network can still come to rest after the steps given");
+            Ok(())
+        }
+        (Statement::TrapFree, Argument::FrozenTrap { stem, frozen }) => {
+            check_frozen(grounds, &after(grounds, stem)?, frozen)
+        }
+        _ => Err(wrong_argument()),
+    }
+}
+
+fn check_filtering_reel(grounds: &Grounds, reel: &Wheel) -> Result<(), Rejection> {
+    let filters_paths = grounds.instance().network.fragment_length().is_none();
+    let applies =
+        filters_paths && grounds.activation == Activation::Session && grounds.reel_theorem_applies()?;
+    ensure!(applies, "the theorem on reels does not apply");
+    reel.check_reel(&grounds.forced.settling.routes).map(drop).map_err(invalid)
+}
+
+fn check_filtered(
+    grounds: &Grounds,
+    kept: &[Fragment],
+    dossier: &routeproof_model::evidence::Dossier,
+    is_safe: bool,
+) -> Result<(), Rejection> {
+    ensure!(
+        grounds.instance().network.fragment_length().is_some(),
+        "this language has no fragments to filter"
+    );
+    check_nested(grounds, &grounds.instance().keeping(kept), dossier, Statement::Safe, is_safe)
+}
+
+fn after<'g, 'n>(grounds: &'g Grounds<'n>, stem: &Schedule) -> Result<Run<'g, 'n>, Rejection> {
+    let mut run = grounds.start();
+    run.replay(stem).map_err(invalid)?;
+    Ok(run)
+}
+
+fn explored<'r, 'n>(
+    grounds: &Grounds<'n>,
+    start: Run<'r, 'n>,
+    limit: usize,
+) -> Result<Exploration<'r, 'n>, Rejection> {
+    let exploration = grounds.exploration(start)?.filter(|_| grounds.instance().is_fixed());
+    let mut exploration = exploration.ok_or_else(|| invalid("a search cannot cover this instance"))?;
+    exploration.grow(limit, &grounds.budget)?;
+    ensure!(exploration.is_complete(), "the search does not end within its bound");
+    Ok(exploration)
+}
+
+fn check_frozen(
+    grounds: &Grounds,
+    run: &Run,
+    Frozen { nodes, style, proof }: &Frozen,
+) -> Result<(), Rejection> {
+    let topology = run.topology();
+    ensure!(nodes.iter().all(|node| node.index() < topology.node_count()), "a frozen node does not exist");
+    let closure = grounds.open()?.split(nodes.iter().copied()).0;
+    ensure!(closure.iter().sorted().eq(nodes), "the frozen nodes can hear others");
+    let mut sessions = nodes.iter().flat_map(|&node| topology.incoming(node));
+    ensure!(sessions.all(|&id| run.news(id) == run.heard[id.index()]), "the frozen nodes are not at rest");
+    let mut formula = GoalFormula::new(&grounds.forced, Goal::STABLE, nodes, Some(*style), &grounds.budget)?;
+    for &node in nodes {
+        let stays = formula.chooses(node, run.table[node.index()].map(|route| run.routes.choice(route)));
+        formula.circuit.require(stays);
+    }
+    refuted(&formula.circuit, proof, &grounds.budget)
+}

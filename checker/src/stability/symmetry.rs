@@ -1,0 +1,64 @@
+//! The rules for `symmetric`, which is about two destinations at once.
+
+use routeproof_encodings::stability::SymmetryFormula;
+use routeproof_model::Budget;
+use routeproof_model::evidence::symmetry::{are_symmetric, destination_pairs, path};
+use routeproof_model::evidence::{Evidence, Pair};
+use routeproof_model::routing::{Instance, Network, NodeId, Routes};
+use routeproof_model::settle::{Core, Settling};
+
+use super::{invalid, refuted, wrong_argument};
+use crate::{Rejection, ensure};
+
+pub(super) fn check(
+    network: &dyn Network,
+    evidence: &Evidence,
+    names: [&String; 2],
+    budget: &Budget,
+) -> Result<(), Rejection> {
+    let [Some(a), Some(b)] = names.map(|name| network.topology().find(name)) else {
+        return Err(invalid("the input does not have both nodes"));
+    };
+    let pairs =
+        destination_pairs(network, [a, b]).map_err(|_| invalid("one of the nodes originates nothing"))?;
+    let instance = |destination: usize| {
+        ensure!(
+            network.destinations()[destination].doubts.is_empty(),
+            "it depends on a statement that is not modelled"
+        );
+        Ok(Instance::new(network, destination, evidence.claim.scope()))
+    };
+    if !evidence.holds {
+        let [Pair::Asymmetric { destinations, scenarios, states }] = &evidence.pairs[..] else {
+            return Err(wrong_argument());
+        };
+        ensure!(pairs.contains(destinations), "the destinations are not those of the two nodes");
+        ensure!(scenarios[0].failed == scenarios[1].failed, "the two states have different failures");
+        let route = |side: usize, start: NodeId| {
+            let instance = instance(destinations[side])?;
+            ensure!(instance.refuses(&scenarios[side]).is_none(), "a scenario is not allowed");
+            let routes = Routes::new(&instance.fix(&scenarios[side])?);
+            ensure!(routes.instance.is_fixed(), "a state is given without its scenario");
+            Ok(path(&routes, routes.stable(&states[side]).map_err(invalid)?[start.index()]))
+        };
+        ensure!(!are_symmetric(&[route(0, a)?, route(1, b)?]), "the two routes are symmetric");
+        return Ok(());
+    }
+    ensure!(pairs.len() == evidence.pairs.len(), "it leaves out a pair of destinations");
+    for (destinations, pair) in pairs.iter().zip(&evidence.pairs) {
+        let Pair::Symmetric { orders, style, proof } = pair else { return Err(wrong_argument()) };
+        let core = |side: usize| {
+            let instance = instance(destinations[side])?;
+            let core =
+                Core::new(Settling::follow(&instance, &orders[side], budget)?.map_err(invalid)?, budget)?;
+            ensure!(!instance.reroutes() && core.doubt().is_none(), "the formula does not cover this input");
+            Ok(core)
+        };
+        refuted(
+            &SymmetryFormula::new([&core(0)?, &core(1)?], [a, b], *style, budget)?.circuit,
+            proof,
+            budget,
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,257 @@
+//! A symbolic route, and what a session makes of it.
+
+use itertools::Itertools;
+use routeproof_model::routing::{Choice, Guard, Mark, NodeId, Rank, RouteId};
+use routeproof_model::settle::Arc;
+use rustc_hash::FxHashMap;
+
+use super::key::one_of;
+use super::{Key, Layout, is_offered};
+use crate::circuit::{Circuit, FALSE, Lit, Number, TRUE, constant};
+use crate::stability::environment::Environment;
+
+/// The route that a node holds. With no class true it holds none, and the rest means nothing.
+#[derive(Clone, Default)]
+pub(in crate::stability) struct Value {
+    /// By position among the node's prospects, sorted. At most one is true.
+    classes: Vec<(u32, Lit)>,
+    length: Number,
+    /// One for each mark that the node keeps.
+    marks: Vec<Lit>,
+}
+
+/// Each node's route. A node that is missing has none.
+pub(in crate::stability) type Values = FxHashMap<NodeId, Value>;
+
+/// What one session or source offers.
+#[derive(Clone)]
+pub(in crate::stability) struct Offer {
+    pub(in crate::stability) choice: Choice,
+    pub(in crate::stability) present: Lit,
+    pub(in crate::stability) value: Value,
+    pub(in crate::stability) key: Key,
+}
+
+/// One form that an offer may take.
+struct Form {
+    active: Lit,
+    class: u32,
+    rank: Rank,
+    added_length: u64,
+    /// Those that the receiver keeps.
+    marks: Vec<bool>,
+}
+
+impl Value {
+    fn class(&self, position: u32) -> Lit {
+        self.classes
+            .binary_search_by_key(&position, |&(known, _)| known)
+            .map_or(FALSE, |at| self.classes[at].1)
+    }
+
+    pub(in crate::stability) fn is_present(&self, circuit: &mut Circuit) -> Lit {
+        circuit.or(self.classes.iter().map(|&(_, lit)| lit))
+    }
+
+    /// Whether two routes of one node differ in anything that is kept.
+    pub(in crate::stability) fn differs(&self, circuit: &mut Circuit, other: &Self) -> Lit {
+        let positions = self.classes.iter().chain(&other.classes).map(|&(position, _)| position).unique();
+        let mut differences = positions.map(|at| circuit.xor(self.class(at), other.class(at))).collect_vec();
+        let mut details = self.marks.iter().zip(&other.marks).map(|(&a, &b)| circuit.xor(a, b)).collect_vec();
+        details.push(!circuit.equal(&self.length, &other.length));
+        let both = [self.is_present(circuit), circuit.or(details)];
+        differences.push(circuit.and(both));
+        circuit.or(differences)
+    }
+}
+
+impl Layout<'_, '_> {
+    /// A route of a node that nothing constrains yet. Several of its classes may be true.
+    pub(in crate::stability) fn fresh_value(&self, circuit: &mut Circuit, node: NodeId) -> Value {
+        let facts = &self.facts[&node];
+        Value {
+            classes: (0..self.core.settling.prospects(node).len() as u32)
+                .map(|at| (at, circuit.fresh()))
+                .collect(),
+            length: circuit.fresh_number(if facts.keeps_length { facts.max_length } else { 0 }),
+            marks: facts.marks.iter().map(|_| circuit.fresh()).collect(),
+        }
+    }
+
+    /// Any route that the node could hold, or none.
+    pub(in crate::stability) fn any_value(&self, circuit: &mut Circuit, node: NodeId) -> Value {
+        let value = self.fresh_value(circuit, node);
+        circuit.at_most_one(&value.classes.iter().map(|&(_, lit)| lit).collect_vec());
+        value
+    }
+
+    /// Everything that the node may be offered while the others hold these routes.
+    pub(in crate::stability) fn offers(
+        &self,
+        circuit: &mut Circuit,
+        environment: &Environment,
+        node: NodeId,
+        values: &Values,
+    ) -> Vec<Offer> {
+        let mut offers = self.entries(circuit, environment, node);
+        for lane in self.core.lanes(node) {
+            let sent = values.get(&self.core.sender(&lane[0]));
+            offers.extend(sent.and_then(|sent| self.transfer(circuit, environment, lane, sent)));
+        }
+        offers
+    }
+
+    /// The offers from sources and settled nodes. All that a neighbour may announce is one offer.
+    pub(in crate::stability) fn entries(
+        &self,
+        circuit: &mut Circuit,
+        environment: &Environment,
+        node: NodeId,
+    ) -> Vec<Offer> {
+        let routes = &self.core.settling.routes;
+        let entries =
+            self.core.settling.entries(node).sorted_by_key(|&route| routes.choice(route)).collect_vec();
+        let form = |circuit: &mut Circuit, route: RouteId| {
+            Some(Form {
+                class: self.core.position(route)? as u32,
+                active: is_offered(circuit, self.core, environment, route),
+                rank: routes.rank(route),
+                added_length: routes.rank(route).length,
+                marks: self.facts[&node].marks.iter().map(|&mark| routes.holds(route, mark)).collect(),
+            })
+        };
+        let groups = entries.chunk_by(|&a, &b| routes.choice(a) == routes.choice(b));
+        let offers = groups.filter_map(|group| {
+            let choice = routes.choice(group[0]);
+            let forms = group.iter().filter_map(|&route| form(circuit, route)).collect_vec();
+            let extra =
+                if choice == Choice::Announced { environment.extra_length(node) } else { Number::default() };
+            self.offer(circuit, node, choice, &forms, &extra, |_| FALSE)
+        });
+        offers.collect()
+    }
+
+    /// What the sender's route becomes on one session, unless it is sure to be dropped.
+    pub(in crate::stability) fn transfer(
+        &self,
+        circuit: &mut Circuit,
+        environment: &Environment,
+        lane: &[Arc],
+        sent: &Value,
+    ) -> Option<Offer> {
+        let instance = self.core.settling.instance();
+        let session = instance.topology().session(lane[0].session);
+        let (at_sender, at_receiver) = (&self.facts[&session.from], &self.facts[&session.to]);
+        let holds = |mark: Mark| at_sender.marks.binary_search(&mark).map_or(FALSE, |at| sent.marks[at]);
+        let mut forms = Vec::new();
+        for arc in lane.iter().filter(|arc| sent.class(arc.from) != FALSE) {
+            let (arrival, guard) = self.core.outcome(arc);
+            let passes = guard.map_or(TRUE, |guard| gate(circuit, &guard, &holds));
+            let refused = arrival.refuses.iter().filter(|mark| !at_receiver.ignored.contains(mark));
+            let conditions = [sent.class(arc.from), environment.is_up(instance, arc.session), passes];
+            forms.push(Form {
+                active: circuit.and(refused.map(|&mark| !holds(mark)).chain(conditions)),
+                class: arc.to,
+                rank: arc.rank,
+                added_length: arc.added_length.into(),
+                marks: at_receiver.marks.iter().map(|mark| arrival.adds.contains(mark)).collect(),
+            });
+        }
+        forms.retain(|form| form.active != FALSE);
+        self.offer(circuit, session.to, Choice::Session(lane[0].session), &forms, &sent.length, holds)
+    }
+
+    fn offer(
+        &self,
+        circuit: &mut Circuit,
+        node: NodeId,
+        choice: Choice,
+        forms: &[Form],
+        length: &Number,
+        held: impl Fn(Mark) -> Lit,
+    ) -> Option<Offer> {
+        forms.first()?;
+        let facts = &self.facts[&node];
+        let field = |circuit: &mut Circuit, value: &dyn Fn(&Form) -> u64| {
+            one_of(circuit, &forms.iter().map(|form| (form.active, value(form))).collect_vec())
+        };
+        let added = field(circuit, &|form| if facts.keeps_length { form.added_length } else { 0 });
+        let length = if facts.keeps_length { circuit.add(length, &added) } else { Number::default() };
+        let marks = facts.marks.iter().enumerate().map(|(at, &mark)| {
+            let added = field(circuit, &|form| form.marks[at].into()).bit(0);
+            circuit.or([held(mark), added])
+        });
+        let marks = marks.collect();
+        let classes = union(circuit, forms.iter().map(|form| (form.class, form.active)).collect());
+        let ranks = forms.iter().map(|form| (form.active, form.rank)).collect_vec();
+        let compared = if facts.compares_length { length.clone() } else { Number::default() };
+        let key = Key::new(circuit, &facts.scales, &ranks, compared);
+        let value = Value { classes, length, marks };
+        Some(Offer { choice, present: value.is_present(circuit), value, key })
+    }
+
+    /// The offer whose pick is true. At most one may be, and only if its offer is present.
+    pub(in crate::stability) fn merge(
+        &self,
+        circuit: &mut Circuit,
+        node: NodeId,
+        offers: &[Offer],
+        picks: &[Lit],
+    ) -> Value {
+        let facts = &self.facts[&node];
+        let mut bit =
+            |of: &dyn Fn(&Value) -> Lit| picked(circuit, picks, offers.iter().map(|offer| of(&offer.value)));
+        let width = if facts.keeps_length { Number::constant(facts.max_length).0.len() } else { 0 };
+        let length = Number((0..width).map(|at| bit(&|value| value.length.bit(at))).collect());
+        let marks = (0..facts.marks.len()).map(|at| bit(&|value| value.marks[at])).collect();
+        Value { classes: picked_classes(circuit, offers, picks), length, marks }
+    }
+
+    /// Makes a fresh value equal to the picked offer. A length that overflows cannot be picked.
+    pub(super) fn define(&self, circuit: &mut Circuit, value: &Value, offers: &[Offer], picks: &[Lit]) {
+        let merged = Value { classes: picked_classes(circuit, offers, picks), ..Value::default() };
+        value.classes.iter().for_each(|&(position, lit)| circuit.equate(lit, merged.class(position)));
+        for (offer, &pick) in offers.iter().zip(picks) {
+            circuit.equal_if(pick, &value.length, &offer.value.length);
+            circuit.equal_if(pick, &Number(value.marks.clone()), &Number(offer.value.marks.clone()));
+        }
+    }
+}
+
+/// The literal whose pick is true. If none is, the result means nothing.
+pub(super) fn picked(circuit: &mut Circuit, picks: &[Lit], lits: impl Iterator<Item = Lit> + Clone) -> Lit {
+    if let Ok(common) = lits.clone().all_equal_value() {
+        return common;
+    }
+    let cases = picks.iter().zip(lits).map(|(&pick, lit)| circuit.and([pick, lit])).collect_vec();
+    circuit.or(cases)
+}
+
+fn picked_classes(circuit: &mut Circuit, offers: &[Offer], picks: &[Lit]) -> Vec<(u32, Lit)> {
+    let mut classes = Vec::new();
+    for (offer, &pick) in offers.iter().zip(picks) {
+        let only = constant(offer.value.classes.len() == 1);
+        for &(position, lit) in &offer.value.classes {
+            let implied = circuit.or([only, lit]);
+            classes.push((position, circuit.and([pick, implied])));
+        }
+    }
+    union(circuit, classes)
+}
+
+fn union(circuit: &mut Circuit, mut classes: Vec<(u32, Lit)>) -> Vec<(u32, Lit)> {
+    classes.sort_unstable();
+    let groups = classes.chunk_by(|a, b| a.0 == b.0);
+    groups.map(|group| (group[0].0, circuit.or(group.iter().map(|&(_, lit)| lit)))).collect()
+}
+
+fn gate(circuit: &mut Circuit, guard: &Guard, holds: &impl Fn(Mark) -> Lit) -> Lit {
+    match guard {
+        Guard::Has(mark) => holds(*mark),
+        Guard::Not(inner) => !gate(circuit, inner, holds),
+        Guard::All(parts) | Guard::Any(parts) => {
+            let parts = parts.iter().map(|part| gate(circuit, part, holds)).collect_vec();
+            if matches!(guard, Guard::All(_)) { circuit.and(parts) } else { circuit.or(parts) }
+        }
+    }
+}

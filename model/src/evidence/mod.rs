@@ -1,0 +1,76 @@
+//! The stored evidence for questions about stability. `docs/certificates.md` gives each rule.
+
+mod argument;
+mod statement;
+pub mod symmetry;
+
+pub use argument::{Argument, Case, Dossier, Frozen, Ruling, Style};
+use serde::{Deserialize, Serialize};
+pub use statement::{Goal, Question, Statement, Tally};
+
+use crate::certificate::{Assumptions, Refutation};
+use crate::routing::{Network, Scenario, Scope, State, Ties};
+use crate::runs::Activation;
+use crate::settle::SettleOrder;
+
+/// What a certificate is about.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Claim {
+    pub question: Question,
+    /// The one destination asked about, or `None` for all.
+    pub destination: Option<String>,
+    pub assumptions: Assumptions,
+    pub ties: Ties,
+    pub activation: Activation,
+    /// How many links may fail.
+    pub failures: u32,
+}
+
+impl Claim {
+    pub fn scope(&self) -> Scope {
+        let origins_vary = matches!(self.question, Question::Anycast(_));
+        Scope { ties: self.ties, failures: self.failures as usize, origins_vary }
+    }
+
+    /// The positions of the destinations that the claim covers, unless it names an unknown one.
+    pub fn destinations(&self, network: &dyn Network) -> Option<Vec<usize>> {
+        match &self.destination {
+            Some(name) => network.find_destination(name).map(|position| vec![position]),
+            None => Some((0..network.destinations().len()).collect()),
+        }
+    }
+}
+
+/// A claim, its answer, and the evidence.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Evidence {
+    pub claim: Claim,
+    pub holds: bool,
+    /// One for each group of destinations that the claim covers. None for a claim of symmetry.
+    pub destinations: Vec<Entry>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pairs: Vec<Pair>,
+}
+
+/// The evidence about one group of destinations.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Entry {
+    /// The group's first name.
+    pub destination: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tally: Option<Tally>,
+    pub dossier: Dossier,
+}
+
+/// The evidence about the routes between two nodes, for one destination of each.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub enum Pair {
+    /// No two stable states give routes that differ.
+    Symmetric { orders: [SettleOrder; 2], style: Style, proof: Refutation },
+    /// These do. The destinations are positions in the input.
+    Asymmetric { destinations: [usize; 2], scenarios: [Scenario; 2], states: [State; 2] },
+}

@@ -1,0 +1,9 @@
+//! Runs: how routes change over time, from empty tables.
+
+mod explore;
+mod lasso;
+mod run;
+
+pub use explore::{Arena, Exploration};
+pub use lasso::{Lasso, Schedule};
+pub use run::{Activation, Run, Unit};

@@ -1,0 +1,159 @@
+//! Routes, states and preferences by name.
+
+use itertools::Itertools;
+use routeproof_model::routing::{self, Choice, Fragment, NodeId, RouteId, Routes, Table, Ties};
+
+use crate::stability::{Cause, Finding, Line, Route, State, wording};
+
+/// The most causes in one finding.
+const MAX_CAUSES: usize = 50;
+/// The most nodes whose links are kept for a picture.
+const MAX_PICTURED: usize = 60;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Explainer<'a, 'n> {
+    pub(super) routes: &'a Routes<'n>,
+}
+
+impl<'a, 'n> Explainer<'a, 'n> {
+    pub(crate) fn new(routes: &'a Routes<'n>) -> Self {
+        Self { routes }
+    }
+
+    pub(crate) fn name(&self, node: NodeId) -> String {
+        self.routes.instance.topology().name(node).to_owned()
+    }
+
+    pub(crate) fn path(&self, route: RouteId) -> Vec<String> {
+        self.routes.path(route).into_iter().map(|node| self.name(node)).collect()
+    }
+
+    pub(crate) fn route(&self, route: RouteId) -> Route {
+        let attributes = self.routes.instance.policy().attributes(&self.routes.walk(route));
+        let (as_path, attributes) = attributes.map(|shown| (shown.as_path, shown.summary)).unzip();
+        Route { path: self.path(route), as_path, attributes: attributes.unwrap_or_default() }
+    }
+
+    pub(crate) fn whole_state(&self, state: &routing::State) -> State {
+        let table = self.routes.realize(state).unwrap_or_default();
+        self.state(&table, table.iter().flatten().copied())
+    }
+
+    /// Some of the routes of a table.
+    pub(crate) fn state(&self, table: &Table, shown: impl Iterator<Item = RouteId>) -> State {
+        let mut state = State { forwarding: self.forwarding_faults(table), ..State::default() };
+        let is_from_configs = self.is_from_configs(table);
+        state.as_paths = is_from_configs.then(Default::default);
+        for route in shown {
+            let name = self.name(self.routes.node(route));
+            if let Some(as_paths) = &mut state.as_paths {
+                as_paths.extend(self.route(route).as_path.map(|as_path| (name.clone(), as_path)));
+            }
+            state.paths.insert(name, self.path(route));
+        }
+        state
+    }
+
+    fn is_from_configs(&self, table: &Table) -> bool {
+        let policy = self.routes.instance.policy();
+        let mut learned =
+            table.iter().flatten().filter(|&&route| self.routes.choice(route) != Choice::Announced);
+        learned.next().is_some_and(|&route| policy.attributes(&self.routes.walk(route)).is_some())
+    }
+
+    fn forwarding_faults(&self, table: &Table) -> Vec<String> {
+        if !self.is_from_configs(table) {
+            return Vec::new();
+        }
+        let walks = table.iter().map(|route| route.map(|route| self.routes.walk(route))).collect_vec();
+        self.routes.instance.policy().forwarding_faults(&walks)
+    }
+
+    /// What is worth knowing about the one stable state.
+    pub(in crate::stability) fn notes(&self, table: &Table) -> Vec<String> {
+        let mut notes = self.forwarding_faults(table);
+        let mut offers = Vec::new();
+        let held = table.iter().flatten().map(|&route| (self.routes.node(route), self.routes.rank(route)));
+        let tied = held.filter(|(node, held)| {
+            held.aged && self.routes.instance.scope.ties == Ties::RouterId && {
+                self.routes.offers(*node, table, &mut offers);
+                let rivals = offers
+                    .iter()
+                    .filter(|(_, rank)| rank.aged && (rank.lead(), rank.third) == (held.lead(), held.third));
+                rivals.filter(|(_, rank)| !held.eliminates(rank)).count() > 1
+            }
+        });
+        let tied = tied.take(4).map(|(node, _)| self.name(node)).collect_vec();
+        if !tied.is_empty() {
+            let names =
+                wording::list(tied.iter().take(3), 3) + if tied.len() > 3 { " and others" } else { "" };
+            notes.push(format!("router id broke a tie that routers break by age, at {names}; --ties arrival covers every outcome"));
+        }
+        notes
+    }
+
+    /// Adds that a node prefers one route to another, unless the finding says so already.
+    pub(super) fn add_cause(&self, preferred: RouteId, over: RouteId, finding: &mut Finding) {
+        let shown = [preferred, over].map(|route| self.route(route));
+        if finding.causes.len() < MAX_CAUSES
+            && !finding.causes.iter().any(|cause| [&cause.preferred, &cause.over] == shown.each_ref())
+        {
+            let (criterion, lines) = self.criterion(preferred, over);
+            let [preferred_route, over] = shown;
+            finding.causes.push(Cause {
+                node: self.name(self.routes.node(preferred)),
+                preferred: preferred_route,
+                over,
+                criterion,
+                lines,
+            });
+        }
+    }
+
+    pub(super) fn criterion(&self, preferred: RouteId, over: RouteId) -> (String, Vec<Line>) {
+        let (criterion, lines) =
+            self.routes.instance.policy().criterion(&self.routes.walk(preferred), &self.routes.walk(over));
+        (criterion, lines.iter().map(Line::quoting).unique().collect())
+    }
+
+    /// Keeps the links for a picture: all of a small network, or else those among these routes' nodes.
+    pub(super) fn picture(&self, routes: impl Iterator<Item = RouteId>, finding: &mut Finding) {
+        let topology = self.routes.instance.topology();
+        let nodes: Vec<NodeId> = match topology.node_count() {
+            ..=24 => topology.nodes().collect(),
+            _ => routes.flat_map(|route| self.routes.path(route)).unique().take(MAX_PICTURED).collect(),
+        };
+        let sessions = nodes.iter().flat_map(|&node| topology.incoming(node)).map(|&id| topology.session(id));
+        let links = sessions
+            .filter(|session| nodes.contains(&session.from))
+            .map(|it| [it.from.min(it.to), it.from.max(it.to)]);
+        let named = links.sorted().dedup().map(|ends| ends.map(|end| self.name(end)));
+        finding.links = std::mem::take(&mut finding.links).into_iter().chain(named).unique().collect();
+    }
+
+    /// The nodes of each fragment. A class stands for the head of a path, which some route must show.
+    pub(super) fn fragments(&self, kept: &[Fragment]) -> Vec<Vec<String>> {
+        let instance = &self.routes.instance;
+        let sources = (0..instance.policy().sources().len()).map(routing::SourceId::new);
+        let mut examples = sources.filter_map(|id| self.routes.originate(id)).collect_vec();
+        let (mut left, mut fragments, mut next) = (kept.to_vec(), Vec::new(), 0);
+        while let Some(&example) = examples.get(next) {
+            next += 1;
+            left.retain(|&(session, class)| {
+                let longer = (class == self.routes.class(example))
+                    .then(|| self.routes.extend_checked(example, session))
+                    .flatten();
+                examples.extend(longer);
+                fragments.extend(longer.map(|route| {
+                    self.path(route)
+                        .into_iter()
+                        .take(instance.network.fragment_length().unwrap_or(usize::MAX))
+                        .collect()
+                }));
+                longer.is_none()
+            });
+        }
+        fragments.sort();
+        fragments
+    }
+}

@@ -1,0 +1,145 @@
+//! One question about one input: runs its destinations in parallel, and gathers the report.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use itertools::Itertools;
+use rayon::prelude::*;
+use routeproof_model::certificate::Body;
+use routeproof_model::evidence::{Claim, Evidence, Question};
+use routeproof_model::routing::{Instance, Network};
+
+use super::prover::Setup;
+use super::{Destination, Options, Report, Verdict, answer, symmetry, wording};
+use crate::{Certificate, Control, Error};
+
+pub(crate) struct Job {
+    pub(crate) network: Box<dyn Network>,
+    pub(crate) claim: Claim,
+    pub(crate) setup: Setup,
+    /// The positions of the destinations asked about.
+    pub(crate) destinations: Vec<usize>,
+    pub(crate) warnings: Vec<String>,
+    /// The most states to list.
+    pub(super) limit: usize,
+}
+
+impl Job {
+    pub(crate) fn read(
+        input: &Path,
+        question: Question,
+        options: &Options,
+        control: &Control,
+    ) -> Result<Self, Error> {
+        let claim = options.claim(question)?;
+        let (network, warnings) =
+            crate::read::network(input, &claim.assumptions, claim.destination.as_deref())?;
+        Self::new(network, warnings, claim, options, control)
+    }
+
+    pub(crate) fn new(
+        network: Box<dyn Network>,
+        warnings: Vec<String>,
+        claim: Claim,
+        options: &Options,
+        control: &Control,
+    ) -> Result<Self, Error> {
+        if let Err(name) = claim.question.statements(network.topology(), None) {
+            return Err(Error::Usage(format!("the input has no node {name}")));
+        }
+        let destinations = claim.destinations(&*network).ok_or_else(|| {
+            let known = network.destinations().iter().flat_map(|destination| &destination.names);
+            let asked = claim.destination.as_deref().unwrap_or_default();
+            Error::Usage(format!("the input has no destination {asked}; it has {}", wording::list(known, 5)))
+        })?;
+        let setup = Setup {
+            control: control.clone(),
+            style: options.style(),
+            activation: claim.activation,
+            max_states: options.max_states,
+        };
+        Ok(Self { network, claim, setup, destinations, warnings, limit: 0 })
+    }
+
+    pub(crate) fn instance(&self, destination: usize) -> Instance<'_> {
+        Instance::new(&*self.network, destination, self.claim.scope())
+    }
+
+    /// The one destination that a command about a single instance is asked about.
+    pub(crate) fn only_instance(&self) -> Result<Instance<'_>, Error> {
+        let &[position] = &self.destinations[..] else {
+            let known = self.network.destinations().iter().flat_map(|destination| &destination.names);
+            return Err(Error::Usage(format!(
+                "choose one destination with --dest; the input has {}",
+                wording::list(known, 5)
+            )));
+        };
+        match self.network.destinations()[position].doubts.first() {
+            Some(doubt) => Err(Error::Usage(format!("{doubt}; --ignore-unsupported goes on without it"))),
+            None => Ok(self.instance(position)),
+        }
+    }
+
+    pub(crate) fn run(&self) -> Result<Report, Error> {
+        let mut evidence =
+            Evidence { claim: self.claim.clone(), holds: false, destinations: Vec::new(), pairs: Vec::new() };
+        let destinations = match &self.claim.question {
+            Question::Symmetric(a, b) => symmetry::decide(self, [a, b], &mut evidence.pairs)?,
+            _ => self.answer_each(&mut evidence)?,
+        };
+        let doubts = if self.claim.destination.is_none() { self.network.doubts() } else { &[] };
+        let truths = destinations.iter().map(|destination| destination.finding.truth).collect_vec();
+        let truth = match truths.contains(&Some(false)) {
+            true => Some(false),
+            false => (doubts.is_empty() && !truths.contains(&None)).then_some(true),
+        };
+        evidence.holds = truth == Some(true);
+        let is_check = self.claim.question == Question::Check;
+        let has_verdict =
+            !matches!(self.claim.question, Question::States | Question::LargestTree) || truth.is_none();
+        let certificate = (self.setup.control.certify && truth.is_some())
+            .then(|| Certificate::new(self.network.digest(), Body::Stability(Box::new(evidence))));
+        Ok(Report {
+            question: wording::question(&self.claim.question),
+            verdict: has_verdict.then(|| Verdict::new(truth, is_check)),
+            assumptions: wording::assumptions(&self.claim, &*self.network),
+            doubts: doubts.iter().map(ToString::to_string).collect(),
+            remarks: if is_check { self.network.remarks() } else { Vec::new() },
+            destinations,
+            warnings: self.warnings.clone(),
+            certificate,
+        })
+    }
+
+    fn answer_each(&self, evidence: &mut Evidence) -> Result<Vec<Destination>, Error> {
+        let (control, done) = (&self.setup.control, AtomicU64::new(0));
+        let answer = |&position: &usize| {
+            let answer = answer::answer(self, position);
+            control.advance(done.fetch_add(1, Ordering::Relaxed) + 1, self.destinations.len() as u64);
+            answer
+        };
+        let answers: Vec<_> = match self.destinations.len() {
+            0 | 1 => self.destinations.iter().map(answer).collect(),
+            _ => control.in_pool(|| self.destinations.par_iter().map(answer).collect())?,
+        };
+        let mut reported = Vec::new();
+        for (&position, answer) in self.destinations.iter().zip(answers) {
+            let (finding, entry) = answer?;
+            let (finding, group) = (Arc::new(finding), &self.network.destinations()[position]);
+            evidence.destinations.push(entry);
+            let names = match &self.claim.destination {
+                Some(asked) if group.names.contains(asked) || group.description.is_some() => {
+                    std::slice::from_ref(asked)
+                }
+                _ => &group.names,
+            };
+            reported.extend(names.iter().map(|name| Destination {
+                destination: name.clone(),
+                description: group.description.clone(),
+                finding: Arc::clone(&finding),
+            }));
+        }
+        Ok(reported)
+    }
+}

@@ -1,0 +1,95 @@
+//! Stable states and safety of a network: a folder of router configs, a `.spp` file or an AS graph.
+//!
+//! ```
+//! use routeproof::Control;
+//! use routeproof::stability::{Options, StableStates, Verdict, check};
+//!
+//! let report = check("examples/gadgets/disagree.spp", &Options::default(), &Control::new())?;
+//! assert_eq!(report.verdict, Some(Verdict::Unsafe));
+//! assert_eq!(report.destinations[0].finding.stable_states, Some(StableStates::Many));
+//! # Ok::<(), routeproof::Error>(())
+//! ```
+
+mod answer;
+mod explain;
+mod job;
+mod options;
+mod prover;
+mod report;
+mod symmetry;
+pub(crate) mod wording;
+
+use std::path::Path;
+
+pub(crate) use job::Job;
+pub use options::{Activation, Encoding, External, Options, Property, Ties};
+pub use report::{
+    Cause, Change, Destination, Difference, Finding, Lasso, Line, Pivot, Report, Route, Scenario,
+    StableStates, State, Step, Verdict,
+};
+use routeproof_checker::Rejection;
+use routeproof_model::evidence::{Evidence, Question};
+
+use crate::{Control, Error};
+
+/// The main job: for each destination, how many stable states there are, and whether every fair run
+/// converges.
+///
+/// # Errors
+/// If the input cannot be read, or the options name something that it does not have.
+pub fn check(input: impl AsRef<Path>, options: &Options, control: &Control) -> Result<Report, Error> {
+    Job::read(input.as_ref(), Question::Check, options, control)?.run()
+}
+
+/// Lists at most `limit` stable states of each destination.
+///
+/// # Errors
+/// As for [`check`], and if the options leave failures or announcements open.
+pub fn states(
+    input: impl AsRef<Path>,
+    limit: usize,
+    options: &Options,
+    control: &Control,
+) -> Result<Report, Error> {
+    Job { limit, ..Job::read(input.as_ref(), Question::States, options, control)? }.run()
+}
+
+/// Decides a property for each destination.
+///
+/// # Errors
+/// As for [`check`].
+pub fn prove(
+    property: &Property,
+    input: impl AsRef<Path>,
+    options: &Options,
+    control: &Control,
+) -> Result<Report, Error> {
+    Job::read(input.as_ref(), property.question(), options, control)?.run()
+}
+
+/// Finds the stable state that routes the most nodes, and proves that none routes more.
+///
+/// # Errors
+/// As for [`states`].
+pub fn largest_tree(input: impl AsRef<Path>, options: &Options, control: &Control) -> Result<Report, Error> {
+    Job::read(input.as_ref(), Question::LargestTree, options, control)?.run()
+}
+
+/// Reads the input as the evidence assumes it, and gives the claim in words if it is proved.
+pub(crate) fn verify(
+    evidence: &Evidence,
+    digest: &str,
+    input: &Path,
+    control: &Control,
+) -> Result<Result<String, Rejection>, Error> {
+    let claim = &evidence.claim;
+    let network = match crate::read::network(input, &claim.assumptions, claim.destination.as_deref()) {
+        Ok((network, _)) => network,
+        // The options came from the certificate, so it is the certificate that does not fit.
+        Err(Error::Usage(fault)) => return Ok(Err(Rejection::Invalid(fault))),
+        Err(error) => return Err(error),
+    };
+    Ok(crate::certificate::same_input(digest, &network.digest())
+        .and_then(|()| routeproof_checker::stability::check(&*network, evidence, &control.budget))
+        .map(|()| wording::claim(evidence, &*network)))
+}

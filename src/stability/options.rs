@@ -1,0 +1,192 @@
+//! What to assume, and what to ask.
+
+use std::path::PathBuf;
+
+use routeproof_model::certificate::{self, Assumptions};
+use routeproof_model::evidence::{Claim, Question, Style};
+use routeproof_model::{routing, runs};
+
+use crate::Error;
+use crate::read::text::TextFile;
+
+/// The default of [`Options::max_states`].
+const MAX_STATES: usize = 500_000;
+
+/// How to read the input, and which runs and scenarios a question covers.
+///
+/// ```
+/// let mut options = routeproof::stability::Options::default();
+/// options.destination = Some("192.0.2.0/24".to_owned());
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Ask about this destination only. For an AS graph, it is the AS that originates.
+    pub destination: Option<String>,
+    /// How to break the ties that routers break by the age of a route.
+    pub ties: Ties,
+    /// What one step of a run activates.
+    pub activation: Activation,
+    /// The property must hold after every failure of at most this many links. `u32::MAX` is all.
+    pub failures: u32,
+    /// What the neighbours that have no config announce. `None` is anything for a property, and
+    /// nothing where states are listed or simulated.
+    pub external: Option<External>,
+    /// Read every config as this dialect.
+    pub dialect: Option<String>,
+    /// Go on without the config statements that are not modelled.
+    pub ignore_unsupported: bool,
+    /// Force one encoding of routes. `None` lists paths where they are few.
+    pub encoding: Option<Encoding>,
+    /// The most states that an exhaustive search of runs may visit.
+    pub max_states: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            destination: None,
+            ties: Ties::RouterId,
+            activation: Activation::Session,
+            failures: 0,
+            external: None,
+            dialect: None,
+            ignore_unsupported: false,
+            encoding: None,
+            max_states: MAX_STATES,
+        }
+    }
+}
+
+/// How to break the ties that routers break by the age of a route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Ties {
+    /// By router id
+    RouterId,
+    /// Any of the tied routes may be the one that is kept
+    Arrival,
+}
+
+/// What one step of a run activates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Activation {
+    /// Any set of sessions
+    Session,
+    /// Any set of nodes, each hearing all its neighbours
+    Node,
+}
+
+/// How routes are put into a formula.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// List the paths, wherever selection is a ranking and they number under four million
+    Listed,
+    /// A next hop, class, length and marks for each node
+    Symbolic,
+}
+
+/// What the neighbours that have no config announce.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum External {
+    /// Anything.
+    Any,
+    /// Nothing.
+    Silent,
+    /// What this announcements file says.
+    Announcements(PathBuf),
+}
+
+/// Something that [`prove`](super::prove) decides. Nodes are given by name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Property {
+    /// There is a stable state.
+    Solvable,
+    /// There is at most one.
+    Deterministic,
+    /// There is exactly one.
+    Unique,
+    /// The node has a permitted path.
+    Routable(String),
+    /// Some stable state gives the node a route.
+    Reachable(String),
+    /// There is a stable state, and every one gives the node a route.
+    AlwaysReachable(String),
+    /// That holds for every non-empty subset of the origins announcing.
+    Anycast(String),
+    /// Some stable state gives every node a route.
+    Spanning,
+    /// In every stable state, each node's route to the other is the other's reversed.
+    Symmetric(String, String),
+    /// Every fair run converges.
+    Safe,
+    /// From every reachable state, some stable state can still be reached.
+    TrapFree,
+    /// There is no dispute wheel.
+    WheelFree,
+    /// There is no dispute reel.
+    ReelFree,
+    /// The network is safe whichever paths or fragments are removed.
+    FilterSafe,
+}
+
+impl Property {
+    pub(crate) fn question(&self) -> Question {
+        match self.clone() {
+            Self::Solvable => Question::Solvable,
+            Self::Deterministic => Question::Deterministic,
+            Self::Unique => Question::Unique,
+            Self::Routable(node) => Question::Routable(node),
+            Self::Reachable(node) => Question::Reachable(node),
+            Self::AlwaysReachable(node) => Question::AlwaysReachable(node),
+            Self::Anycast(node) => Question::Anycast(node),
+            Self::Spanning => Question::Spanning,
+            Self::Symmetric(a, b) => Question::Symmetric(a, b),
+            Self::Safe => Question::Safe,
+            Self::TrapFree => Question::TrapFree,
+            Self::WheelFree => Question::WheelFree,
+            Self::ReelFree => Question::ReelFree,
+            Self::FilterSafe => Question::FilterSafe,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn style(&self) -> Option<Style> {
+        self.encoding
+            .map(|encoding| if encoding == Encoding::Listed { Style::Listed } else { Style::Symbolic })
+    }
+
+    pub(crate) fn claim(&self, question: Question) -> Result<Claim, Error> {
+        let lists_states = matches!(question, Question::States | Question::LargestTree);
+        let external = match &self.external {
+            None if lists_states => certificate::External::Silent,
+            Some(External::Silent) => certificate::External::Silent,
+            None | Some(External::Any) => certificate::External::Any,
+            Some(External::Announcements(path)) => certificate::External::Announced {
+                file: path.display().to_string(),
+                text: TextFile::open(path)?.read_all()?,
+            },
+        };
+        Ok(Claim {
+            question,
+            destination: self.destination.clone(),
+            assumptions: Assumptions {
+                dialect: self.dialect.clone(),
+                ignore_unsupported: self.ignore_unsupported,
+                external,
+            },
+            ties: if self.ties == Ties::Arrival { routing::Ties::Arrival } else { routing::Ties::RouterId },
+            activation: if self.activation == Activation::Node {
+                runs::Activation::Node
+            } else {
+                runs::Activation::Session
+            },
+            failures: self.failures,
+        })
+    }
+}

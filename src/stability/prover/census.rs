@@ -1,0 +1,135 @@
+//! Finds and counts the stable states of a fixed instance.
+
+use std::rc::Rc;
+
+use routeproof_encodings::stability::GoalFormula;
+use routeproof_model::evidence::{Argument, Goal, Statement, Tally};
+use routeproof_model::routing::{State, Table};
+
+use super::{Decision, Prover, gave_up, ideal_paths};
+use crate::Error;
+use crate::error::Halt;
+use crate::solve::{Answer, Search};
+
+/// How often every node may reselect before a state is left to the solver.
+const PASSES: usize = 12;
+
+impl Prover<'_, '_> {
+    /// The stable state that letting nodes select in turn soon leads to, if it does.
+    pub(in crate::stability) fn resting_table(&self) -> Option<Table> {
+        let core = &self.grounds.forced;
+        let (contested, followers) = core.split(core.contested());
+        let (routes, mut table) = (&core.settling.routes, core.settling.table.clone());
+        let comes_to_rest =
+            self.instance().is_fixed() && (0..PASSES).any(|_| !routes.reselect(&contested, &mut table));
+        comes_to_rest.then(|| routes.reselect(&followers, &mut table))?;
+        Some(table)
+    }
+
+    /// Whether there are this many stable states. If not, the argument lists all that there are.
+    pub(super) fn census(&mut self, wanted: usize) -> Result<Decision, Halt> {
+        let grounds = Rc::clone(&self.grounds);
+        let routes = &grounds.forced.settling.routes;
+        if self.found.is_empty() {
+            self.found.extend(self.resting_table().map(|table| routes.state(&table)));
+        }
+        if self.found.len() < wanted.min(2) {
+            self.found =
+                ideal_paths::two_states(&grounds.forced).map_or(std::mem::take(&mut self.found), Vec::from);
+        }
+        if self.found.len() < wanted {
+            let mut formula =
+                GoalFormula::new(&grounds.forced, Goal::STABLE, &[], self.setup.style, self.budget())?;
+            let mut search = Search::new(&self.setup.control)?;
+            let mut excluded = 0;
+            while self.found.len() < wanted {
+                for state in &self.found[excluded..] {
+                    let table = routes
+                        .stable(state)
+                        .map_err(|fault| Error::Internal(format!("a state is not stable: {fault}")))?;
+                    formula.exclude(&table);
+                }
+                excluded = self.found.len();
+                // A proof needs a fresh solver. Most refutations come this early, so those need not be done twice.
+                let answer = match self.setup.control.certify && excluded < 2 {
+                    true => self.solve(&formula.circuit)?,
+                    false => match search.solve(&formula.circuit, &[])? {
+                        Some(model) => Answer::Model(model),
+                        None => Answer::Refuted(self.refute(&formula.circuit)?),
+                    },
+                };
+                match answer {
+                    Answer::Model(model) => self.found.extend(formula.decode(&model)?.states),
+                    Answer::Refuted(proof) => {
+                        return Ok((
+                            false,
+                            Argument::Refuted { style: formula.style(), known: self.found.clone(), proof },
+                        ));
+                    }
+                }
+            }
+        }
+        Ok((true, Argument::States(self.found[..wanted].to_vec())))
+    }
+
+    /// Lists at most `limit` states. Those found are given even if the search is cut short.
+    pub(in crate::stability) fn list_states(
+        &mut self,
+        limit: usize,
+        states: &mut Vec<State>,
+    ) -> Result<Tally, Halt> {
+        if let Some(doubt) = self.grounds.forced.doubt() {
+            return gave_up(doubt.to_string());
+        }
+        let limit = limit.clamp(1, u32::MAX as usize - 1);
+        let is_unique = self.is_plainly_safe()? && self.implied(Statement::Never(Goal::SEVERAL)).is_some();
+        let census = self.census(if is_unique { 1 } else { limit + 1 });
+        let routes = &self.grounds.forced.settling.routes;
+        states.extend(
+            self.found
+                .iter()
+                .take(limit)
+                .filter(|state| census.is_ok() || routes.stable(state).is_ok())
+                .cloned(),
+        );
+        let (has_more, argument) =
+            if is_unique { census.map(|_| (false, Argument::Implied))? } else { census? };
+        let count = states.len() as u32;
+        if count > 0 {
+            self.record(Statement::Always(Goal::States(count)), true, Argument::States(states.clone()))?;
+        }
+        if !has_more {
+            self.record(Statement::Never(Goal::States(count + 1)), true, argument)?;
+        }
+        Ok(Tally { count, exact: !has_more })
+    }
+
+    /// Finds the state that routes the most nodes, by bisection. The best so far is given even if the
+    /// search is cut short.
+    pub(in crate::stability) fn largest_tree(&mut self, best: &mut Vec<State>) -> Result<Tally, Halt> {
+        if let Some(doubt) = self.grounds.forced.doubt() {
+            return gave_up(doubt.to_string());
+        }
+        let quick = self.setup.without_proofs();
+        let mut scout = Prover { grounds: Rc::clone(&self.grounds), ..Prover::new(self.instance(), &quick)? };
+        // Some state routes `reached - 1` nodes, and none routes `beyond`.
+        let (mut reached, mut beyond) = (0, self.instance().topology().node_count() as u32 + 1);
+        while reached < beyond {
+            let wanted = if reached == 0 { 0 } else { (reached + beyond) / 2 };
+            match scout.meet(Goal::Routing(wanted))? {
+                (true, Argument::States(states)) => {
+                    reached = states[0].0.iter().flatten().count() as u32 + 1;
+                    *best = states;
+                }
+                _ => beyond = wanted,
+            }
+        }
+        if reached > 0 {
+            self.record(Statement::Always(Goal::Routing(reached - 1)), true, Argument::States(best.clone()))?;
+        }
+        if self.setup.control.certify {
+            self.decide(Statement::Never(if reached == 0 { Goal::STABLE } else { Goal::Routing(reached) }))?;
+        }
+        Ok(Tally { count: reached, exact: true })
+    }
+}

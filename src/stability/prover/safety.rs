@@ -1,0 +1,122 @@
+//! Whether every fair run converges.
+
+use routeproof_encodings::stability::RecurrenceFormula;
+use routeproof_model::disputes::{Strictness, find_circle};
+use routeproof_model::evidence::{Argument, Goal, Statement};
+
+use super::{Decision, Prover, gave_up, hunt, within_limits};
+use crate::error::Halt;
+use crate::solve::Search;
+
+/// The most scenarios that are shown safe one by one.
+const MAX_CASES: usize = 2_000;
+
+impl Prover<'_, '_> {
+    /// Tries the polynomial arguments for safety, and records the ruling if one works.
+    pub(super) fn is_plainly_safe(&mut self) -> Result<bool, Halt> {
+        if let Some(truth) = self.dossier.truth(Statement::Safe) {
+            return Ok(truth);
+        } else if self.grounds.forced.contested().next().is_none() {
+            return self.record(Statement::Safe, true, Argument::Settled);
+        } else if self.circle.is_none() {
+            self.circle = find_circle(&self.grounds.forced, Strictness::Oscillation);
+        }
+        if self.circle.is_none() { self.record(Statement::Safe, true, Argument::NoCircle) } else { Ok(false) }
+    }
+
+    pub(super) fn safety(&mut self) -> Result<Decision, Halt> {
+        if self.is_plainly_safe()? {
+            // The ruling is on record, so this argument is not used.
+            return Ok((true, Argument::Implied));
+        }
+        if self.instance().is_fixed() { self.safety_of_one() } else { self.safety_of_all() }
+    }
+
+    fn safety_of_one(&mut self) -> Result<Decision, Halt> {
+        if self.attempt(Statement::Always(Goal::STABLE))? != Some(false) {
+            self.attempt(Statement::Never(Goal::SEVERAL))?;
+        }
+        if let Some(unsafe_by_count) = self.implied(Statement::Safe) {
+            let lasso = hunt::for_show(&self.grounds, self.setup).or_else(|halt| match halt {
+                // The verdict stands without a run to show.
+                Halt::Undecided(_) => Ok(None),
+                error => Err(error),
+            })?;
+            return Ok(lasso.map_or(unsafe_by_count, |lasso| (false, Argument::Lasso(lasso))));
+        }
+        if let Some(lasso) = hunt::by_periodic_schedules(&self.grounds)? {
+            return Ok((false, Argument::Lasso(lasso)));
+        } else if let Some(decision) = self.by_no_reel()? {
+            return Ok(decision);
+        } else if let Some(decision) = within_limits(self.by_recurrence())?.flatten() {
+            return Ok(decision);
+        } else if let Some(lasso) = hunt::thoroughly(&self.grounds, self.setup)? {
+            return Ok((false, Argument::Lasso(lasso)));
+        }
+        let limit = self.setup.max_states;
+        let Some(mut exploration) = self.grounds.exploration(self.grounds.start())? else {
+            return gave_up(
+                "no argument applies, and the age or arrival order of routes prevents an exhaustive search",
+            );
+        };
+        match hunt::by_exploring(&self.grounds, &mut exploration, Vec::new(), limit)? {
+            Some(lasso) => Ok((false, Argument::Lasso(lasso))),
+            None if exploration.is_complete() => Ok((true, Argument::Explored { limit })),
+            None => gave_up(format!(
+                "no argument applies, and a search of {limit} states did not end; --max-states raises that"
+            )),
+        }
+    }
+
+    fn safety_of_all(&mut self) -> Result<Decision, Halt> {
+        if let Some(decision) = self.among_few_neighbours(Statement::Safe)? {
+            return Ok(decision);
+        }
+        for premise in [Statement::Never(Goal::SEVERAL), Statement::Always(Goal::STABLE)] {
+            if self.attempt(premise)? == Some(false)
+                && let Some(decision) = self.in_scenario_of(premise, Statement::Safe)?
+            {
+                return Ok(decision);
+            }
+        }
+        if let Some(decision) = self.by_no_reel()? {
+            return Ok(decision);
+        }
+        match within_limits(self.by_recurrence())?.flatten() {
+            Some(decision) => Ok(decision),
+            None if self.instance().scope.failures > 0 => self.after_each_failure(Statement::Safe),
+            None => gave_up(
+                "no argument covers every announcement; --announcements can narrow what the neighbours send",
+            ),
+        }
+    }
+
+    pub(super) fn by_no_reel(&mut self) -> Result<Option<Decision>, Halt> {
+        let applies = within_limits(self.grounds.reel_theorem_applies().map_err(Halt::from))? == Some(true);
+        Ok((applies && self.attempt(Statement::ReelFree)? == Some(true)).then_some((true, Argument::NoReel)))
+    }
+
+    /// Asks for a scenario in which some node may keep changing its route, and decides that one by
+    /// itself, until there is none left.
+    fn by_recurrence(&self) -> Result<Option<Decision>, Halt> {
+        if !self.instance().policy().stale_routes_die() {
+            return Ok(None);
+        }
+        let mut formula = RecurrenceFormula::new(&self.grounds.forced, self.budget())?;
+        let mut search = Search::new(&self.setup.control)?;
+        let mut cases = Vec::new();
+        while let Some(model) = search.solve(&formula.circuit, &[])? {
+            if self.instance().is_fixed() || cases.len() == MAX_CASES {
+                return Ok(None);
+            }
+            match self.case(Statement::Safe, formula.decode(&model))? {
+                (false, case) => return self.counterexample(Statement::Safe, case.scenario).map(Some),
+                (true, case) => {
+                    formula.exclude(&case.scenario);
+                    cases.push(case);
+                }
+            }
+        }
+        Ok(Some((true, Argument::NoRecurrence { cases, proof: self.refute(&formula.circuit)? })))
+    }
+}

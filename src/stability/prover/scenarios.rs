@@ -1,0 +1,190 @@
+//! Findings that need failures or announcements, and making those as few as possible.
+
+use itertools::Itertools;
+use routeproof_model::evidence::{Argument, Case, Statement};
+use routeproof_model::routing::{Instance, NodeId, Scenario, SourceId};
+
+use super::{Decision, Prover, Setup, gave_up, within_limits};
+use crate::Error;
+use crate::error::Halt;
+
+/// The most sets of failures that are checked one by one.
+const MAX_FAILURE_SETS: usize = 20_000;
+/// With more external neighbours than this, a finding is first sought among a few of them.
+const FEW_NEIGHBOURS: usize = 6;
+/// How many plainer announcements are tried in place of each one of a finding.
+const PLAINER: usize = 24;
+
+impl Setup {
+    /// The same setup, for searches whose evidence is not kept.
+    pub(super) fn without_proofs(&self) -> Self {
+        Self { control: self.control.clone().certify(false), ..self.clone() }
+    }
+}
+
+impl<'n> Prover<'_, 'n> {
+    /// The statement's truth in one scenario, and the evidence.
+    pub(super) fn case(&self, statement: Statement, scenario: Scenario) -> Result<(bool, Case), Halt> {
+        let mut prover = Prover::new(&self.instance().fix(&scenario)?, self.setup)?;
+        Ok((prover.decide(statement)?, Case { scenario, dossier: prover.into_dossier() }))
+    }
+
+    /// The finding in a scenario that a solver gave for the statement's failing.
+    pub(super) fn counterexample(&self, statement: Statement, scenario: Scenario) -> Result<Decision, Halt> {
+        match self.case(statement, self.plainest(statement, scenario)?)? {
+            (false, case) => Ok((false, Argument::Counterexample(case))),
+            (true, _) => {
+                Err(Error::Internal("a scenario does not show what it was found for".to_owned()).into())
+            }
+        }
+    }
+
+    /// The statement's failing in the scenario where another one fails, if it does.
+    pub(super) fn in_scenario_of(
+        &self,
+        failed: Statement,
+        statement: Statement,
+    ) -> Result<Option<Decision>, Halt> {
+        let Some(Argument::Counterexample(case)) = self.dossier.ruling(failed).map(|ruling| &ruling.argument)
+        else {
+            return Ok(None);
+        };
+        let outcome = within_limits(self.case(statement, case.scenario.clone()))?;
+        Ok(outcome.filter(|(holds, _)| !holds).map(|(_, case)| (false, Argument::Counterexample(case))))
+    }
+
+    /// How many links the finding about a statement needs down.
+    pub(in crate::stability) fn failures_needed(&self, statement: Statement) -> usize {
+        match self.dossier.ruling(statement).map(|ruling| &ruling.argument) {
+            Some(Argument::Counterexample(case)) => case.scenario.failed.len(),
+            _ => 0,
+        }
+    }
+
+    /// Decides again with one failure or announcement fewer than a finding has, until there is none.
+    pub(super) fn with_fewest_failures(
+        &self,
+        statement: Statement,
+        decision: Decision,
+    ) -> Result<Decision, Halt> {
+        let (false, Argument::Counterexample(Case { scenario, .. })) = &decision else { return Ok(decision) };
+        let announcers = self.announcers(scenario);
+        let mut narrower = self.instance().clone();
+        if !scenario.failed.is_empty() && !narrower.reroutes() {
+            narrower.scope.failures = scenario.failed.len() - 1;
+        } else if announcers.len() > 1
+            && scenario.failed.is_empty()
+            && matches!(statement, Statement::Always(_) | Statement::Never(_))
+        {
+            narrower = if self.neighbours().len() > FEW_NEIGHBOURS {
+                narrower.hearing_only(&announcers)
+            } else {
+                narrower
+            };
+            (narrower.scope.failures, narrower.announcers) = (0, Some(announcers.len() - 1));
+        } else {
+            return Ok(decision);
+        }
+        Ok(self.fails_in(&narrower, statement)?.unwrap_or(decision))
+    }
+
+    /// A finding in an instance that has some of this one's scenarios.
+    fn fails_in(&self, narrower: &Instance<'n>, statement: Statement) -> Result<Option<Decision>, Halt> {
+        let mut prover = Prover::new(narrower, self.setup)?;
+        if prover.attempt(statement)? != Some(false) {
+            return Ok(None);
+        }
+        let dossier = prover.into_dossier();
+        Ok(Some(match dossier.ruling(statement).map(|ruling| &ruling.argument) {
+            Some(argument @ Argument::Counterexample(_)) => (false, argument.clone()),
+            _ if narrower.is_fixed() => {
+                let scenario = Scenario { failed: Vec::new(), announcing: Some(Vec::new()) };
+                (false, Argument::Counterexample(Case { scenario, dossier }))
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// Where there are many external neighbours, looks for a finding among those that feed a short
+    /// circle of preferences. That formula is far smaller.
+    pub(super) fn among_few_neighbours(&self, statement: Statement) -> Result<Option<Decision>, Halt> {
+        let neighbours = self.neighbours().len();
+        let groups = self.circle.iter().flat_map(|circle| &circle.announcers);
+        for few in
+            groups.filter(|few| neighbours > FEW_NEIGHBOURS && few.len() < neighbours && !few.is_empty())
+        {
+            if let Some(decision) = self.fails_in(&self.instance().hearing_only(few), statement)? {
+                return Ok(Some(decision));
+            }
+        }
+        Ok(None)
+    }
+
+    fn neighbours(&self) -> Vec<NodeId> {
+        self.instance().open_sources().filter_map(|id| self.neighbour_of(id)).unique().collect()
+    }
+
+    fn announcers(&self, scenario: &Scenario) -> Vec<NodeId> {
+        scenario.announcing.iter().flatten().filter_map(|&(id, _)| self.neighbour_of(id)).collect()
+    }
+
+    fn neighbour_of(&self, id: SourceId) -> Option<NodeId> {
+        let source = &self.instance().policy().sources()[id.index()];
+        source.optional.map(|_| source.node)
+    }
+
+    /// Silences neighbours, shortens paths and drops attributes, while the statement still fails.
+    fn plainest(&self, statement: Statement, mut scenario: Scenario) -> Result<Scenario, Halt> {
+        let quick = self.setup.without_proofs();
+        for _ in 0..2 {
+            for neighbour in self.announcers(&scenario) {
+                let (own, others): (Vec<_>, Vec<_>) = scenario
+                    .announcing
+                    .iter()
+                    .flatten()
+                    .partition(|(id, _)| self.neighbour_of(*id) == Some(neighbour));
+                let [(source, extra)] = own[..] else { continue };
+                let sources =
+                    self.instance().sources_at(neighbour).iter().copied().take_while(|&id| id != source);
+                let lengths = (0..extra).take(4).chain([extra]);
+                let plainer = lengths.cartesian_product(sources.take(PLAINER).chain([source]).collect_vec());
+                for candidate in [None].into_iter().chain(plainer.map(|(extra, id)| Some((id, extra)))) {
+                    let announcing = others.iter().copied().chain(candidate).sorted().collect();
+                    let simpler = Scenario { failed: scenario.failed.clone(), announcing: Some(announcing) };
+                    if simpler == scenario
+                        || self.instance().refuses(&simpler).is_none()
+                            && Prover::new(&self.instance().fix(&simpler)?, &quick)?.attempt(statement)?
+                                == Some(false)
+                    {
+                        scenario = simpler;
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(scenario)
+    }
+
+    /// Decides the statement for each set of failures in turn, smallest first.
+    pub(super) fn after_each_failure(&self, statement: Statement) -> Result<Decision, Halt> {
+        let (mut dossiers, mut stuck) = (Vec::new(), None);
+        for (number, failed) in self.instance().failure_sets().enumerate() {
+            if number == MAX_FAILURE_SETS {
+                return gave_up(format!(
+                    "more than {MAX_FAILURE_SETS} sets of failures need checking one by one; lower --failures"
+                ));
+            }
+            match self.case(statement, Scenario { failed, announcing: None }) {
+                Ok((false, case)) => return Ok((false, Argument::Counterexample(case))),
+                Ok((true, case)) => {
+                    dossiers.push(if self.setup.control.certify { case.dossier } else { Default::default() })
+                }
+                Err(limit @ Halt::Undecided(routeproof_model::Undecided::Limit(_))) => {
+                    stuck = stuck.or(Some(limit))
+                }
+                Err(halt) => return Err(halt),
+            }
+        }
+        stuck.map_or(Ok((true, Argument::EachFailure(dossiers))), Err)
+    }
+}
