@@ -1,6 +1,7 @@
 //! Readers for every kind of input.
 
 pub(crate) mod as_graph;
+pub(crate) mod configs;
 pub(crate) mod spp;
 pub(crate) mod text;
 
@@ -19,9 +20,7 @@ pub(crate) fn network(
     destination: Option<&str>,
 ) -> Result<(Box<dyn Network>, Vec<String>), Error> {
     if path.is_dir() {
-        // CONFIGS
-        let _ = assumptions;
-        Err(Error::in_file(path, "is a folder"))
+        configs::read(path, assumptions)
     } else if as_graph::is_as_graph(path)? {
         Ok((spp::from_graph(path, destination)?, Vec::new()))
     } else {

@@ -1,0 +1,127 @@
+//! The sets of communities that a neighbour could send, as far as lists tell them apart.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::paths::distinct_numbers;
+use crate::bgp::config::{Community, CommunityEntry, CommunityList, CommunityMatch, Pattern};
+
+/// The most communities whose every subset is tried.
+const MAX_COMMUNITIES: usize = 12;
+
+/// Every subset of the communities that matter, smallest first, or why there is no such list.
+///
+/// `deleting` holds the lists by which policies delete communities before they test them.
+pub fn choices(
+    tests: &[(Arc<CommunityList>, CommunityMatch)],
+    deleting: &[Arc<CommunityList>],
+) -> Result<Vec<Vec<Community>>, String> {
+    if tests.is_empty() {
+        return Ok(vec![Vec::new()]);
+    }
+    let lists = tests.iter().map(|(list, _)| list).chain(deleting).collect_vec();
+    let mut candidates = Vec::new();
+    for large in [false, true] {
+        let entries = lists.iter().filter(|list| list.large == large).flat_map(|list| &list.entries);
+        let (mut named, mut patterns) = (Vec::new(), Vec::new());
+        for (_, entry) in entries {
+            match entry {
+                CommunityEntry::All(communities) => named.extend(communities),
+                CommunityEntry::Pattern(pattern) if tests_one_community(pattern.text()) => {
+                    patterns.push(Arc::clone(pattern))
+                }
+                CommunityEntry::Pattern(pattern) => {
+                    return Err(format!("the expression {} relates several communities", pattern.text()));
+                }
+            }
+        }
+        let others = unnamed(&patterns, &named, large).ok_or("the community expressions are too complex")?;
+        candidates.extend(named.into_iter().chain(others));
+    }
+    let exact = tests.iter().any(|&(_, mode)| mode == CommunityMatch::Exact);
+    let is_tested =
+        |one: &Community| exact || tests.iter().any(|(list, _)| roles(list, *one).any(|role| role.is_some()));
+    let candidates = candidates.into_iter().filter(|one| !one.is_well_known()).filter(is_tested);
+    let distinct = candidates.unique_by(|&one| {
+        let effects = lists.iter().map(|list| roles(list, one).collect_vec()).collect_vec();
+        let only_alternatives =
+            !exact && lists.iter().all(|list| list.entries.iter().all(|(permit, _)| *permit));
+        // In lists that only permit, any community that is enough by itself is as good as another.
+        let merged = |roles: Vec<Option<Role>>| match roles.contains(&Some(Role::Enough)) && only_alternatives
+        {
+            true => vec![Some(Role::Enough)],
+            false => roles,
+        };
+        (effects.into_iter().map(merged).collect_vec(), exact.then_some(one))
+    });
+    let distinct = distinct.sorted().collect_vec();
+    if distinct.len() > MAX_COMMUNITIES {
+        return Err(format!("policies test more than {MAX_COMMUNITIES} independent communities"));
+    }
+    Ok(distinct.into_iter().powerset().collect())
+}
+
+/// What a community is to one line of a list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Role {
+    Enough,
+    Needed(Community),
+}
+
+fn roles(list: &CommunityList, community: Community) -> impl Iterator<Item = Option<Role>> {
+    list.entries.iter().map(move |(_, entry)| match entry {
+        _ if community.is_large() != list.large => None,
+        CommunityEntry::All(wanted) if wanted[..] == [community] => Some(Role::Enough),
+        CommunityEntry::All(wanted) => wanted.contains(&community).then_some(Role::Needed(community)),
+        CommunityEntry::Pattern(pattern) => pattern.matches(&community.to_string()).then_some(Role::Enough),
+    })
+}
+
+/// Whether an expression matches a set just when it matches one member: nothing in it can span a space.
+fn tests_one_community(text: &str) -> bool {
+    let inner = text.trim_start_matches(".*").trim_start_matches('_');
+    let inner = inner.trim_end_matches(".*").trim_end_matches(".+").trim_end_matches('_');
+    let inner = inner.trim_end_matches(".*").trim_end_matches(".+");
+    !inner.contains(['_', ' ', '^', '$']) && !inner.contains(".*") && !inner.contains(".+")
+}
+
+/// Communities outside `named`, with one for each combination of expressions that any such matches.
+fn unnamed(patterns: &[Arc<Pattern>], named: &[Community], large: bool) -> Option<Vec<Community>> {
+    let (parts, largest) = if large { (3, u32::MAX) } else { (2, 0xFFFF) };
+    let texts = named.iter().map(Community::to_string).collect_vec();
+    let mut reserved =
+        texts.iter().flat_map(|text| text.split(':')).filter_map(|part| part.parse().ok()).collect_vec();
+    reserved.push(0xFFFF);
+    if patterns.is_empty() {
+        let free = (1..).find(|number| !reserved.contains(number))?;
+        return Some(vec![if large {
+            Community::Large([64496, free, 0])
+        } else {
+            Community::Standard(64496 << 16 | free)
+        }]);
+    }
+    let mut endings = vec![String::new()];
+    for _ in 0..parts {
+        let mut longer = Vec::new();
+        for ending in &endings {
+            let suffix = if ending.is_empty() { String::new() } else { format!(":{ending}") };
+            longer.extend(
+                distinct_numbers(patterns, &suffix, largest, &reserved)?
+                    .iter()
+                    .map(|number| format!("{number}{suffix}")),
+            );
+        }
+        let key = |text: &String| {
+            let may_be_named =
+                texts.iter().any(|known| known.ends_with(text.as_str())) || text.starts_with("65535");
+            (
+                super::paths::effect(patterns, text),
+                (may_be_named || text == "0" || text == "0:0").then(|| text.clone()),
+            )
+        };
+        endings = longer.into_iter().unique_by(key).collect();
+    }
+    let all = endings.iter().filter_map(|text| text.parse().ok());
+    Some(all.filter(|one| !named.contains(one) && *one != Community::INTERNET).collect())
+}

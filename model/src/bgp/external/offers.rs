@@ -1,0 +1,337 @@
+//! The routes that external neighbours may send for one prefix: few, but enough for every behaviour.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+use std::net::Ipv4Addr;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use ipnet::Ipv4Net;
+use itertools::{Itertools, iproduct};
+use rustc_hash::FxBuildHasher;
+
+use super::paths::{Menu, Question};
+use super::{Neighbour, Update, communities};
+use crate::bgp::config::{AllowOwnAs, Origin, Peer};
+use crate::bgp::fabric::Fabric;
+use crate::bgp::features::Features;
+use crate::bgp::origins::Origination;
+use crate::bgp::policy::PrefixPolicy;
+use crate::bgp::route::Route;
+use crate::bgp::sessions::Kind;
+use crate::routing::{Announcement, SessionId};
+
+/// The most routes of one neighbour that are tried, and the most that may remain different.
+const MAX_TRIED: usize = 200_000;
+const MAX_OFFERS: usize = 4096;
+/// Router ids that only need to differ start here (RFC 2544).
+const FIRST_ID: u32 = Ipv4Addr::new(198, 18, 0, 1).to_bits();
+
+/// A kind of path, at some lengths.
+type Run = (usize, RangeInclusive<u32>);
+
+/// Routes from one neighbour that differ only in length.
+#[derive(Clone, Debug)]
+pub struct Offer {
+    pub session: SessionId,
+    address: Option<Ipv4Addr>,
+    update: Update,
+    /// For a route that is not fixed: its paths, in runs that leave no length out.
+    paths: Option<(Arc<Menu>, Vec<Run>)>,
+}
+
+impl Offer {
+    /// How much longer than its shortest form the route may be, if it is optional.
+    pub fn slack(&self) -> Option<u32> {
+        self.paths.as_ref().map(|(_, runs)| runs[runs.len() - 1].1.end() - runs[0].1.start())
+    }
+
+    fn path(&self, extra_length: u32) -> Vec<u32> {
+        let Some((menu, runs)) = &self.paths else { return self.update.path.clone() };
+        let length = runs[0].1.start() + extra_length.min(self.slack().unwrap_or(0));
+        let (kind, _) = runs.iter().find(|(_, run)| run.contains(&length)).unwrap_or(&runs[0]);
+        menu.path(*kind, length)
+    }
+
+    /// The route as it is sent.
+    pub fn route(&self, extra_length: u32) -> Route {
+        let Update { med, origin, router_id, .. } = self.update;
+        let speaker = router_id.or(self.address).map_or(FIRST_ID, Ipv4Addr::to_bits);
+        let (path, communities) = (self.path(extra_length).into(), self.update.communities.clone());
+        Route { path, med, origin, speaker, communities, next_hop: self.address, ..Route::default() }
+    }
+
+    pub fn announcement(&self, fabric: &Fabric, prefix: Ipv4Net, extra_length: u32) -> Announcement {
+        let receiver = fabric.channels[self.session.index()].receiver;
+        let (router, peer) =
+            (&receiver.router(fabric.routers()).name, &receiver.neighbor(fabric.routers()).peer);
+        let (path, update) = (self.path(extra_length), &self.update);
+        let details = [
+            ("path", "AS path", Some(path.iter().join(" "))),
+            ("med", "MED", update.med.map(|med| med.to_string())),
+            ("origin", "origin", (update.origin != Origin::Igp).then(|| update.origin.keyword().to_owned())),
+            ("router-id", "router id", update.router_id.map(|id| id.to_string())),
+            (
+                "community",
+                "community",
+                (!update.communities.is_empty()).then(|| update.communities.iter().join(" ")),
+            ),
+        ];
+        let details = details
+            .into_iter()
+            .filter_map(|(keyword, name, value)| Some((keyword, name, value?)))
+            .collect_vec();
+        let mut line = format!("{peer} at {router} announces {prefix}");
+        for (keyword, _, value) in &details {
+            let _ = write!(line, " {keyword} {value}");
+        }
+        let spoken = details.iter().map(|(_, name, value)| format!("{name} {value}")).join(", ");
+        Announcement {
+            sentence: format!("AS {} ({peer}) announces {prefix} to {router} with {spoken}", path[0]),
+            line,
+        }
+    }
+}
+
+/// What all the neighbours that may announce one prefix have in common.
+struct Field<'a> {
+    policy: &'a PrefixPolicy<'a>,
+    /// Each with what its import and the sessions inside read and write.
+    open: Vec<(&'a Neighbour, Features)>,
+    /// The MEDs that routes can have without an open neighbour choosing them.
+    meds: BTreeSet<u32>,
+    /// How far path lengths must range for every order to occur.
+    spread: u32,
+    /// Whether the order of path lengths alone, with no offsets or fixed points, decides.
+    lengths_are_free: bool,
+    /// Whether the MEDs of different neighbouring ASes can meet.
+    one_med_group: bool,
+}
+
+impl PrefixPolicy<'_> {
+    pub fn offers(&self, origins: &[Origination]) -> Vec<Offer> {
+        let outside = &self.fabric.outside;
+        let fixed = outside.announced(self.prefix).map(|(session, update)| Offer {
+            session,
+            address: self.fabric.channels[session.index()].address,
+            update: update.clone(),
+            paths: None,
+        });
+        let mut offers = fixed.collect_vec();
+        if !outside.is_open() || self.fabric.wiring.encloses(self.prefix) {
+            return offers;
+        }
+        let field = Field::new(self, origins, &offers);
+        for (neighbour, features) in &field.open {
+            match field.offers(neighbour, features) {
+                Ok(more) => offers.extend(more),
+                Err(reason) => {
+                    let line = &neighbour.end.neighbor(self.fabric.routers()).line;
+                    self.doubt(
+                        line.doubt(format!("what this neighbour might announce cannot be covered: {reason}")),
+                    );
+                }
+            }
+        }
+        offers
+    }
+}
+
+impl<'a> Field<'a> {
+    fn new(policy: &'a PrefixPolicy<'a>, origins: &[Origination], fixed: &[Offer]) -> Self {
+        let fabric = policy.fabric;
+        let features_of = |neighbour: &Neighbour| {
+            let mut features = policy.classes.features.clone();
+            features.add(&neighbour.end.neighbor(fabric.routers()).import, policy.prefix);
+            features
+        };
+        let neighbours = fabric.outside.neighbours.iter();
+        let open = neighbours.clone().filter(|one| one.may_be_heard(fabric, policy.prefix));
+        let open = open.map(|one| (one, features_of(one))).collect_vec();
+        let settled =
+            neighbours.filter(|one| one.fixed.contains_key(&policy.prefix)).map(features_of).collect_vec();
+        let all = || open.iter().map(|(_, features)| features).chain(&settled);
+
+        let between_ases =
+            fabric.channels.iter().any(|channel| channel.sender.is_some() && channel.kind == Kind::External);
+        let prepended = all().map(|features| features.prepended).max().unwrap_or(0);
+        let inner_prepending = policy.classes.features.prepended > 0;
+        let ases = if between_ases { fabric.own_ases().count() as u32 } else { 0 };
+        let offset = prepended
+            + ases * (1 + 2 * policy.classes.features.prepended)
+            + if inner_prepending { 4 * prepended } else { 0 };
+        let own_paths = origins.iter().map(|origin| origin.route.path.len());
+        let longest =
+            fixed.iter().map(|offer| offer.update.path.len()).chain(own_paths).max().unwrap_or(0) as u32;
+
+        let mut meds: BTreeSet<u32> = all().flat_map(|features| &features.meds).copied().collect();
+        meds.extend(fixed.iter().map(|offer| offer.update.med.unwrap_or(0)));
+        if between_ases || longest > 0 {
+            meds.extend(origins.iter().filter_map(|origin| origin.route.med).chain([0]));
+        }
+        let bounded = |(neighbour, _): &(&Neighbour, Features)| {
+            neighbour.bounds.as_ref().is_some_and(|bounds| bounds.no_med)
+        };
+        meds.extend(open.iter().any(bounded).then_some(0));
+        let constrains = |features: &Features| !features.patterns.is_empty() || features.uses_origin;
+        let lengths_are_free =
+            offset == 0 && longest == 0 && !all().any(constrains) && fabric.counted.is_empty();
+        let always_compared = fabric.processes().any(|(_, _, bgp)| bgp.decision.always_compare_med);
+        // Expressions can pin another neighbour's path to a length that these must be able to pass.
+        let pinned =
+            all().flat_map(|features| &features.patterns).map(|pattern| pinned_length(pattern.text())).max();
+        let spread = open.len() as u32 * (offset + 1) + longest + offset + pinned.unwrap_or(0);
+        Self { policy, open, meds, spread, lengths_are_free, one_med_group: always_compared || prepended > 0 }
+    }
+
+    fn offers(&self, neighbour: &Neighbour, features: &Features) -> Result<Vec<Offer>, String> {
+        if let Some(line) = features.whole_paths.as_ref().or(features.relative_med.as_ref()) {
+            return Err(format!(
+                "{}:{} rewrites paths, ignores their length or adds to a MED",
+                line.0.file, line.0.line
+            ));
+        }
+        let bounds = neighbour.bounds.clone().unwrap_or_default();
+        let menu = self.menu(neighbour, features)?;
+        let tests = if bounds.no_communities { &[][..] } else { &features.community_tests };
+        let communities = communities::choices(tests, &features.deleted_communities)?;
+        let origins = if self.lengths_are_free { &Origin::ALL[..1] } else { &Origin::ALL[..] };
+        let meds = if bounds.no_med { vec![None] } else { self.med_choices(neighbour) };
+        let ids = self.id_choices(neighbour);
+        if [menu.runs.len(), communities.len(), origins.len(), meds.len(), ids.len()]
+            .iter()
+            .product::<usize>()
+            > MAX_TRIED
+        {
+            return Err(format!("policies tell more than {MAX_TRIED} kinds of route apart"));
+        }
+
+        let (session, policy) = (neighbour.session, self.policy);
+        let transfer = policy.transfer(session);
+        let mut by_effect: IndexMap<_, Vec<Offer>, FxBuildHasher> = IndexMap::default();
+        for (communities, &origin, &med, &router_id, run) in
+            iproduct!(&communities, origins, &meds, &ids, &menu.runs)
+        {
+            let update =
+                Update { path: Vec::new(), med, origin, router_id, communities: communities.clone() };
+            let paths = Some((Arc::clone(&menu), vec![run.clone()]));
+            let offer = Offer { session, address: transfer.channel.address, update, paths };
+            let Some(route) = transfer.import(offer.route(0), &mut policy.findings.borrow_mut().trace) else {
+                continue;
+            };
+            let arrival = policy.arrival(neighbour.end.router, route, 0, false, *run.1.start() as usize);
+            let effect = (arrival.class, arrival.added_length, arrival.adds, arrival.preference);
+            merge(by_effect.entry(effect).or_default(), offer, run);
+        }
+        let offers = by_effect.into_values().flatten().collect_vec();
+        if offers.len() > MAX_OFFERS {
+            return Err(format!("policies tell more than {MAX_OFFERS} kinds of route apart"));
+        }
+        Ok(offers)
+    }
+
+    fn menu(&self, neighbour: &Neighbour, features: &Features) -> Result<Arc<Menu>, String> {
+        let fabric = self.policy.fabric;
+        let first = neighbour.asn.ok_or("the config does not name its AS")?;
+        let own = self.policy.transfer(neighbour.session).own_ases();
+        let lenient = neighbour.end.neighbor(fabric.routers()).options.allow_own_as;
+        let watched = fabric.own_ases().map(|asn| match lenient {
+            None if own.contains(&asn) => (asn, 0),
+            _ if fabric.counted.contains(&asn) => (asn, 11),
+            _ => (asn, 1),
+        });
+        let origin_matters =
+            lenient == Some(AllowOwnAs::AsOrigin) || (features.reads_path_ends && !fabric.counted.is_empty());
+        let question = Question {
+            first,
+            patterns: features.patterns.clone(),
+            watched: watched.collect(),
+            origin_matters,
+            spread: self.spread,
+        };
+        let menu = fabric
+            .outside
+            .menus
+            .get(question)
+            .ok_or("policies and loop detection tell too many AS paths apart")?;
+        if menu.exact {
+            Ok(menu)
+        } else {
+            Err("an AS-path expression allows only some of the long paths".to_owned())
+        }
+    }
+
+    fn med_choices(&self, neighbour: &Neighbour) -> Vec<Option<u32>> {
+        let rivals =
+            self.open.iter().filter(|(other, _)| self.one_med_group || other.asn == neighbour.asn).count();
+        let worst = self.policy.lowering.missing_med_is_worst;
+        let mut points = self.meds.clone();
+        points.insert(0);
+        // With no MED to stay above, the lowest of the rivals can send none.
+        let between = if self.meds.is_empty() && !worst { rivals - 1 } else { rivals };
+        let values = around(&points, between as u32, 10).filter(|&med| med > 0 || worst);
+        [None].into_iter().chain(values.map(Some)).collect()
+    }
+
+    /// A neighbour's router id is compared only at its own router, and only among eBGP routes.
+    fn id_choices(&self, neighbour: &Neighbour) -> Vec<Option<Ipv4Addr>> {
+        let (fabric, router) = (self.policy.fabric, neighbour.end.router);
+        let rivals = self.open.iter().filter(|(other, _)| other.end.router == router).count() as u32;
+        let channels =
+            fabric.topology.incoming(router).iter().map(|session| &fabric.channels[session.index()]);
+        let senders =
+            channels.filter(|channel| channel.kind == Kind::External).filter_map(|channel| channel.sender);
+        let mut points: BTreeSet<u32> =
+            senders.map(|end| end.bgp(fabric.routers()).router_id.to_bits()).collect();
+        for other in fabric.outside.neighbours.iter().filter(|other| other.end.router == router) {
+            let address = if let Peer::Address(address) = other.peer { Some(address) } else { None };
+            let id = other.fixed.get(&self.policy.prefix).map(|update| update.router_id.or(address));
+            points.extend(id.map(|id| id.map_or(FIRST_ID, Ipv4Addr::to_bits)));
+        }
+        let ids = match (points.is_empty(), rivals) {
+            (true, 1) => return vec![None],
+            (true, _) => (FIRST_ID..FIRST_ID + rivals).collect_vec(),
+            (false, _) => {
+                let below =
+                    points.first().map_or(0..0, |&lowest| lowest.saturating_sub(rivals).max(1)..lowest);
+                below.chain(around(&points, rivals, 1)).collect()
+            }
+        };
+        ids.into_iter().map(|id| Some(id.into())).collect()
+    }
+}
+
+/// No expression fixes a longer path than it has delimiters, times its largest repeat count.
+fn pinned_length(text: &str) -> u32 {
+    let counts =
+        text.split('{').skip(1).filter_map(|rest| rest.split('}').next()).flat_map(|range| range.split(','));
+    let repeats: u32 = counts.filter_map(|count| count.parse::<u32>().ok()).max().unwrap_or(1).max(1);
+    (text.matches(['_', ' ', '.']).count() as u32 + 1).saturating_mul(repeats)
+}
+
+/// The points, each followed by up to `count` values below the next, `step` apart where there is room.
+fn around(points: &BTreeSet<u32>, count: u32, step: u32) -> impl Iterator<Item = u32> {
+    let limits = points.iter().skip(1).map(|&next| u64::from(next)).chain([1 << 32]);
+    points.iter().zip(limits).flat_map(move |(&point, limit)| {
+        let step = if u64::from(point) + u64::from(count * step) < limit { step } else { 1 };
+        (0..=count)
+            .map(move |index| u64::from(point) + u64::from(index * step))
+            .filter(move |&value| value < limit)
+            .map(|value| value as u32)
+    })
+}
+
+/// Adds an offer to those with the same effect, unless its lengths are there or can extend one of them.
+fn merge(same: &mut Vec<Offer>, offer: Offer, (kind, run): &Run) {
+    for known in same.iter_mut() {
+        let Some((_, runs)) = &mut known.paths else { continue };
+        let (start, end) = (*runs[0].1.start(), *runs[runs.len() - 1].1.end());
+        if start <= *run.start() && *run.end() <= end {
+            return;
+        } else if known.update == offer.update && (start..=end + 1).contains(run.start()) {
+            return runs.push((*kind, end + 1..=*run.end()));
+        }
+    }
+    same.push(offer);
+}

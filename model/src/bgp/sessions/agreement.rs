@@ -1,0 +1,68 @@
+//! What both ends of a session must agree on.
+
+use super::{Down, End, Kind};
+use crate::bgp::config::{Bgp, Neighbor, Password, RemoteAs, Router};
+
+/// Fills in the AS that each end presents, and checks what the OPEN messages would.
+pub fn agree(routers: &[Router], [a, b]: [End; 2]) -> Result<([End; 2], Kind), Down> {
+    let presenting = |end: End, other: End| End {
+        asn: presented(end.bgp(routers), end.neighbor(routers), other.bgp(routers)),
+        ..end
+    };
+    let (a, b) = (presenting(a, b), presenting(b, a));
+    let kinds = [view(routers, a, b)?, view(routers, b, a)?];
+    let (near, far) = (a.neighbor(routers), b.neighbor(routers));
+    let fault = match (near.password, far.password) {
+        (Some(_), None) | (None, Some(_)) => "only one end has a password",
+        (Some(Password::Clear(one)), Some(Password::Clear(other))) if one != other => "the passwords differ",
+        _ if near.passive && far.passive => "both ends are passive",
+        _ if kinds[0] != kinds[1] => "the ends disagree on whether they are in one AS or confederation",
+        _ if kinds[0] == Kind::Internal && a.bgp(routers).router_id == b.bgp(routers).router_id => {
+            "both ends have the same router id"
+        }
+        _ => return Ok(([a, b], kinds[0])),
+    };
+    Err(Down::Because(fault.to_owned()))
+}
+
+fn presented(bgp: &Bgp, neighbor: &Neighbor, other: &Bgp) -> u32 {
+    let remote = match neighbor.remote_as {
+        RemoteAs::Number(asn) => asn,
+        RemoteAs::Internal => bgp.asn,
+        RemoteAs::External | RemoteAs::Any => other.asn,
+    };
+    let own = if kind_towards(bgp, remote) == Kind::External { bgp.public_asn() } else { bgp.asn };
+    neighbor.options.local_as.map_or(own, |local| local.asn)
+}
+
+fn kind_towards(bgp: &Bgp, remote: u32) -> Kind {
+    if remote == bgp.asn {
+        Kind::Internal
+    } else if bgp.confederation.is_some() && bgp.confederation_peers.contains(&remote) {
+        Kind::Confederation
+    } else {
+        Kind::External
+    }
+}
+
+/// The kind of session that one end sees, if the other is in the AS that it expects.
+fn view(routers: &[Router], end: End, other: End) -> Result<Kind, Down> {
+    let kind = kind_towards(end.bgp(routers), other.asn);
+    let expected = match end.neighbor(routers).remote_as {
+        RemoteAs::Number(asn) if asn != other.asn => format!("AS {asn}"),
+        RemoteAs::Internal if kind != Kind::Internal => "its own AS".to_owned(),
+        RemoteAs::External if kind == Kind::Internal => "another AS".to_owned(),
+        _ => return Ok(kind),
+    };
+    let (name, peer) = (&end.router(routers).name, &other.router(routers).name);
+    Err(Down::Because(format!("{name} expects {expected}, but {peer} is in AS {}", other.asn)))
+}
+
+/// For an eBGP neighbour, its AS if the statement names one.
+pub fn outside_as(bgp: &Bgp, neighbor: &Neighbor) -> Option<Option<u32>> {
+    match neighbor.remote_as {
+        RemoteAs::Number(asn) => (kind_towards(bgp, asn) == Kind::External).then_some(Some(asn)),
+        RemoteAs::External => Some(None),
+        RemoteAs::Internal | RemoteAs::Any => None,
+    }
+}

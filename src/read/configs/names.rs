@@ -1,0 +1,193 @@
+//! Resolves the names of lists and route-maps, with each vendor's rule for one that is not defined.
+
+use std::sync::Arc;
+
+use routeproof_model::bgp::config::{
+    Community, CommunityEntry, CommunityList, Line, PathList, Pattern, PrefixFilter, PrefixRule, RouteMap,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::interfaces::Ports;
+use super::outline::{ListKind, Outline};
+use super::statement::Statement;
+use super::{Notes, lists};
+use crate::Error;
+
+/// What all routers share, so that a list that many have is built and kept once.
+#[derive(Default)]
+pub(super) struct Shared {
+    filters: FxHashSet<Arc<PrefixFilter>>,
+    patterns: FxHashMap<String, Arc<Pattern>>,
+}
+
+/// A list, or the line that keeps it from being modelled.
+pub(super) type Resolved<T> = Result<Result<Arc<T>, Line>, Error>;
+
+type Entries<'a> = Vec<(bool, Statement<'a>)>;
+
+/// One router's names.
+pub(super) struct Names<'r, 'a> {
+    pub(super) outline: &'r Outline<'a>,
+    pub(super) ports: Ports<'r, 'a>,
+    pub(super) notes: &'r mut Notes,
+    /// `None` for one that is being built. Each comes with its number of clauses, called ones included.
+    pub(super) route_maps: FxHashMap<&'a str, Option<(Arc<RouteMap>, usize)>>,
+    shared: &'r mut Shared,
+    filters: FxHashMap<(ListKind, &'a str), Arc<PrefixFilter>>,
+}
+
+impl<'r, 'a> Names<'r, 'a> {
+    pub(super) fn new(
+        outline: &'r Outline<'a>,
+        ports: Ports<'r, 'a>,
+        shared: &'r mut Shared,
+        notes: &'r mut Notes,
+    ) -> Self {
+        Self {
+            outline,
+            ports,
+            notes,
+            route_maps: FxHashMap::default(),
+            shared,
+            filters: FxHashMap::default(),
+        }
+    }
+
+    /// The lines of the list that a statement names next. An undefined list has none.
+    fn entries(
+        &mut self,
+        kind: ListKind,
+        name: &'a str,
+        user: &Statement,
+    ) -> Result<Result<Entries<'a>, Line>, Error> {
+        let ios = self.outline.dialect.is_ios();
+        let step = if ios && kind == ListKind::Access { 10 } else { 5 };
+        let entries = self
+            .outline
+            .lists
+            .get(&(kind, name))
+            .map_or(Ok(Ok(Vec::new())), |list| lists::ordered(list, step))?;
+        let entries = match entries {
+            Err(statement) if kind == ListKind::Access => return Ok(Err(statement.line())),
+            Err(statement) => return Err(statement.error("`permit` or `deny` should follow the list's name")),
+            Ok(entries) => entries,
+        };
+        if entries.is_empty() {
+            let effect = match (ios, kind) {
+                (true, ListKind::Prefix | ListKind::Access) => "it permits everything",
+                (true, _) => "its effect on IOS is not modelled",
+                (false, _) => "it matches nothing",
+            };
+            self.notes
+                .warnings
+                .push(user.warning(format!("the list {} is not defined, so {effect}", name.escape_debug())));
+            if ios && !matches!(kind, ListKind::Prefix | ListKind::Access) {
+                return Ok(Err(user.line()));
+            }
+        }
+        Ok(Ok(entries))
+    }
+
+    /// Reads the name of a prefix list or an access list.
+    pub(super) fn prefix_filter(
+        &mut self,
+        kind: ListKind,
+        user: &mut Statement<'a>,
+    ) -> Resolved<PrefixFilter> {
+        let name = user.word("a list's name")?;
+        if let Some(known) = self.filters.get(&(kind, name)) {
+            return Ok(Ok(Arc::clone(known)));
+        }
+        let entries = match self.entries(kind, name, user)? {
+            Ok(entries) => entries,
+            Err(line) => return Ok(Err(line)),
+        };
+        let mut rules = Vec::with_capacity(entries.len());
+        for (permit, statement) in entries {
+            let rule = if kind == ListKind::Prefix {
+                Some(lists::prefix_rule(permit, statement)?)
+            } else {
+                lists::access_rule(permit, statement)
+            };
+            let Some(rule) = rule else { return Ok(Err(statement.line())) };
+            rules.push(rule);
+        }
+        if rules.is_empty() && self.outline.dialect.is_ios() {
+            rules.push(PrefixRule::within(ipnet::Ipv4Net::default()));
+        }
+        let title =
+            format!("{} {name}", if kind == ListKind::Prefix { "prefix-list" } else { "access-list" });
+        let filter = PrefixFilter::new(title, rules);
+        let filter = self.shared.filters.get(&filter).cloned().unwrap_or_else(|| Arc::new(filter));
+        self.shared.filters.insert(Arc::clone(&filter));
+        self.filters.insert((kind, name), Arc::clone(&filter));
+        Ok(Ok(filter))
+    }
+
+    /// Reads the name of an AS-path list.
+    pub(super) fn path_list(&mut self, user: &mut Statement<'a>) -> Resolved<PathList> {
+        let name = user.word("a list's name")?;
+        let entries = self.convert(ListKind::Path, name, user, Self::pattern)?;
+        Ok(entries.map(|entries| Arc::new(PathList { entries })))
+    }
+
+    /// Reads the name of a community list.
+    pub(super) fn community_list(
+        &mut self,
+        large: bool,
+        user: &mut Statement<'a>,
+    ) -> Resolved<CommunityList> {
+        let name = user.word("a list's name")?;
+        let kind = if large { ListKind::LargeCommunity } else { ListKind::Community };
+        let expanded = self.outline.lists.get(&(kind, name)).is_some_and(|list| list.expanded);
+        let entries = self.convert(kind, name, user, |names, mut statement| {
+            if expanded {
+                return Ok(names.pattern(statement)?.map(CommunityEntry::Pattern));
+            }
+            let values =
+                if statement.is_done() { Vec::new() } else { lists::communities(&mut statement, large)? };
+            Ok(Some(CommunityEntry::All(if values.contains(&Community::INTERNET) {
+                Vec::new()
+            } else {
+                values
+            })))
+        })?;
+        Ok(entries.map(|entries| Arc::new(CommunityList { large, entries })))
+    }
+
+    fn convert<T>(
+        &mut self,
+        kind: ListKind,
+        name: &'a str,
+        user: &Statement,
+        convert: impl Fn(&mut Self, Statement<'a>) -> Result<Option<T>, Error>,
+    ) -> Result<Result<Vec<(bool, T)>, Line>, Error> {
+        let entries = match self.entries(kind, name, user)? {
+            Ok(entries) => entries,
+            Err(line) => return Ok(Err(line)),
+        };
+        let converted = entries.into_iter().map(|(permit, statement)| {
+            Ok(convert(self, statement)?.map(|entry| (permit, entry)).ok_or_else(|| statement.line()))
+        });
+        converted.collect()
+    }
+
+    /// `None` for an expression that no finite automaton runs, or that reads dotted AS numbers.
+    fn pattern(&mut self, statement: Statement) -> Result<Option<Arc<Pattern>>, Error> {
+        let text = statement.rest();
+        let text = text.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).unwrap_or(text);
+        if text.is_empty() {
+            return Err(statement.error("the line ends where a regular expression should follow"));
+        } else if text
+            .as_bytes()
+            .windows(2)
+            .any(|pair| pair[0] == b'\\' && (pair[1].is_ascii_alphanumeric() || b".<>".contains(&pair[1])))
+        {
+            return Ok(None);
+        } else if !self.shared.patterns.contains_key(text) {
+            let pattern = Pattern::new(text).map_err(|cause| statement.error(cause))?;
+            self.shared.patterns.insert(text.to_owned(), Arc::new(pattern));
+        }
+        Ok(self.shared.patterns.get(text).cloned())
+    }
+}
