@@ -112,7 +112,7 @@ pub(crate) fn self_check<T>(outcome: Result<T, Rejection>) -> Result<T, Halt> {
     })
 }
 
-fn load(path: &Path) -> Result<Result<stored::Certificate, Rejection>, Error> {
+pub(crate) fn load(path: &Path) -> Result<Result<stored::Certificate, Rejection>, Error> {
     let unreadable =
         |fault: std::io::Error| Error::in_file(path, format!("cannot be read: {}", fault.kind()));
     let file = File::open(path).map_err(unreadable)?;

@@ -1,7 +1,10 @@
 //! Parses the command line, and hands each command to its module.
 
+mod convert;
 mod hijack;
+mod manual;
 mod shell;
+mod simulate;
 mod stability;
 mod verify;
 
@@ -28,9 +31,14 @@ enum Command {
     States(stability::States),
     Prove(stability::Prove),
     LargestTree(stability::LargestTree),
+    Simulate(simulate::Simulate),
+    Packets(simulate::Packets),
+    Convert(convert::Convert),
     Verify(verify::Verify),
     #[command(subcommand)]
     Hijack(hijack::Hijack),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 impl Command {
@@ -40,6 +48,11 @@ impl Command {
             Self::States(command) => command.run(shell),
             Self::Prove(command) => command.run(shell),
             Self::LargestTree(command) => command.run(shell),
+            Self::Simulate(command) => command.run(shell),
+            Self::Packets(command) => command.run(shell),
+            Self::Convert(command) => command.run(shell),
+            Self::Completions(command) => command.run(shell),
+            Self::Man(command) => command.run(shell),
             Self::Verify(command) => command.run(shell),
             Self::Hijack(command) => command.run(shell),
         }

@@ -109,6 +109,17 @@ impl Shell {
         })
     }
 
+    /// Prints the content of a file, or with `--json`, an object that holds it.
+    pub fn print_text(&self, text: &str) -> Result<(), Error> {
+        self.print(&Message { fields: serde_json::json!({ "text": text }), text: text.to_owned() })
+    }
+
+    /// Says that a command's one result has been written.
+    pub fn wrote(&self, path: &Path) -> Result<(), Error> {
+        let name = path.display().to_string();
+        self.print(&Message { fields: serde_json::json!({ "out": name }), text: format!("wrote {name}") })
+    }
+
     /// Writes to standard output. A closed pipe ends the output quietly.
     pub fn to_stdout(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
         self.progress.finish_and_clear();
@@ -161,6 +172,21 @@ impl Shell {
             (None, _) => {}
         }
         Ok(())
+    }
+}
+
+/// The output of a command that has no report of its own.
+#[derive(Serialize)]
+struct Message {
+    #[serde(flatten)]
+    fields: serde_json::Value,
+    #[serde(skip)]
+    text: String,
+}
+
+impl Display for Message {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.text)
     }
 }
 

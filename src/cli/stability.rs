@@ -104,17 +104,36 @@ impl Coverage {
 /// Other forms of a report.
 #[derive(clap::Args)]
 struct Outputs {
+    /// Also write the report as one self-contained page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Also write it as SARIF 2.1.0
+    #[arg(long, value_name = "FILE")]
+    sarif: Option<PathBuf>,
+    /// Also write it for Graphviz
+    #[arg(long, value_name = "FILE")]
+    dot: Option<PathBuf>,
     /// Write the announcements of the first finding, for use with --announcements
     #[arg(long, value_name = "FILE")]
     save_announcements: Option<PathBuf>,
 }
 
 impl Outputs {
-    fn paths(&self) -> [Option<&Path>; 1] {
-        [self.save_announcements.as_deref()]
+    fn paths(&self) -> [Option<&Path>; 4] {
+        [&self.html, &self.sarif, &self.dot, &self.save_announcements].map(Option::as_deref)
     }
 
     fn write(&self, report: &Report, shell: &Shell) -> Result<(), Error> {
+        let forms = [&self.html, &self.sarif, &self.dot].into_iter().zip([
+            Report::to_html,
+            Report::to_sarif,
+            Report::to_dot,
+        ]);
+        for (path, render) in forms {
+            path.iter().try_for_each(|path| {
+                routeproof::write_atomically(path, |out| out.write_all(render(report).as_bytes()))
+            })?;
+        }
         if let Some(path) = &self.save_announcements {
             match report.destinations.iter().find_map(|destination| destination.finding.scenario.as_ref()) {
                 Some(scenario) => routeproof::write_atomically(path, |out| {

@@ -11,16 +11,19 @@
 //! ```
 
 mod answer;
+pub(crate) mod convert;
 mod explain;
 mod job;
 mod options;
 mod prover;
 mod report;
+mod simulate;
 mod symmetry;
 pub(crate) mod wording;
 
 use std::path::Path;
 
+pub use convert::to_spp;
 pub(crate) use job::Job;
 pub use options::{Activation, Encoding, External, Options, Property, Ties};
 pub use report::{
@@ -29,6 +32,9 @@ pub use report::{
 };
 use routeproof_checker::Rejection;
 use routeproof_model::evidence::{Evidence, Question};
+pub use simulate::{
+    Delivery, Outcome, PacketPlan, Round, Schedule, Simulation, evaluation_graph, packets, simulate,
+};
 
 use crate::{Control, Error};
 

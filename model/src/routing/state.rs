@@ -27,17 +27,22 @@ impl Routes<'_> {
         }
     }
 
+    /// The routes that a state's choices lead to. A choice that loops or is not permitted gives none.
+    pub fn follow_choices(&self, state: &State) -> Table {
+        let mut table = vec![None; state.0.len()];
+        for node in state.senders_first(self.instance.topology()) {
+            table[node.index()] = state.0[node.index()].and_then(|choice| self.chosen(node, choice, &table));
+        }
+        table
+    }
+
     /// The routes that a state's choices lead to, or why there are none.
     pub fn realize(&self, state: &State) -> Result<Table, String> {
         let topology = self.instance.topology();
         if state.0.len() != topology.node_count() {
             return Err("the state does not have one entry for each node".to_owned());
         }
-        let mut table = vec![None; topology.node_count()];
-        for node in state.senders_first(topology) {
-            let route = state.0[node.index()].and_then(|choice| self.chosen(node, choice, &table));
-            table[node.index()] = route;
-        }
+        let table = self.follow_choices(state);
         match topology.nodes().find(|node| state.0[node.index()].is_some() && table[node.index()].is_none()) {
             Some(node) => Err(format!("{} selects a route that it is not offered", topology.name(node))),
             None => Ok(table),

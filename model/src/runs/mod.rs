@@ -2,8 +2,10 @@
 
 mod explore;
 mod lasso;
+mod rounds;
 mod run;
 
 pub use explore::{Arena, Exploration};
 pub use lasso::{Lasso, Schedule};
+pub use rounds::Rounds;
 pub use run::{Activation, Run, Unit};

@@ -109,10 +109,18 @@ impl<'n> Settling<'n> {
 
     /// Settles nothing, so that the outlook holds every permitted route, however bad.
     pub fn nothing(instance: &Instance<'n>, budget: &Budget) -> Result<Self, Undecided> {
-        let mut settling = Self::new(instance, false);
-        settling.outlook = Outlook::of(&settling, true, budget)?;
-        settling.one_med = settling.outlook.one_med();
-        Ok(settling)
+        Self::new(instance, false).looking_ahead(budget)
+    }
+
+    /// Settles nothing, but leaves out the routes that lose to their node's own.
+    pub fn origins(instance: &Instance<'n>, budget: &Budget) -> Result<Self, Undecided> {
+        Self::new(instance, true).looking_ahead(budget)
+    }
+
+    fn looking_ahead(mut self, budget: &Budget) -> Result<Self, Undecided> {
+        self.outlook = Outlook::of(&self, true, budget)?;
+        self.one_med = self.outlook.one_med();
+        Ok(self)
     }
 
     fn start_round(&mut self, budget: &Budget) -> Result<(), Undecided> {

@@ -65,3 +65,37 @@ fn from_ideal_paths(core: &Core, start: NodeId) -> State {
     }
     state
 }
+
+#[cfg(test)]
+mod tests {
+    use routeproof_model::Budget;
+    use routeproof_model::routing::{Instance, Scope};
+    use routeproof_model::settle::Settling;
+
+    use super::*;
+    use crate::read::{spp, text::TextFile};
+
+    #[test]
+    fn strict_rankings_settle_or_yield_two_states_without_a_solver() {
+        let (mut random, budget, mut stalled) = (fastrand::Rng::with_seed(7), Budget::unlimited(), 0);
+        for _ in 0..500 {
+            let nodes = random.usize(3..30);
+            let rows = (1..nodes).map(|node| {
+                let hops = (0..random.usize(1..4))
+                    .map(|_| random.usize(..nodes))
+                    .filter(|&hop| hop != node)
+                    .unique();
+                format!("{node}: {}\n", hops.map(|hop| format!("{node} {hop}")).join(" > "))
+            });
+            let text = format!("model 2-spp\ndest 0\n{}", rows.format(""));
+            let file = TextFile::from_reader("net.spp", std::io::Cursor::new(text.clone())).unwrap();
+            let (network, _) = spp::read_from(file, "net.spp".as_ref()).unwrap();
+            let settling = Settling::run(&Instance::new(&*network, 0, Scope::default()), &budget).unwrap();
+            if !settling.is_complete() {
+                stalled += 1;
+                assert!(two_states(&Core::new(settling, &budget).unwrap()).is_some(), "{text}");
+            }
+        }
+        assert!(stalled > 50);
+    }
+}

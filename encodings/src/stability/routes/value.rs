@@ -53,6 +53,22 @@ impl Value {
         circuit.or(self.classes.iter().map(|&(_, lit)| lit))
     }
 
+    /// This route if `test` is true, and else the other one of the same node.
+    pub(in crate::stability) fn either(&self, circuit: &mut Circuit, test: Lit, other: &Self) -> Self {
+        let positions =
+            self.classes.iter().chain(&other.classes).map(|&(position, _)| position).sorted().dedup();
+        let bits = 0..self.length.0.len().max(other.length.0.len());
+        Self {
+            classes: positions
+                .map(|at| (at, circuit.select(test, self.class(at), other.class(at))))
+                .collect(),
+            length: Number(
+                bits.map(|at| circuit.select(test, self.length.bit(at), other.length.bit(at))).collect(),
+            ),
+            marks: self.marks.iter().zip(&other.marks).map(|(&a, &b)| circuit.select(test, a, b)).collect(),
+        }
+    }
+
     /// Whether two routes of one node differ in anything that is kept.
     pub(in crate::stability) fn differs(&self, circuit: &mut Circuit, other: &Self) -> Lit {
         let positions = self.classes.iter().chain(&other.classes).map(|&(position, _)| position).unique();
@@ -208,7 +224,13 @@ impl Layout<'_, '_> {
     }
 
     /// Makes a fresh value equal to the picked offer. A length that overflows cannot be picked.
-    pub(super) fn define(&self, circuit: &mut Circuit, value: &Value, offers: &[Offer], picks: &[Lit]) {
+    pub(in crate::stability) fn define(
+        &self,
+        circuit: &mut Circuit,
+        value: &Value,
+        offers: &[Offer],
+        picks: &[Lit],
+    ) {
         let merged = Value { classes: picked_classes(circuit, offers, picks), ..Value::default() };
         value.classes.iter().for_each(|&(position, lit)| circuit.equate(lit, merged.class(position)));
         for (offer, &pick) in offers.iter().zip(picks) {

@@ -2,6 +2,7 @@
 
 mod cycle;
 mod recurrence;
+mod rounds;
 mod schedule;
 mod wheel;
 mod wheel_listed;
@@ -9,5 +10,6 @@ mod wheel_symbolic;
 
 pub use cycle::CycleFormula;
 pub use recurrence::RecurrenceFormula;
+pub use rounds::RoundsFormula;
 pub use schedule::schedule_formula;
 pub use wheel::{Shape, WheelFormula};

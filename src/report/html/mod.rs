@@ -1,0 +1,42 @@
+//! Self-contained pages. They load nothing, and their one script only switches between steps.
+
+mod graph;
+mod stability;
+
+use std::fmt::Display;
+
+pub(crate) use graph::{Arrow, Drawing};
+
+/// Text as HTML, safe in elements and in quoted attributes.
+pub(crate) fn escaped(text: impl Display) -> String {
+    let text = text.to_string().replace(|c: char| c.is_control() && c != '\n', " ");
+    quick_xml::escape::escape(&text).into_owned()
+}
+
+/// A table whose cells are HTML already.
+pub(crate) fn table<const N: usize>(
+    header: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+) -> String {
+    let cells = |tag: &str, cells: &mut dyn Iterator<Item = String>| {
+        format!("<tr>{}</tr>", cells.map(|cell| format!("<{tag}>{cell}</{tag}>")).collect::<String>())
+    };
+    let body: String = rows.into_iter().map(|row| cells("td", &mut row.into_iter())).collect();
+    format!(
+        "<div class=\"wide\"><table><thead>{}</thead><tbody>{body}</tbody></table></div>",
+        cells("th", &mut header.into_iter().map(escaped))
+    )
+}
+
+/// A whole page. `tone` is `good`, `bad` or `open`; the body is HTML already.
+pub(crate) fn page(headline: &str, tone: &str, body: &str) -> String {
+    let headline = escaped(headline);
+    let (style, script) = (include_str!("page.css"), include_str!("page.js"));
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
+         <title>routeproof: {headline}</title>\n<style>\n{style}</style>\n\
+         <header class=\"{tone}\"><p>routeproof</p><h1>{headline}</h1></header>\n<main>\n{body}\n</main>\n<script>\n{script}</script>\n</html>\n"
+    )
+}

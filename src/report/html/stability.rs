@@ -1,0 +1,162 @@
+//! The page of `check` and `prove`.
+
+use itertools::Itertools;
+
+use super::{Arrow, Drawing, escaped, page, table};
+use crate::report::picture::Picture;
+use crate::report::text::title;
+use crate::stability::{Destination, Finding, Lasso, Line, Report, Route, Scenario, Verdict};
+
+const COLOURS: [&str; 2] = ["#0b62a4", "#c2410c"];
+/// The most findings shown in full, and the most steps of a lasso's stem and of its cycle.
+const MAX_FINDINGS: usize = 40;
+const MAX_STEPS: usize = 200;
+
+impl Report {
+    /// The report as one page that works offline.
+    pub fn to_html(&self) -> String {
+        let (mut findings, mut others): (Vec<_>, Vec<_>) =
+            self.groups().partition(|group| group[0].finding.truth == Some(false));
+        others.extend(findings.split_off(findings.len().min(MAX_FINDINGS)));
+        others.sort_by_key(|group| group[0].finding.truth);
+        let mut body = findings.into_iter().map(section).join("\n");
+        if !others.is_empty() {
+            let rows = others.into_iter().map(|group| {
+                let finding = &group[0].finding;
+                [escaped(title(group)), escaped(finding.headline()) + &items(&finding.notes)]
+            });
+            body += &format!(
+                "<section><h2>Destinations</h2>{}</section>",
+                table(["destination", "answer"], rows)
+            );
+        }
+        for (heading, list) in
+            [("Not modelled", &self.doubts), ("Remarks", &self.remarks), ("Warnings", &self.warnings)]
+        {
+            body.extend(
+                (!list.is_empty()).then(|| format!("<section><h2>{heading}</h2>{}</section>", items(list))),
+            );
+        }
+        let tone = match self.verdict {
+            Some(Verdict::Unsafe | Verdict::Fails) => "bad",
+            Some(Verdict::Unknown) => "open",
+            _ => "good",
+        };
+        page(&self.summary(), tone, &body)
+    }
+}
+
+fn items(items: &[String]) -> String {
+    if items.is_empty() {
+        String::new()
+    } else {
+        format!("<ul>{}</ul>", items.iter().map(|item| format!("<li>{}</li>", escaped(item))).join(""))
+    }
+}
+
+fn cited(lines: &[Line]) -> String {
+    lines
+        .iter()
+        .map(|line| {
+            format!(
+                "<code class=\"cited\"><span>{}:{}:</span> {}</code>",
+                escaped(&line.file),
+                line.line,
+                escaped(&line.text)
+            )
+        })
+        .join("")
+}
+
+fn section(group: &[Destination]) -> String {
+    let finding = &group[0].finding;
+    let mut html = format!("<section><h2>{}: {}</h2>", escaped(title(group)), escaped(finding.headline()));
+    let conditions = finding.scenario.iter().flat_map(Scenario::conditions).collect_vec();
+    html.extend((!conditions.is_empty()).then(|| format!("<h3>This happens if</h3>{}", items(&conditions))));
+    let drawn = Picture::of(finding).map(|picture| {
+        let mut drawing = Drawing::new(picture.nodes.clone(), picture.links.clone());
+        (drawing.origins, drawing.marked) = (picture.origins.clone(), picture.pivots.clone());
+        (picture, drawing)
+    });
+    if let Some((picture, drawing)) = &drawn {
+        let figures = picture
+            .layers
+            .iter()
+            .zip(COLOURS)
+            .map(|(layer, colour)| drawing.figure(&layer.title, &arrows(drawing, &layer.arrows, colour)));
+        html += &format!("<div class=\"pictures\">{}</div>", figures.format(""));
+        html += "<small>Arrows point to next hops. Origins are filled. Heavy borders mark the preferences at fault.</small>";
+    }
+    html += &causes(finding);
+    html += &differences(finding);
+    html += &items(&finding.notes);
+    if let Some((lasso, (picture, drawing))) = finding.lasso.as_ref().zip(drawn.as_ref()) {
+        html += &stepper(lasso, picture, drawing);
+    }
+    html + "</section>"
+}
+
+fn arrows(drawing: &Drawing, hops: &[[usize; 2]], colour: &str) -> String {
+    drawing.arrows(hops.iter().map(|&ends| Arrow { ends, colour, width: 2.5, title: String::new() }))
+}
+
+fn causes(finding: &Finding) -> String {
+    let items = finding
+        .causes
+        .iter()
+        .map(|cause| format!("<li>{}{}</li>", escaped(cause), cited(&cause.lines)))
+        .join("");
+    if items.is_empty() { items } else { format!("<h3>Because</h3><ul>{items}</ul>") }
+}
+
+fn differences(finding: &Finding) -> String {
+    if finding.differences.is_empty() {
+        return String::new();
+    }
+    let rows = finding.differences.iter().map(|difference| {
+        let cell = |side: usize| {
+            escaped(difference.routes[side].as_ref().map_or("no route".to_owned(), Route::in_full))
+                + &cited(&difference.decided_by[side])
+        };
+        [escaped(&difference.node), cell(0), cell(1)]
+    });
+    let forwarding = finding.states.iter().flat_map(|state| state.forwarding.clone()).collect_vec();
+    format!(
+        "<h3>Where the states differ</h3>{}{}",
+        table(["node", "state 1", "state 2"], rows),
+        items(&forwarding)
+    )
+}
+
+/// One frame of next hops for each step. The script shows one at a time.
+fn stepper(lasso: &Lasso, picture: &Picture, drawing: &Drawing) -> String {
+    let mut next_hops = vec![None; picture.nodes.len()];
+    let (mut frames, mut list) = (Vec::new(), String::new());
+    for (position, step) in lasso.stem.iter().chain(lasso.cycle.iter().take(MAX_STEPS)).enumerate() {
+        let mut changed = Vec::new();
+        for (node, change) in
+            step.changes.iter().filter_map(|change| Some((picture.position(&change.node)?, change)))
+        {
+            next_hops[node] = change.route.as_ref().and_then(|route| picture.position(route.path.get(1)?));
+            changed.push(node);
+        }
+        if position + MAX_STEPS >= lasso.stem.len() {
+            let hops = next_hops.iter().enumerate().filter_map(|(node, next)| Some([node, (*next)?]));
+            let (new, old): (Vec<_>, Vec<_>) = hops.partition(|[node, _]| changed.contains(node));
+            let shown = arrows(drawing, &old, COLOURS[0]) + &arrows(drawing, &new, COLOURS[1]);
+            frames.push(format!("<g data-frame=\"{}\" style=\"display:none\">{shown}</g>", frames.len()));
+            let class = if position < lasso.stem.len() { "stem" } else { "cycle" };
+            list += &format!("<li class=\"{class}\" value=\"{}\">{}</li>", position + 1, escaped(step));
+        }
+    }
+    if frames.is_empty() {
+        return list;
+    }
+    let heading = if lasso.cycle.is_empty() { "The steps into the trap" } else { "A run that never rests" };
+    format!(
+        "<div class=\"stepper\"><h3>{heading}</h3><div class=\"pictures\">{}<figure><figcaption><button class=\"back\">Back</button> \
+         <button class=\"next\">Next</button></figcaption><ol>{list}</ol></figure></div>\
+         <small>a&gt;b means that b hears a. Marked steps repeat for ever. Orange arrows have just changed.</small></div>",
+        drawing.figure("next hops after the step", &frames.concat())
+    )
+}

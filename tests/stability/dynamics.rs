@@ -1,0 +1,171 @@
+//! Safety, traps, wheels and reels, against exhaustive search.
+
+use itertools::Itertools;
+use routeproof::stability::{self, Activation, Property, Verdict};
+
+use crate::oracle::{Instance, Language};
+use crate::support::{Scratch, setting, verdict};
+
+/// Small instances that have a wheel, since the others are all plainly safe.
+fn disputed(nodes: usize, each: usize) -> impl Iterator<Item = (u64, Instance)> {
+    let languages = Language::ALL
+        .into_iter()
+        .filter(|language| !matches!(language, Language::NextHops { loops: true, .. }));
+    languages.flat_map(move |language| {
+        let instances = (0..2_000).map(move |seed| (seed, language.instance(nodes, 1, seed)));
+        instances.filter(|(seed, instance)| instance.world().disputes().0 || seed % 16 == 0).take(each)
+    })
+}
+
+#[test]
+fn safety_and_traps_match_in_both_activation_models() {
+    let mut outcomes = Vec::new();
+    for (seed, instance) in disputed(4, 14).filter(|(_, instance)| instance.world().paths().len() <= 10) {
+        let scratch = Scratch::new(&instance.text);
+        for activation in [Activation::Session, Activation::Node] {
+            let (mut options, control) = setting(seed);
+            options.activation = activation;
+            let (is_safe, is_trap_free) = instance.world().dynamics(activation == Activation::Node);
+            let report = scratch.prove(&Property::Safe, &options, &control);
+            assert_eq!(report.verdict, verdict(is_safe), "{activation:?}\n{}", instance.text);
+            assert_eq!(report.destinations[0].finding.lasso.is_none(), is_safe, "{}", instance.text);
+            assert_eq!(
+                scratch.prove(&Property::TrapFree, &options, &control).verdict,
+                verdict(is_trap_free),
+                "{}",
+                instance.text
+            );
+            outcomes.push(is_safe);
+        }
+    }
+    assert!(outcomes.iter().counts().values().all(|&count| count > 10), "{:?}", outcomes.iter().counts());
+}
+
+#[test]
+fn robustness_matches() {
+    for (seed, instance) in disputed(4, 5).filter(|(_, instance)| instance.world().paths().len() <= 9) {
+        let (scratch, (mut options, control)) = (Scratch::new(&instance.text), setting(seed));
+        options.failures = u32::MAX;
+        let holds = instance.worlds(usize::MAX).all(|(_, world)| world.dynamics(false).0);
+        assert_eq!(
+            scratch.prove(&Property::Safe, &options, &control).verdict,
+            verdict(holds),
+            "{}",
+            instance.text
+        );
+    }
+}
+
+#[test]
+fn wheels_and_reels_match_and_reels_decide_filtering() {
+    let mut outcomes = Vec::new();
+    for (seed, instance) in disputed(5, 32) {
+        let (scratch, (options, control)) = (Scratch::new(&instance.text), setting(seed));
+        let (has_wheel, has_reel) = instance.world().disputes();
+        assert_eq!(
+            scratch.prove(&Property::WheelFree, &options, &control).verdict,
+            verdict(!has_wheel),
+            "{options:?}\n{}",
+            instance.text
+        );
+        assert_eq!(
+            scratch.prove(&Property::ReelFree, &options, &control).verdict,
+            verdict(!has_reel),
+            "{options:?}\n{}",
+            instance.text
+        );
+        if !has_reel || !instance.text.contains("-spp") && !instance.text.contains("next-hop") {
+            assert_eq!(
+                scratch.prove(&Property::FilterSafe, &options, &control).verdict,
+                verdict(!has_reel),
+                "{}",
+                instance.text
+            );
+        }
+        outcomes.push((has_wheel, has_reel));
+    }
+    assert_eq!(outcomes.into_iter().unique().count(), 3);
+}
+
+#[test]
+fn the_filtering_of_a_reel_oscillates() {
+    for (seed, instance) in disputed(5, 12).filter(|(_, instance)| instance.world().disputes().1) {
+        let (scratch, (options, control)) = (Scratch::new(&instance.text), setting(seed));
+        let report = scratch.prove(&Property::ReelFree, &options, &control);
+        let kept = report.destinations[0]
+            .finding
+            .filtering
+            .iter()
+            .map(|path| path.iter().map(|name| name.parse().unwrap()).collect_vec())
+            .collect_vec();
+        let policy = instance.policy;
+        let filtered = Instance {
+            policy: Box::new(move |path| policy(path).filter(|_| kept.iter().any(|it| it == path))),
+            ..instance
+        };
+        assert!(!filtered.world().dynamics(false).0, "{}", filtered.text);
+    }
+}
+
+/// The other half of NH-GREEDY, which builds the two states, has its own test beside it.
+#[test]
+fn strict_next_hop_rankings_settle_exactly_when_they_have_one_state() {
+    for seed in 0..200 {
+        let instance = Language::NextHops { avoids: false, loops: false }.instance(6, 1, seed);
+        let (scratch, (options, control)) = (Scratch::new(&instance.text), setting(seed));
+        let finding =
+            stability::check(&scratch.input, &options, &control).unwrap().destinations.remove(0).finding;
+        let is_unique = instance.world().stable_states().len() == 1;
+        assert_eq!(
+            finding.safety,
+            Some(if is_unique { Verdict::Safe } else { Verdict::Unsafe }),
+            "{}",
+            instance.text
+        );
+        assert_eq!(finding.argument.as_ref().unwrap().contains("forced"), is_unique, "{}", instance.text);
+    }
+}
+
+#[test]
+fn the_cited_preferences_cause_the_fault_by_themselves() {
+    let mut faults = 0;
+    for (seed, instance) in disputed(5, 24) {
+        let (scratch, (options, control)) = (Scratch::new(&instance.text), setting(seed));
+        let finding =
+            stability::check(&scratch.input, &options, &control).unwrap().destinations.remove(0).finding;
+        if finding.safety != Some(Verdict::Unsafe) {
+            continue;
+        }
+        let cited = finding.causes.iter().flat_map(|cause| [&cause.preferred.path, &cause.over.path]);
+        let cited =
+            cited.map(|path| path.iter().map(|name| name.parse().unwrap()).collect_vec()).collect_vec();
+        let policy = instance.policy;
+        let only_cited = Box::new(move |path: &[usize]| {
+            policy(path).filter(|_| cited.iter().any(|it| it.ends_with(path)))
+        });
+        let alone = Instance { policy: only_cited, ..instance };
+        assert!(
+            alone.world().stable_states().len() != 1 || !alone.world().dynamics(false).0,
+            "{:?}\n{}",
+            finding.causes,
+            alone.text
+        );
+        faults += 1;
+    }
+    assert!(faults > 40);
+}
+
+#[test]
+fn allowing_loops_never_makes_a_network_with_several_states_or_none_safe() {
+    for seed in 0..60 {
+        let instance = Language::NextHops { avoids: true, loops: true }.instance(4, 1, seed);
+        let (scratch, (mut options, control)) = (Scratch::new(&instance.text), setting(seed));
+        options.max_states = 2_000;
+        let report = scratch.prove(&Property::Safe, &options, &control);
+        assert!(
+            instance.world().stable_states().len() == 1 || report.verdict == verdict(false),
+            "{}",
+            instance.text
+        );
+    }
+}

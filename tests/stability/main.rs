@@ -1,0 +1,11 @@
+//! Stable states and safety, end to end, for the policy languages of `.spp` files.
+
+mod bad_input;
+mod dynamics;
+mod examples;
+mod oracle;
+mod outputs;
+mod properties;
+mod runs;
+mod support;
+mod tampering;
