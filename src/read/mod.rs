@@ -21,7 +21,7 @@ pub(crate) fn network(
 ) -> Result<(Box<dyn Network>, Vec<String>), Error> {
     if path.is_dir() {
         configs::read(path, assumptions)
-    } else if as_graph::is_as_graph(path)? {
+    } else if path.extension().is_none_or(|extension| extension != "spp") && as_graph::is_as_graph(path)? {
         Ok((spp::from_graph(path, destination)?, Vec::new()))
     } else {
         spp::read(path)

@@ -74,16 +74,21 @@ impl Scenario {
 }
 
 impl Route {
+    fn as_path_in_words(&self) -> Option<String> {
+        let path = self.as_path.as_ref()?;
+        Some(if path.is_empty() {
+            "empty AS path".to_owned()
+        } else {
+            format!("AS path {}", path.iter().join(" "))
+        })
+    }
+
     /// The route with its attributes.
     pub(crate) fn in_full(&self) -> String {
-        let as_path = self.as_path.as_ref().map(|path| {
-            if path.is_empty() { "local".to_owned() } else { format!("AS path {}", path.iter().join(" ")) }
-        });
-        let details = as_path
-            .into_iter()
-            .chain((!self.attributes.is_empty()).then(|| self.attributes.clone()))
-            .join(", ");
-        format!("{self} {details}").trim_end().to_owned()
+        let attributes = (!self.attributes.is_empty()).then(|| self.attributes.clone());
+        format!("{self} {}", self.as_path_in_words().into_iter().chain(attributes).join(", "))
+            .trim_end()
+            .to_owned()
     }
 }
 
@@ -232,20 +237,24 @@ fn one_state(f: &mut Formatter<'_>, number: usize, state: &State) -> fmt::Result
     rows(f, "    forwarding: ", &state.forwarding)
 }
 
+/// The rows that show a route, and the line that decides it.
+fn cell(route: Option<&Route>, lines: &[Line]) -> Vec<String> {
+    let Some(route) = route else { return vec!["no route".to_owned()] };
+    let place = lines.first().map(|line| format!("{}:{}", line.file, line.line));
+    let details = route.as_path_in_words().into_iter().chain(place).map(|detail| format!("  {detail}"));
+    std::iter::once(route.to_string()).chain(details).collect()
+}
+
 fn side_by_side(f: &mut Formatter<'_>, finding: &Finding) -> fmt::Result {
     let mut table = vec![["".to_owned(), "state 1".to_owned(), "state 2".to_owned()]];
     for difference in finding.differences.iter().take(ROWS) {
-        let [first, second] = difference
-            .routes
-            .each_ref()
-            .map(|route| route.as_ref().map_or("no route".to_owned(), Route::in_full));
-        table.push([difference.node.clone(), first, second]);
-        let place = |line: &Line| {
-            format!("  {}:{}", line.file.rsplit('/').take(2).collect_vec().iter().rev().join("/"), line.line)
-        };
         let [first, second] =
-            difference.decided_by.each_ref().map(|lines| lines.first().map(place).unwrap_or_default());
-        table.extend((!first.is_empty() || !second.is_empty()).then_some([String::new(), first, second]));
+            [0, 1].map(|side| cell(difference.routes[side].as_ref(), &difference.decided_by[side]));
+        let mut node = difference.node.clone();
+        for pair in first.into_iter().zip_longest(second) {
+            let (first, second) = pair.or_default();
+            table.push([std::mem::take(&mut node), first, second]);
+        }
     }
     let widths = [0, 1].map(|column| table.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
     writeln!(f)?;

@@ -96,7 +96,7 @@ fn the_filtering_of_a_reel_oscillates() {
             .finding
             .filtering
             .iter()
-            .map(|path| path.iter().map(|name| name.parse().unwrap()).collect_vec())
+            .map(|path| path.iter().map(|name| name.parse::<usize>().unwrap()).collect_vec())
             .collect_vec();
         let policy = instance.policy;
         let filtered = Instance {
@@ -137,8 +137,9 @@ fn the_cited_preferences_cause_the_fault_by_themselves() {
             continue;
         }
         let cited = finding.causes.iter().flat_map(|cause| [&cause.preferred.path, &cause.over.path]);
-        let cited =
-            cited.map(|path| path.iter().map(|name| name.parse().unwrap()).collect_vec()).collect_vec();
+        let cited = cited
+            .map(|path| path.iter().map(|name| name.parse::<usize>().unwrap()).collect_vec())
+            .collect_vec();
         let policy = instance.policy;
         let only_cited = Box::new(move |path: &[usize]| {
             policy(path).filter(|_| cited.iter().any(|it| it.ends_with(path)))

@@ -196,7 +196,10 @@ fn traps_must_be_traps_and_schedules_must_work() {
     subject.rejects("still come to rest", |it| {
         rulings(it).push(json!({"statement": "trap-free", "holds": false, "argument": {"trap": {"stem": [], "limit": 1000}}}));
     });
-    subject.rejects("proof step", |it| argument(it)["schedule"]["passes"] = json!(1));
+    let schedule = argument(&mut subject.certificate["body"]["stability"].clone()).clone();
+    Subject::proving(Property::Solvable, 0, &gadget("precarious")).rejects("proof step", |it| {
+        rulings(it).push(json!({"statement": "trap-free", "holds": true, "argument": schedule}));
+    });
 }
 
 #[test]
