@@ -47,9 +47,13 @@ def main() -> None:
 
     print(f"One BGPy propagation: {propagation:.2f} CPU s\n")
     cases = [(victim, "origin") for victim in VICTIMS] + [(VICTIMS[0], "sbgp")]
-    table(["victim", "capability", "CPU ms an attacker", "of one BGPy propagation"], (cost(*c) for c in cases))
+    table(
+        ["victim", "capability", "CPU ms an attacker", "of one BGPy propagation"], (cost(*c) for c in cases)
+    )
 
-    one, two = (sweep(VICTIMS[0], 2 * SAMPLE, threads).wall_seconds - loading.wall_seconds for threads in (1, 2))
+    one, two = (
+        sweep(VICTIMS[0], 2 * SAMPLE, threads).wall_seconds - loading.wall_seconds for threads in (1, 2)
+    )
     print(f"Two threads give {one / two:.2f} times the throughput of one.")
 
 

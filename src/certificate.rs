@@ -90,6 +90,11 @@ fn check(
 ) -> Result<Result<String, Rejection>, Error> {
     match &certificate.body {
         Body::Stability(evidence) => crate::stability::verify(evidence, &certificate.input, input, control),
+        Body::Ecmp(claim) => {
+            let network = crate::read::ecmp::read_network(input, &claim.reading)?.network;
+            Ok(same_input(&certificate.input, &network.digest())
+                .and_then(|()| routeproof_checker::ecmp::check(&network, claim, &control.budget)))
+        }
         Body::Hijack(claim) => {
             let graph = crate::read::as_graph::read(input)?;
             Ok(same_input(&certificate.input, &graph.digest())

@@ -5,6 +5,7 @@
 
 mod certificate;
 mod control;
+pub mod ecmp;
 mod error;
 pub mod hijack;
 mod read;

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to `routeproof`.
 
+pub mod ecmp;
 pub mod hijack;
 pub mod lrat;
 pub mod stability;

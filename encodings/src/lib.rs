@@ -5,5 +5,6 @@
 //! output needs a new encoding version.
 
 pub mod circuit;
+pub mod ecmp;
 pub mod hijack;
 pub mod stability;

@@ -29,6 +29,7 @@ impl Certificate {
 #[serde(rename_all = "kebab-case")]
 pub enum Body {
     Stability(Box<crate::evidence::Evidence>),
+    Ecmp(Box<crate::ecmp::Claim>),
     Hijack(crate::hijack::Claim),
 }
 

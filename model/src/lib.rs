@@ -10,6 +10,7 @@ pub mod certificate;
 mod citation;
 mod digest;
 pub mod disputes;
+pub mod ecmp;
 pub mod evidence;
 pub mod graph;
 pub mod hijack;

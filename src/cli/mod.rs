@@ -1,6 +1,7 @@
 //! Parses the command line, and hands each command to its module.
 
 mod convert;
+mod ecmp;
 mod hijack;
 mod manual;
 mod shell;
@@ -37,6 +38,8 @@ enum Command {
     Verify(verify::Verify),
     #[command(subcommand)]
     Hijack(hijack::Hijack),
+    #[command(subcommand)]
+    Ecmp(ecmp::Ecmp),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -55,6 +58,7 @@ impl Command {
             Self::Man(command) => command.run(shell),
             Self::Verify(command) => command.run(shell),
             Self::Hijack(command) => command.run(shell),
+            Self::Ecmp(command) => command.run(shell),
         }
     }
 }

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use routeproof_model::as_graph::{AsGraph, Asn, GraphError, Link, Relation};
 
-use super::is_spreadsheet_error;
 use super::text::TextFile;
+use super::{is_comment, quoted};
 use crate::Error;
 
 /// The most rows of links in one file. Today's Internet has under a million.
@@ -61,7 +61,7 @@ pub(crate) fn read(path: &Path) -> Result<AsGraph, Error> {
 
 /// A row's first three fields, without its comment. It splits at `|`, `,` or `;` if it has one, else at blanks.
 fn fields(row: &str) -> [&str; 3] {
-    let comment = memchr::memchr(b'#', row.as_bytes()).filter(|&start| !is_spreadsheet_error(&row[start..]));
+    let comment = memchr::memchr(b'#', row.as_bytes()).filter(|&start| is_comment(&row[start..]));
     let row = row[..comment.unwrap_or(row.len())].trim();
     match row.bytes().find(|byte| b"|,;\t".contains(byte)) {
         Some(b'\t') | None => first_three(row.split_whitespace()),
@@ -112,9 +112,4 @@ fn heading_fault([a, b, _]: [&str; 3]) -> Option<String> {
     (names(a, "customer") && names(b, "provider")).then(|| {
         "the header puts the customer first, but -1 means that the provider is: swap the columns".into()
     })
-}
-
-/// A field for a message, cut short, with control characters escaped.
-fn quoted(field: &str) -> String {
-    format!("`{}`", field.chars().take(40).flat_map(char::escape_debug).collect::<String>())
 }

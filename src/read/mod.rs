@@ -2,6 +2,7 @@
 
 pub(crate) mod as_graph;
 pub(crate) mod configs;
+pub(crate) mod ecmp;
 pub(crate) mod spp;
 pub(crate) mod text;
 
@@ -28,9 +29,13 @@ pub(crate) fn network(
     }
 }
 
-/// Whether text that starts with `#` is what a spreadsheet writes in a failed cell, and so not a comment.
-fn is_spreadsheet_error(text: &str) -> bool {
-    ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"]
-        .iter()
-        .any(|error| text.starts_with(error))
+/// Whether text starts with a `#` that opens a comment, and not with what a spreadsheet writes in a failed cell.
+fn is_comment(text: &str) -> bool {
+    const FAILED_CELLS: [&str; 7] = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
+    text.starts_with('#') && !FAILED_CELLS.iter().any(|cell| text.starts_with(cell))
+}
+
+/// A field for a message, cut short.
+fn quoted(field: &str) -> String {
+    format!("`{}`", field.chars().take(60).collect::<String>())
 }

@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::Folder;
+use super::example;
+use super::folder::{Folder, only_field};
 
 const IMPACT: &str = "impact";
 const ATTACK: &str = "search --source 64510 --intercept";
@@ -11,19 +12,12 @@ const MAXIMUM: &str = "search --maximize";
 
 /// Damages the claim in a valid certificate for `question`, and expects `verify` to name `reason`.
 fn rejects_on(folder: &Folder, question: &str, reason: &str, damage: impl FnOnce(&mut Value)) {
-    folder.run(&format!(
-        "hijack {question} graph.txt --victim 64500 --attacker 64511 --certificate answer.cert"
-    ));
-    assert_eq!(folder.run("verify answer.cert graph.txt").status, 0, "{question}");
-    let mut certificate: Value = serde_json::from_str(&folder.read("answer.cert")).unwrap();
-    damage(certificate["body"]["hijack"].as_object_mut().unwrap().values_mut().next().unwrap());
-    folder.write("answer.cert", certificate.to_string());
-    let output = folder.run("verify answer.cert graph.txt");
-    assert!(output.status == 1 && output.errors.contains(reason), "expected {reason:?}: {}", output.errors);
+    let arguments = format!("hijack {question} graph.txt --victim 64500 --attacker 64511");
+    folder.rejects(&arguments, "graph.txt", reason, |claim| damage(only_field(claim)));
 }
 
 fn rejects(question: &str, reason: &str, damage: impl FnOnce(&mut Value)) {
-    rejects_on(&Folder::new(), question, reason, damage);
+    rejects_on(&example(), question, reason, damage);
 }
 
 fn announce(claim: &mut Value, neighbours: &[u32]) {
@@ -51,7 +45,7 @@ fn an_attack_must_be_allowed_and_must_work() {
     rejects(ATTACK, "AS64510 is no neighbour", |claim| announce(claim, &[64510]));
     rejects(ATTACK, "the capability forbids", |claim| claim["parties"]["capability"] = json!("sbgp"));
 
-    let cut_off = Folder::new();
+    let cut_off = example();
     cut_off.write("graph.txt", "1|64500|-1\n1|2|-1\n2|64511|-1\n2|64510|-1\n");
     rejects_on(&cut_off, "search --source 64510", "no route", |claim| claim["intercept"] = json!(true));
 }
@@ -83,7 +77,7 @@ fn a_maximum_must_be_reached_and_not_beaten() {
     rejects(MAXIMUM, "ASes, not 9", |claim| claim["attracted"] = json!(9));
     rejects(MAXIMUM, "another strategy attracts", understate);
 
-    let many_neighbours = Folder::new();
+    let many_neighbours = example();
     let customers: String = (1..12).map(|customer| format!("64511|{customer}|-1\n")).collect();
     many_neighbours.write("graph.txt", many_neighbours.read("graph.txt") + &customers);
     rejects_on(&many_neighbours, MAXIMUM, "proof", understate);
@@ -94,7 +88,7 @@ fn a_maximum_must_be_reached_and_not_beaten() {
 
 #[test]
 fn stored_certificates_are_still_accepted_and_only_for_their_graph() {
-    let folder = Folder::new();
+    let folder = example();
     folder.write("other.txt", folder.read("graph.txt") + "1|2|0\n");
     for sample in [
         include_str!("../samples/hijack-attack.cert"),

@@ -2,13 +2,13 @@
 
 use serde_json::json;
 
-use super::Folder;
+use super::example;
 
 const SEARCH: &str = "hijack search graph.txt --victim 64500 --attacker 64511";
 
 #[test]
 fn a_selective_attack_takes_a_source_that_announcing_to_all_does_not() {
-    let folder = Folder::new();
+    let folder = example();
     let found = folder.json(&format!("{SEARCH} --source AS64510 --intercept"));
     assert_eq!(found["announcements"], json!([{"to": 64505, "relationship": "provider", "path": [64511]}]));
     assert_eq!(found["path_before"], json!([64510, 64503, 64502, 64501, 64500]));
@@ -19,7 +19,7 @@ fn a_selective_attack_takes_a_source_that_announcing_to_all_does_not() {
 
 #[test]
 fn the_manual_shows_what_the_search_prints() {
-    let output = Folder::new().run(&format!("{SEARCH} --source 64510"));
+    let output = example().run(&format!("{SEARCH} --source 64510"));
     assert_eq!(output.status, 1);
     assert!(include_str!("../../docs/hijacks.md").contains(&output.text), "{}", output.text);
 }
@@ -27,15 +27,15 @@ fn the_manual_shows_what_the_search_prints() {
 #[test]
 fn validated_origins_stop_the_attack_whatever_the_method() {
     for method in ["auto", "solver", "paths", "enumerate", "solver --solver varisat"] {
-        let output = Folder::new()
-            .run(&format!("{SEARCH} --source 64510 --capability forged-origin --method {method}"));
+        let output =
+            example().run(&format!("{SEARCH} --source 64510 --capability forged-origin --method {method}"));
         assert!(output.status == 0 && output.text.contains("infeasible"), "{method}: {}", output.errors);
     }
 }
 
 #[test]
 fn running_out_of_time_gives_no_verdict() {
-    let folder = Folder::new();
+    let folder = example();
     let late = format!("{SEARCH} --source 64510 --timeout 0");
     assert_eq!((folder.run(&late).status, &folder.json(&late)["feasible"]), (3, &json!(null)));
     let maximum = folder.json(&format!("{SEARCH} --maximize --timeout 0"));
@@ -45,7 +45,7 @@ fn running_out_of_time_gives_no_verdict() {
 
 #[test]
 fn a_sweep_ranks_the_impact_of_each_attacker() {
-    let folder = Folder::new();
+    let folder = example();
     for capability in ["origin", "forged-origin", "sbgp"] {
         let target = format!("graph.txt --victim 64500 --capability {capability}");
         let ranking = folder.json(&format!("hijack sweep {target} --csv all.csv"));
@@ -65,7 +65,7 @@ fn a_sweep_ranks_the_impact_of_each_attacker() {
 
 #[test]
 fn a_sample_depends_on_its_seed_and_not_on_the_threads() {
-    let folder = Folder::new();
+    let folder = example();
     folder.write("tree.txt", (2..2000).map(|n| format!("{}|{n}|-1\n", n / 2)).collect::<String>());
     let sample = |options| folder.json(&format!("hijack sweep tree.txt --victim 9 --sample 700 {options}"));
     assert_eq!(sample("--threads 1")["attackers"].as_array().unwrap().len(), 700);
@@ -75,7 +75,7 @@ fn a_sample_depends_on_its_seed_and_not_on_the_threads() {
 
 #[test]
 fn questions_that_make_no_sense_are_refused() {
-    let folder = Folder::new();
+    let folder = example();
     folder.refuses(
         "hijack impact graph.txt --victim 7 --attacker 64511",
         "the victim, AS7, is not in graph.txt",

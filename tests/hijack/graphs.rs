@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::Folder;
+use super::example;
 
 const CLEAN: &str = "1|2|-1\n1|3|-1\n2|3|0\n3|4|-1\n";
 const IMPACT: &str = "hijack impact other.txt --victim 2 --attacker 4";
@@ -15,7 +15,7 @@ fn bzip2(text: &str) -> Vec<u8> {
 
 #[test]
 fn every_ordinary_form_is_the_same_graph() {
-    let folder = Folder::new();
+    let folder = example();
     folder.write("other.txt", CLEAN);
     assert_eq!(folder.run(&format!("{IMPACT} --certificate clean.cert")).status, 0);
     let texts = [
@@ -34,7 +34,7 @@ fn every_ordinary_form_is_the_same_graph() {
 
 #[test]
 fn a_fault_is_named_with_its_line() {
-    let folder = Folder::new();
+    let folder = example();
     for (text, expected) in [
         (
             "1|2|-1\n3|4|0\n2|1|-1\n",
@@ -60,7 +60,7 @@ fn a_fault_is_named_with_its_line() {
 
 #[test]
 fn a_provider_cycle_is_reported_and_answered() {
-    let folder = Folder::new();
+    let folder = example();
     folder.write("other.txt", "1|3|-1\n3|5|-1\n5|1|-1\n1|2|-1\n3|4|-1\n");
     assert!(folder.run(IMPACT).errors.contains("AS1 -> AS5 -> AS3 -> AS1"));
     // AS3 hears the attacker directly. AS1 and AS5 are nearer to the victim.
@@ -70,7 +70,7 @@ fn a_provider_cycle_is_reported_and_answered() {
 #[test]
 #[ignore = "needs ../shared"]
 fn a_refutation_covers_the_provider_cycles_of_the_cyclops_graph() {
-    let folder = Folder::new();
+    let folder = example();
     let graph = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/as-graphs/Cyclops_20101209_IXP.txt.gz");
     folder.write("cyclops.gz", std::fs::read(graph).unwrap());
     let search = "hijack search cyclops.gz --victim 3320 --attacker 17224 --source 15412";

@@ -1,5 +1,6 @@
 //! Compares kernel, encodings and searches with the definitions, on small random graphs.
 
+mod general_model;
 mod propagation;
 mod search;
 

@@ -1,0 +1,79 @@
+//! The most that equal splitting can carry from one source to one target (MAX-ECMP-DAG).
+
+use routeproof_encodings::ecmp::weights_for_dag;
+use routeproof_model::ecmp::{ArcId, Corridor, Demand, Freedom, Quantity};
+
+use super::optimize::Proof;
+use super::{ArcLoad, Dag, Engine, Network, Traffic, Tuning};
+use crate::{Control, Error};
+
+impl Network {
+    /// Chooses the acyclic set of arcs that carries the most from `source` to `target`. If the control stops it
+    /// first, the answer is the best so far.
+    ///
+    /// # Errors
+    /// If a node is not in the network, the two are the same, or this build lacks the engine.
+    pub fn best_dag(
+        &self,
+        source: &str,
+        target: &str,
+        engine: Engine,
+        control: &Control,
+    ) -> Result<Dag, Error> {
+        let (network, directory) = (&self.topology.network, self.topology.directory());
+        let [source, target] = [source, target].map(|name| directory.find(name).map_err(Error::Usage));
+        // The most that fits is the inverse of the utilization that one unit gives.
+        let unit = Demand { source: source?, target: target?, volume: Quantity::whole(1) };
+        if unit.source == unit.target {
+            return Err(Error::Usage("the source must differ from the target".to_owned()));
+        }
+        let traffic = Traffic::new(self, [unit.clone()]);
+        if traffic.unroutable().is_some() {
+            return Ok(self.empty_dag());
+        }
+        let mut found = traffic.best_routing(Freedom::AnyDag, Tuning::new().exact(engine), control)?;
+        let Corridor(chosen) = Corridor::of_each(network, &found.weights, &traffic.demands).remove(0);
+        found.weights = weights_for_dag(network, unit.target, &chosen);
+
+        let rate = traffic.exact_utilization(&found.weights).0.recip();
+        let loads: Vec<f64> = traffic
+            .exact_loads(&found.weights)
+            .iter()
+            .map(|load| Quantity(load * &rate).approximate())
+            .collect();
+        let (max_flow, rows) = (Quantity(rate).approximate(), self.arc_loads(&found.weights, &loads));
+        let row = |&arc: &ArcId| {
+            let arc = network.arc(arc);
+            ArcLoad {
+                from: self.node_name(arc.tail),
+                to: self.node_name(arc.head),
+                ..rows[arc.link.index()].clone()
+            }
+        };
+        Ok(Dag {
+            undirected: network.is_undirected(),
+            max_flow,
+            upper_bound: found.floor.value.recip().max(max_flow),
+            optimal: found.proof.is_some(),
+            proof: found.proof.as_ref().map(Proof::name),
+            reason: found.reason.clone(),
+            arcs: chosen.iter().map(row).collect(),
+            weights: found.weights.clone(),
+            certificate: traffic.certify_routing(Freedom::AnyDag, found, control)?,
+        })
+    }
+
+    fn empty_dag(&self) -> Dag {
+        Dag {
+            undirected: self.topology.network.is_undirected(),
+            max_flow: 0.0,
+            upper_bound: 0.0,
+            optimal: true,
+            proof: Some("unreachable"),
+            reason: None,
+            arcs: Vec::new(),
+            weights: self.weights(),
+            certificate: None,
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Traffic engineering with ECMP: link weights, the loads that they give, and how far from the best they are.
+//!
+//! ```
+//! use routeproof::Control;
+//! use routeproof::ecmp::{Network, ReadOptions, Tuning};
+//!
+//! let network = Network::read("examples/ecmp/ring.graph", &ReadOptions::new())?;
+//! let traffic = network.read_demands("examples/ecmp/ring.csv")?;
+//! let best = traffic.optimize(Tuning::new().iterations(10_000), &Control::new())?;
+//! assert!(best.lower_bound <= best.max_utilization && best.max_utilization < best.max_utilization_before);
+//! # Ok::<(), routeproof::Error>(())
+//! ```
+
+mod bound;
+mod dag;
+mod datacentre;
+mod elephants;
+mod evaluate;
+mod exact;
+mod lemma;
+mod max_flow;
+mod network;
+mod optimize;
+mod options;
+mod report;
+mod search;
+#[cfg(test)]
+mod tests;
+mod text;
+mod traffic;
+#[cfg(feature = "z3")]
+mod z3;
+
+pub use network::Network;
+pub use options::{Engine, Objective, ReadOptions, Scheduler, Tuning, Volume};
+pub use report::{ArcLoad, Dag, Evaluation, Flow, Optimized, Schedule};
+pub use traffic::Traffic;

@@ -1,0 +1,99 @@
+//! Reads networks and demands for traffic engineering. The format is recognised from the content.
+
+mod demands;
+mod links;
+mod repetita;
+mod sndlib;
+mod topology;
+mod tree;
+mod zoo;
+
+use std::path::Path;
+
+use routeproof_model::ecmp::{Quantity, Reading};
+
+pub(crate) use demands::read as read_demands;
+pub(crate) use repetita::write as write_repetita;
+pub(crate) use topology::{Listed, Node, Topology, Wire};
+
+use super::text::TextFile;
+use super::{is_comment, quoted};
+use crate::Error;
+
+/// Reads a Repetita, SNDlib, GML or GraphML file.
+pub(crate) fn read_network(path: &Path, reading: &Reading) -> Result<Topology, Error> {
+    let source = Source::open(path)?;
+    let draft = match source.format() {
+        Some(Format::RepetitaGraph) => repetita::graph(&source)?,
+        Some(Format::Sndlib) => sndlib::native(&source)?,
+        Some(Format::Gml) => zoo::gml(&source, &tree::gml(&source)?)?,
+        Some(Format::Xml) => match tree::xml(&source)? {
+            root if root.is("graphml") => zoo::graphml(&source, &root)?,
+            root => sndlib::xml(&source, &root)?,
+        },
+        Some(Format::RepetitaDemands) => return Err(Error::in_file(path, "holds demands, not a network")),
+        None => return Err(Error::in_file(path, "is not a Repetita, SNDlib, GML or GraphML network")),
+    };
+    draft.finish(&source, reading)
+}
+
+#[derive(Clone, Copy)]
+enum Format {
+    RepetitaGraph,
+    RepetitaDemands,
+    Sndlib,
+    Gml,
+    Xml,
+}
+
+/// A file's text, and its name for messages.
+struct Source {
+    name: String,
+    text: String,
+}
+
+impl Source {
+    fn open(path: &Path) -> Result<Source, Error> {
+        Ok(Source { name: path.display().to_string(), text: TextFile::open(path)?.read_all()? })
+    }
+
+    fn error(&self, line: usize, cause: impl std::fmt::Display) -> Error {
+        Error::at(&self.name, line, cause)
+    }
+
+    /// The numbered lines that are neither blank nor comments, trimmed.
+    fn rows(&self) -> impl Iterator<Item = (usize, &str)> {
+        (1..).zip(self.text.lines().map(str::trim)).filter(|(_, row)| !row.is_empty() && !is_comment(row))
+    }
+
+    /// Judged by the first row that opens some format, so that a title may stand above it.
+    fn format(&self) -> Option<Format> {
+        self.rows().take(10).find_map(|(_, row)| {
+            let start: String = row
+                .chars()
+                .take(40)
+                .collect::<String>()
+                .to_ascii_lowercase()
+                .replace('[', " [")
+                .replace('(', " (");
+            match start.split_whitespace().collect::<Vec<_>>()[..] {
+                [first, ..] if first.starts_with('<') => Some(Format::Xml),
+                ["?sndlib", ..] | ["nodes" | "meta", "(", ..] => Some(Format::Sndlib),
+                ["nodes", count] if count.parse::<u64>().is_ok() => Some(Format::RepetitaGraph),
+                ["demands", count] if count.parse::<u64>().is_ok() => Some(Format::RepetitaDemands),
+                ["graph"] | ["graph", "[", ..] => Some(Format::Gml),
+                _ => None,
+            }
+        })
+    }
+
+    /// Reads a capacity or a volume.
+    fn quantity(&self, line: usize, what: &str, text: &str) -> Result<Quantity, Error> {
+        Quantity::from_decimal(text).ok_or_else(|| {
+            self.error(
+                line,
+                format!("the {what} {} is not a number from zero up, such as 155, 2.5 or 1e9", quoted(text)),
+            )
+        })
+    }
+}

@@ -1,0 +1,66 @@
+//! Topology Zoo networks, in GML and GraphML.
+
+use rustc_hash::FxHashMap;
+
+use super::links::{Draft, Stated};
+use super::tree::Element;
+use super::{Node, Source};
+use crate::Error;
+
+/// The attributes that give a link's capacity. The first is the Zoo's, in bits a second.
+const CAPACITY: [&str; 3] = ["LinkSpeedRaw", "capacity", "bandwidth"];
+
+pub(super) fn gml(source: &Source, graph: &Element) -> Result<Draft, Error> {
+    let is_directed = graph.get("directed") == Some("1");
+    read(source, graph, |_| is_directed, Element::get)
+}
+
+pub(super) fn graphml(source: &Source, root: &Element) -> Result<Draft, Error> {
+    let graph = root.at(&["graph"]).ok_or_else(|| source.error(root.line, "there is no <graph>"))?;
+    let keys: FxHashMap<&str, &str> =
+        root.all("key").filter_map(|key| key.get("id").zip(key.get("attr.name"))).collect();
+    let is_directed = |edge: &Element| match edge.get("directed") {
+        Some(stated) => stated == "true",
+        None => graph.get("edgedefault") == Some("directed"),
+    };
+    read(source, graph, is_directed, |element, name| {
+        let has_name = |key: &&str| key.eq_ignore_ascii_case(name);
+        let data = element
+            .all("data")
+            .find(|data| data.get("key").and_then(|id| keys.get(id)).is_some_and(has_name));
+        let default = || {
+            root.all("key").find(|key| key.get("attr.name").as_ref().is_some_and(has_name))?.get("default")
+        };
+        data.map(Element::text).or_else(default)
+    })
+}
+
+fn read<'a>(
+    source: &Source,
+    graph: &'a Element,
+    is_directed: impl Fn(&Element) -> bool,
+    attribute: impl Fn(&'a Element, &str) -> Option<&'a str>,
+) -> Result<Draft, Error> {
+    let mut draft = Draft::default();
+    for node in graph.all("node") {
+        let id = node.need(source, "id")?;
+        let name = attribute(node, "label").filter(|label| !label.is_empty()).unwrap_or(id).to_owned();
+        let degrees = |name| attribute(node, name)?.parse().ok();
+        let position = degrees("Longitude").zip(degrees("Latitude")).map(Into::into);
+        draft.add_node(source, node.line, Node { id: id.to_owned(), name, position })?;
+    }
+    for edge in graph.all("edge") {
+        let ends =
+            draft.ends(source, edge.line, [edge.need(source, "source")?, edge.need(source, "target")?])?;
+        let capacity = CAPACITY.iter().find_map(|name| attribute(edge, name)).filter(|text| !text.is_empty());
+        let capacity = source.quantity(edge.line, "capacity", capacity.unwrap_or("0"))?;
+        let name = attribute(edge, "id")
+            .or(edge.get("id"))
+            .map_or_else(|| format!("link_{}", draft.links.len()), str::to_owned);
+        draft.links.push(Stated {
+            is_two_way: !is_directed(edge),
+            ..Stated::unweighted(edge.line, name, ends, capacity)
+        });
+    }
+    Ok(draft)
+}
