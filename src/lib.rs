@@ -7,6 +7,7 @@ mod certificate;
 mod control;
 pub mod ecmp;
 mod error;
+mod frr;
 pub mod hijack;
 mod read;
 mod report;

@@ -9,7 +9,8 @@ use super::{Shell, Status};
 
 /// Write an input in another form, with the same stable states
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  routeproof convert rules.spp --to spp --out paths.spp")]
+#[command(after_help = "Examples:\n  routeproof convert rules.spp --to spp --out paths.spp\n  \
+    routeproof convert configs/ --announcements finding.txt --to frr --out lab/")]
 pub struct Convert {
     #[command(flatten)]
     input: Input,
@@ -28,6 +29,8 @@ pub struct Convert {
 enum Form {
     /// A .spp file that lists every permitted path
     Spp,
+    /// A folder of FRR configs, with a router for each external neighbour that announces
+    Frr,
 }
 
 impl Convert {
@@ -35,6 +38,16 @@ impl Convert {
         self.input.protect(shell, &[self.out.as_deref()])?;
         let options = self.input.options();
         match self.to {
+            Form::Frr => {
+                let out = self
+                    .out
+                    .as_deref()
+                    .ok_or_else(|| Error::Usage("--to frr needs --out FOLDER".to_owned()))?;
+                let warnings =
+                    stability::to_frr(&self.input.path, out, self.max_paths, &options, &shell.control)?;
+                warnings.iter().for_each(|warning| shell.warn(warning));
+                shell.wrote(out)?;
+            }
             Form::Spp => {
                 let text = stability::to_spp(&self.input.path, self.max_paths, &options, &shell.control)?;
                 match &self.out {

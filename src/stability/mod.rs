@@ -23,6 +23,7 @@ pub(crate) mod wording;
 
 use std::path::Path;
 
+pub(crate) use convert::ListedPaths;
 pub use convert::to_spp;
 pub(crate) use job::Job;
 pub use options::{Activation, Encoding, External, Options, Property, Ties};
@@ -36,6 +37,7 @@ pub use simulate::{
     Delivery, Outcome, PacketPlan, Round, Schedule, Simulation, evaluation_graph, packets, simulate,
 };
 
+pub use crate::frr::to_frr;
 use crate::{Control, Error};
 
 /// The main job: for each destination, how many stable states there are, and whether every fair run

@@ -104,7 +104,8 @@ impl<'a> Classes<'a> {
         }
         let kind = transfer.channel.kind;
         // Only prepending can put a router's own AS on a route inside that AS.
-        if kind != Kind::Internal || (self.features.prepended > 0 && transfer.checks_internal_paths()) {
+        let prepends = self.features.prepended > 0 || self.features.prepends_on_entry;
+        if kind != Kind::Internal || (prepends && transfer.checks_internal_paths()) {
             let ases = transfer.own_ases().into_iter().sorted_unstable().dedup();
             marks.extend(ases.filter_map(|asn| self.fabric.mark(Marked::As(asn))));
         }

@@ -1,5 +1,6 @@
 //! Groups the prefixes that all policies treat alike.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
@@ -7,7 +8,7 @@ use ipnet::Ipv4Net;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::config::{Filters, PrefixFilter, PrefixRule, Protocol, Reach, RouteMap, Test};
+use super::config::{Filters, PrefixFilter, PrefixRule, Protocol, Reach, RouteMap, StaticRoute, Test};
 use super::fabric::Fabric;
 use super::prefix_space;
 use super::world::{Lowering, World};
@@ -47,6 +48,13 @@ impl Destinations {
         self.named.get(&prefix).or_else(class).copied()
     }
 
+    /// A prefix of a destination that failures have made unlike its example.
+    pub fn odd_one_out(&self, destination: usize, world: &World) -> Option<Ipv4Net> {
+        let expected = origination_key(world, self.examples[destination]);
+        let mut members = self.list[destination].names.iter().filter_map(|name| name.parse().ok());
+        members.find(|&prefix| origination_key(world, prefix) != expected)
+    }
+
     fn signature(&self, prefix: Ipv4Net) -> Signature {
         self.filters.iter().positions(|filter| filter.permits(prefix)).map(|index| index as u32).collect()
     }
@@ -57,35 +65,41 @@ impl Destinations {
         let unsupported = fabric.routers().iter().flat_map(|router| &router.unsupported);
         let doubted = unsupported
             .filter_map(|(reach, _)| if let Reach::Prefix(prefix) = reach { Some(*prefix) } else { None });
-        let prefixes = world.origins.keys().copied().chain(fabric.outside.prefixes()).chain(doubted);
+        let prefixes = world
+            .origins
+            .keys()
+            .copied()
+            .chain(fabric.outside.prefixes())
+            .chain(doubted)
+            .chain(in_reserve(fabric, world));
         let leaks =
             fabric.routers().iter().flat_map(|router| &router.igps).flat_map(|igp| &igp.redistributions);
         let leaks = leaks.into_iter().any(|statement| statement.from == Protocol::Bgp);
         let resolving: FxHashSet<_> = world.ground.recursive.values().map(|one| one.prefix()).collect();
+        let aggregates: FxHashSet<_> =
+            fabric.processes().flat_map(|(_, _, bgp)| &bgp.aggregates).map(|one| one.prefix).collect();
         let mut groups: IndexSet<_, FxBuildHasher> = IndexSet::default();
         for prefix in prefixes.sorted().dedup() {
-            let origins = world.origins.get(&prefix).into_iter().flatten().map(|origin| {
-                (
-                    origin.router,
-                    origin.via,
-                    &origin.route,
-                    origin.backing.map(|entry| entry.distance),
-                    origin.anchor(fabric.routers()),
-                )
-            });
             // Such a prefix is compared with next hops or with routing tables, and so is like no other.
             let enclosed = fabric.wiring.encloses(prefix);
             let routed = leaks
                 && fabric.processes().any(|(node, ..)| {
                     world.ground.underlay.exact(node, prefix).is_some_and(|entry| !entry.discards())
                 });
+            let anchors = world
+                .origins
+                .get(&prefix)
+                .into_iter()
+                .flatten()
+                .map(|origin| origin.anchor(fabric.routers()));
             let key = (
-                origins.collect_vec(),
+                origination_key(world, prefix),
                 self.signature(prefix),
                 world.fixed_doubts(lowering, prefix),
+                anchors.collect_vec(),
                 fabric.outside.announced(prefix).collect_vec(),
                 enclosed && fabric.outside.is_open(),
-                (resolving.contains(&prefix) || routed).then_some(prefix),
+                (resolving.contains(&prefix) || routed || aggregates.contains(&prefix)).then_some(prefix),
             );
             let (index, is_new) = groups.insert_full(key);
             if is_new {
@@ -142,6 +156,27 @@ impl Destinations {
             count => format!("prefixes permitted by {shown} and {} more{rest}", count - MAX_NAMED),
         }
     }
+}
+
+/// How a prefix enters BGP, in a form that is equal for prefixes that enter alike.
+fn origination_key(world: &World, prefix: Ipv4Net) -> Vec<impl Hash + Eq> {
+    let origins = world.origins.get(&prefix).into_iter().flatten();
+    origins
+        .map(|origin| (origin.router, origin.via, &origin.route, origin.backing.map(|entry| entry.distance)))
+        .collect()
+}
+
+/// The floating static routes that a failure would bring into BGP.
+fn in_reserve(fabric: &Fabric, world: &World) -> impl Iterator<Item = Ipv4Net> {
+    let takes_statics = fabric
+        .processes()
+        .filter(|(_, _, bgp)| bgp.redistributions.iter().any(|one| one.from == Protocol::Static));
+    takes_statics.flat_map(move |(node, router, _)| {
+        let is_shadowed = move |route: &&StaticRoute| {
+            world.ground.underlay.exact(node, route.prefix).is_some_and(|best| best.distance < route.distance)
+        };
+        router.statics.iter().filter(|route| route.distance > 1).filter(is_shadowed).map(|route| route.prefix)
+    })
 }
 
 fn own_subnet_warning(fabric: &Fabric, prefix: Ipv4Net) -> Option<String> {

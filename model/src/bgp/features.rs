@@ -31,6 +31,8 @@ pub struct Features {
     pub uses_origin: bool,
     /// The most ASes that one set of filters prepends.
     pub prepended: u32,
+    /// Whether a route can gain ASes as it is originated, or imported from an external neighbour.
+    pub prepends_on_entry: bool,
     /// A statement that needs whole AS paths.
     pub whole_paths: Option<Line>,
     pub unsupported: bool,
@@ -48,12 +50,18 @@ impl Features {
                 features.prepended = 2;
             }
             let Some(sending) = channel.sender.map(|end| end.neighbor(fabric.routers())) else { continue };
+            features.unsupported |= !sending.unsupported_outbound.is_empty();
             let options = &sending.options;
             features.reads_local_attributes |=
                 options.keeps_med || options.next_hop == NextHopMode::Unchanged;
             if channel.kind == Kind::External && (options.as_override || options.remove_private.is_some()) {
                 features.whole_paths = Some(sending.line.clone());
             }
+        }
+        for neighbour in &fabric.outside.neighbours {
+            let mut entry = Self::default();
+            entry.add_for_any_prefix(&neighbour.end.neighbor(fabric.routers()).import);
+            features.prepends_on_entry |= entry.prepended > 0;
         }
         for (node, _, bgp) in fabric.processes() {
             features.unsupported |= !fabric.speakers[node.index()].doubts.is_empty();

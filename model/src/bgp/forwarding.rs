@@ -22,6 +22,20 @@ struct Forwarding {
 }
 
 pub fn faults(policy: &PrefixPolicy, state: &[Option<Walk>]) -> Vec<String> {
+    // With only direct eBGP sessions, and no other route to the prefix, packets retrace the announcements.
+    let is_routed = |(node, ..): (NodeId, _, _)| {
+        policy
+            .ground
+            .underlay
+            .exact(node, policy.prefix)
+            .is_some_and(|entry| entry.protocol != Protocol::Connected && !entry.discards())
+    };
+    if policy.lowering.only_direct
+        && !policy.classes.features.reads_local_attributes
+        && !policy.fabric.processes().any(is_routed)
+    {
+        return Vec::new();
+    }
     let topology = policy.topology();
     let routers = policy.fabric.routers().len().min(state.len());
     let replays = state[..routers].iter().map(|walk| policy.replay(walk.as_ref()?)).collect_vec();

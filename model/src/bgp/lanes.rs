@@ -89,6 +89,7 @@ impl Lanes {
                 || [near, far]
                     .iter()
                     .any(|one| one.options.local_as.is_some() || !one.unsupported.is_empty())
+                || !near.unsupported_outbound.is_empty()
                 || !fabric.speakers[receiver.router.index()].doubts.is_empty();
             let (adds, refuses) =
                 (fabric.mark(Marked::As(sender.asn))?, fabric.mark(Marked::As(receiver.asn))?);

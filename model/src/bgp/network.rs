@@ -177,6 +177,12 @@ impl Network for BgpNetwork {
 
     fn after_failures(&self, destination: usize, failed: &[LinkId]) -> Result<Box<dyn Policy + '_>, Doubt> {
         let world = self.world_without(failed);
+        if let Some(prefix) = self.destinations.odd_one_out(destination, &world) {
+            let reason = format!(
+                "after a failure, {prefix} is originated unlike the prefixes that it is grouped with"
+            );
+            return Err(Doubt { reason, at: None });
+        }
         let policy = world.policy(&self.lowering, self.destinations.examples[destination]);
         let doubts = if self.ignored.is_none() { world.doubts_about(&policy) } else { Vec::new() };
         doubts.into_iter().next().map_or(Ok(Box::new(policy)), Err)

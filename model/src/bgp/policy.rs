@@ -60,6 +60,11 @@ impl<'a> PrefixPolicy<'a> {
         let fabric = &lowering.fabric;
         let mut features = lowering.settings.clone();
         fabric.filters.iter().for_each(|filters| features.add(filters, prefix));
+        let announcers =
+            fabric.outside.neighbours.iter().filter(|neighbour| neighbour.fixed.contains_key(&prefix));
+        announcers
+            .for_each(|neighbour| features.add(&neighbour.end.neighbor(fabric.routers()).import, prefix));
+        features.prepends_on_entry |= origins.iter().any(|origin| !origin.route.path.is_empty());
         let lanes = Lanes::serve(fabric, &features).then_some(&lowering.lanes);
         let meds_differ = !features.meds.is_empty()
             || features.relative_med.is_some()

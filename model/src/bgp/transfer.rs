@@ -53,7 +53,11 @@ impl<'a> Transfer<'a> {
         if reflected && !options.client && held.learned != Learned::Client {
             return None;
         }
-        neighbor.unsupported.iter().for_each(|line| trace.doubt(line.unsupported()));
+        neighbor
+            .unsupported
+            .iter()
+            .chain(&neighbor.unsupported_outbound)
+            .for_each(|line| trace.doubt(line.unsupported()));
         let rights = match router.dialect.vendor {
             _ if !reflected || bgp.rewrites_reflected => Rights::All,
             Vendor::Ios => Rights::NextHopOnly,

@@ -24,6 +24,8 @@ pub struct Lowering {
     pub settings: Features,
     pub lanes: Lanes,
     pub clusters: usize,
+    /// Whether every session is eBGP on one link.
+    pub only_direct: bool,
     pub missing_med_is_worst: bool,
     /// How many routers keep their AS off paths with `replace-as`. A route can pass one of them twice,
     /// and circle between two.
@@ -43,7 +45,8 @@ impl Lowering {
         let missing_med_is_worst = fabric.processes().any(|(_, _, bgp)| bgp.decision.missing_med_is_worst);
         let (settings, lanes, clusters) =
             (Features::of_settings(&fabric), Lanes::new(&fabric), fabric.cluster_count());
-        Self { fabric, settings, lanes, clusters, missing_med_is_worst, hiding, ignores_doubts }
+        let only_direct = fabric.channels.iter().all(Channel::is_direct);
+        Self { fabric, settings, lanes, clusters, only_direct, missing_med_is_worst, hiding, ignores_doubts }
     }
 }
 

@@ -15,7 +15,7 @@ pub(super) const GLOBAL: &str = "\
     network-clock-select, nexthop-group, nmsp, ntp, object-group, parameter-map, parser, password, pbr, pbr-map, performance, \
     platform, pnp, policy-map, port-channel, power, ppp, privilege, process, process-max-time, product, prompt, \
     pseudowire-class, ptp, qos, radius, radius-server, redundancy, resource, restconf, rmon, \
-    router ospf6, router ospfv3, router ripng, router pim, router pim6, rpki, sampler, sccp, scheduler, sdm, secure, \
+    rpki, sampler, sccp, scheduler, sdm, secure, \
     security, segment-routing, service, service-policy, setup, show, sip-ua, smux, snmp, snmp-server, sntp, spanning-tree, \
     srv6, stack-mac, standby, subscriber, switch, system, table-map, tacacs, tacacs-server, telemetry, telephony-service, \
     template, terminal, tftp-server, time-range, track, transceiver, udld, upgrade, username, using, version, virtual-service, \
@@ -28,17 +28,23 @@ pub(super) const GLOBAL: &str = "\
     ip extcommunity-list, ip finger, ip flow, ip flow-aggregation, ip flow-cache, ip flow-export, ip flow-top-talkers, \
     ip forward-protocol, ip forwarding, ip ftp, ip gratuitous-arps, ip host, ip http, ip icmp, ip identd, ip igmp, \
     ip inspect, ip ips, ip local, ip mroute, ip msdp, ip multicast, ip multicast-routing, ip name-server, ip nat, ip nbar, \
-    ip options, ip ospf name-lookup, ip pim, ip port-map, ip protocol bgp, ip radius, ip rcmd, ip routing, ip rsvp, ip scp, \
-    ip sftp, ip sla, ip source-route, ip spd, ip ssh, ip subnet-zero, ip tacacs, ip tcp, ip telnet, ip tftp, ip vrf, ip wccp, \
-    ip route profile, ip route static, ip prefix-list sequence-number, ip access-list log-update, ip access-list logging, \
-    ip access-list persistent, ip access-list resequence, ip access-list match-local-traffic, ip access-list helper";
+    ip options, ip ospf name-lookup, ip pim, ip port-map, ip radius, ip rcmd, ip routing, ip rsvp, ip scp, \
+    ip sftp, ip sla, ip source-route, ip spd, ip ssh, ip subnet-zero, ip tacacs, ip tcp, ip telnet, ip tftp, ip vrf, ip wccp";
+
+/// Outside any block too, but starting like a statement that matters.
+pub(super) const LOOKALIKES: &str = "\
+    ip route profile, ip route static, ip prefix-list sequence-number, ip protocol bgp, ip access-list helper, \
+    ip access-list log-update, ip access-list logging, ip access-list match-local-traffic, ip access-list persistent, \
+    ip access-list resequence";
+
+/// After `router`.
+pub(super) const ROUTERS: &str = "ospf6, ospfv3, ripng, pim, pim6";
 
 /// Those of [`GLOBAL`] that open a block, for files whose indentation does not say so.
 pub(super) const BLOCKS: &str = "\
     archive, call-home, class-map, control-plane, controller, crypto ikev2, crypto ipsec, crypto isakmp, crypto keyring, \
     crypto pki, event manager, flow exporter, flow monitor, flow record, ip dhcp pool, ip explicit-path, ip sla, ip vrf, \
-    ipv6 access-list, ipv6 router, key chain, line, nexthop-group, object-group, pbr-map, policy-map, router ospf6, \
-    router ospfv3, router pim, router pim6, router ripng, vrf";
+    ipv6 access-list, ipv6 router, key chain, line, nexthop-group, object-group, pbr-map, policy-map, vrf";
 
 /// FRR's blocks whose opening words also start statements inside other blocks.
 pub(super) const BARE_BLOCKS: &str = "bfd, mpls ldp, rpki, segment-routing";

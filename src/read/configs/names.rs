@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
 use routeproof_model::bgp::config::{
     Community, CommunityEntry, CommunityList, Line, PathList, Pattern, PrefixFilter, PrefixRule, RouteMap,
 };
@@ -53,7 +54,35 @@ impl<'r, 'a> Names<'r, 'a> {
         }
     }
 
-    /// The lines of the list that a statement names next. An undefined list has none.
+    /// Reads what nothing names too, so that a malformed line is an error wherever it stands.
+    pub(super) fn read_unused(&mut self) -> Result<(), Error> {
+        let warnings = self.notes.warnings.len();
+        let lists = self
+            .outline
+            .lists
+            .iter()
+            .filter_map(|(&(kind, name), list)| Some((name, kind, list.entries.first()?)));
+        for (name, kind, first) in lists.sorted_by_key(|&(name, kind, _)| (name, kind as u8)) {
+            let user = &mut first.naming(name);
+            match kind {
+                ListKind::Prefix => drop(self.prefix_filter(kind, user)?),
+                ListKind::Path => drop(self.path_list(user)?),
+                ListKind::Community | ListKind::LargeCommunity => {
+                    drop(self.community_list(kind == ListKind::LargeCommunity, user)?);
+                }
+                ListKind::Access => {}
+            }
+        }
+        for (name, clauses) in self.outline.route_maps.iter().sorted_by_key(|&(name, _)| name) {
+            if let Some((_, first)) = clauses.values().next() {
+                self.route_map(&mut first.head.naming(name))?;
+            }
+        }
+        self.notes.warnings.truncate(warnings);
+        Ok(())
+    }
+
+    /// A list's lines. An undefined list has none.
     fn entries(
         &mut self,
         kind: ListKind,

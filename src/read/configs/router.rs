@@ -40,6 +40,7 @@ pub(super) fn build(
         outline.bgp.as_ref().map(|process| names.bgp(process, router_id, &mut unsupported)).transpose()?;
     let igps = outline.igps.iter().map(|(&protocol, block)| names.igp(protocol, block, &mut unsupported));
     let igps = igps.collect::<Result<Vec<_>, _>>()?;
+    names.read_unused()?;
     // Only a startup script says which routes the kernel has.
     let from_kernel = bgp
         .iter()

@@ -16,7 +16,7 @@ use crate::Error;
 /// A keyword may be cut to this many letters.
 const SHORTEST_ABBREVIATION: usize = 3;
 /// Keywords that are also the start of a longer one, and so abbreviate nothing.
-const WHOLE_WORDS: [&str; 24] = [
+const WHOLE_WORDS: [&str; 25] = [
     "advertise",
     "all",
     "area",
@@ -28,6 +28,7 @@ const WHOLE_WORDS: [&str; 24] = [
     "graceful-restart",
     "ipv4",
     "large",
+    "maximum-prefix",
     "level-1",
     "log",
     "metric",
@@ -81,28 +82,35 @@ impl<'a> Words<'a> {
 
     /// Reads these keywords if they come next, in any case and perhaps abbreviated.
     pub(super) fn eat(&mut self, phrase: &str) -> bool {
-        if self.0.trim_ascii_start().bytes().next().map(|byte| byte.to_ascii_lowercase())
-            != phrase.bytes().next()
-        {
-            return false;
-        }
-        let mut ahead = *self;
-        let matches =
-            phrase.split(' ').all(|keyword| ahead.next().is_some_and(|word| abbreviates(word, keyword)));
-        if matches {
-            *self = ahead;
-        }
-        matches
+        self.eat_bytes(phrase.as_bytes())
     }
 
     /// Reads the first of some phrases, separated by commas, that comes next.
     pub(super) fn eat_any(&mut self, phrases: &str) -> bool {
-        phrases.as_bytes().split(|&byte| byte == b',').any(|phrase| {
-            let phrase = phrase.trim_ascii_start();
-            phrase.first().copied()
-                == self.0.trim_ascii_start().bytes().next().map(|byte| byte.to_ascii_lowercase())
-                && std::str::from_utf8(phrase).is_ok_and(|phrase| self.eat(phrase))
-        })
+        let starts = memchr::memchr_iter(b',', phrases.as_bytes()).map(|comma| comma + 1);
+        std::iter::once(0)
+            .chain(starts)
+            .any(|start| self.eat_bytes(phrases.as_bytes()[start..].trim_ascii_start()))
+    }
+
+    /// The phrase ends at a comma. Nearly every call fails, so the first letter of each word is tried first.
+    fn eat_bytes(&mut self, mut phrase: &[u8]) -> bool {
+        let mut ahead = *self;
+        loop {
+            if ahead.0.as_bytes().trim_ascii_start().first().map(u8::to_ascii_lowercase).as_ref()
+                != phrase.first()
+            {
+                return false;
+            }
+            let end = phrase.iter().position(|byte| b" ,".contains(byte)).unwrap_or(phrase.len());
+            if !ahead.next().is_some_and(|word| abbreviates(word, &phrase[..end])) {
+                return false;
+            } else if phrase.get(end) != Some(&b' ') {
+                *self = ahead;
+                return true;
+            }
+            phrase = &phrase[end + 1..];
+        }
     }
 
     pub(super) fn starts_with_any(&self, phrases: &str) -> bool {
@@ -117,9 +125,9 @@ impl<'a> Words<'a> {
     }
 }
 
-fn abbreviates(word: &str, keyword: &str) -> bool {
+fn abbreviates(word: &str, keyword: &[u8]) -> bool {
     let is_whole = || WHOLE_WORDS.iter().any(|whole| whole.eq_ignore_ascii_case(word));
-    keyword.as_bytes().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()))
+    keyword.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()))
         && (word.len() == keyword.len() || (word.len() >= SHORTEST_ABBREVIATION && !is_whole()))
 }
 
@@ -154,6 +162,11 @@ impl<'a> Statement<'a> {
         let negated =
             words.peek().is_some_and(|word| word.eq_ignore_ascii_case("no")) && words.next().is_some();
         Self { file, number: number as u32, text, negated, words }
+    }
+
+    /// The same line, with other words still to be read.
+    pub(super) fn naming(&self, words: &'a str) -> Self {
+        Self { words: Words::new(words), ..*self }
     }
 
     pub(super) fn indent(&self) -> usize {
@@ -257,7 +270,7 @@ fn announces_secret(word: &str) -> bool {
     const KEYWORDS: [&str; 6] =
         ["password", "secret", "key-string", "authentication-key", "message-digest-key", "md5"];
     word.as_bytes().first().is_some_and(u8::is_ascii_alphabetic)
-        && (KEYWORDS.iter().any(|keyword| abbreviates(word, keyword))
+        && (KEYWORDS.iter().any(|keyword| abbreviates(word, keyword.as_bytes()))
             || ["passwd", "-password", "-key", "-secret", "psk", "token"]
                 .iter()
                 .any(|ending| word.ends_with(ending))

@@ -45,7 +45,16 @@ pub struct Igp {
     pub default_route: Option<(Redistribution, bool)>,
     /// IS-IS: the area, if the router runs level 1, and whether it runs level 2.
     pub levels: (Option<String>, bool),
+    /// OSPF: each stub area, and whether it gets no summaries but the default route.
+    pub stub_areas: Vec<(u32, bool)>,
     pub line: Line,
+}
+
+impl Igp {
+    /// For a stub area, whether it gets no summaries.
+    pub fn stub(&self, area: u32) -> Option<bool> {
+        self.stub_areas.iter().rfind(|&&(known, _)| known == area).map(|&(_, no_summaries)| no_summaries)
+    }
 }
 
 /// One address of an interface on which an IGP runs.

@@ -110,6 +110,8 @@ pub struct Neighbor {
     /// `default-originate`, with its route-map.
     pub default_route: Option<(Option<Arc<RouteMap>>, Line)>,
     pub unsupported: Vec<Line>,
+    /// Those that change only what the neighbour is sent.
+    pub unsupported_outbound: Vec<Line>,
     /// The `remote-as` statement, or the one that names its peer-group.
     pub line: Line,
 }

@@ -3,8 +3,9 @@
 //! Each session to one has a node of its own. A neighbour that may announce anything gets one optional
 //! source for each kind of route that the policies can tell apart.
 
+mod choices;
 mod communities;
-mod offers;
+mod offer;
 mod paths;
 
 use std::collections::BTreeMap;
@@ -13,7 +14,7 @@ use std::sync::Arc;
 
 use ipnet::Ipv4Net;
 use itertools::Itertools;
-pub(super) use offers::Offer;
+pub(super) use offer::Offer;
 
 use super::config::{Community, Line, Origin, Peer, PrefixFilter, Router};
 use super::fabric::Fabric;

@@ -246,6 +246,8 @@ impl<'a> Pairing<'a> {
             sessions.doubts.push(neighbor.line.doubt(reason));
             return;
         }
+        // What is not modelled might bring the session up.
+        sessions.doubts.extend(neighbor.unsupported.iter().map(Line::unsupported));
         let cause = match down {
             Down::Because(cause) => cause,
             Down::NoRoute(from, address) => {

@@ -37,9 +37,12 @@ impl Underlay {
 
     fn subnets(&self, router: NodeId, igp: &Igp) -> Vec<(Ipv4Net, Advertisement)> {
         let ports = igp.ports.iter().filter(|port| self.is_up(Port { router, interface: port.interface }));
-        ports
-            .map(|port| (port.stub.0, Advertisement::Internal { router, area: port.area, cost: port.stub.1 }))
-            .collect()
+        let subnets = ports.map(|port| {
+            (port.stub.0, Advertisement::Internal { router, area: port.area, cost: port.stub.1 })
+        });
+        let graphs = self.igps.iter().filter(|(graph, _)| graph.protocol == igp.protocol);
+        let defaults = graphs.flat_map(|(graph, _)| graph.stub_defaults(router));
+        subnets.chain(defaults.map(|advertisement| (Ipv4Net::default(), advertisement))).collect()
     }
 
     fn redistributed(&self, router: NodeId, igp: &Igp) -> Vec<(Ipv4Net, Advertisement)> {

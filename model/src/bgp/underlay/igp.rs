@@ -8,6 +8,7 @@ use std::net::Ipv4Addr;
 
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
 
 use super::wiring::{Cable, Port, Wiring};
 use crate::bgp::config::{Protocol, Router};
@@ -31,8 +32,22 @@ pub struct Adjacency {
 /// A router's advertisement of a prefix.
 #[derive(Clone, Copy, Debug)]
 pub enum Advertisement {
-    Internal { router: NodeId, area: u32, cost: u32 },
-    External { router: NodeId, metric: u32, adds_distance: bool, tag: u32 },
+    Internal {
+        router: NodeId,
+        area: u32,
+        cost: u32,
+    },
+    External {
+        router: NodeId,
+        metric: u32,
+        adds_distance: bool,
+        tag: u32,
+    },
+    /// The default route that a border router gives a stub area.
+    StubDefault {
+        router: NodeId,
+        area: u32,
+    },
 }
 
 /// The kinds of route, best first.
@@ -61,6 +76,8 @@ pub struct Graph {
     outgoing: Vec<Vec<Adjacency>>,
     incoming: Vec<Vec<Adjacency>>,
     areas: Vec<Vec<u32>>,
+    /// By router and stub area, whether the router keeps summaries out of it.
+    stubs: FxHashMap<(usize, u32), bool>,
     domains: Vec<usize>,
 }
 
@@ -72,6 +89,11 @@ impl Graph {
         works: impl Fn(Cable) -> bool,
     ) -> Self {
         let ports = |router: NodeId| routers[router.index()].igp(protocol).map_or(&[][..], |igp| &igp.ports);
+        let igps =
+            routers.iter().enumerate().filter_map(|(index, router)| Some((index, router.igp(protocol)?)));
+        let stubs = igps
+            .flat_map(|(index, igp)| igp.stub_areas.iter().map(move |&(area, bare)| ((index, area), bare)));
+        let stubs: FxHashMap<_, _> = stubs.collect();
         let mut outgoing = vec![Vec::new(); routers.len()];
         let mut incoming = outgoing.clone();
         let mut domains = UnionFind::new(routers.len());
@@ -87,7 +109,11 @@ impl Graph {
                     });
                     // A passive RIP interface still listens.
                     let listens = !near.passive || protocol == Protocol::Rip;
-                    let Some(far) = far.filter(|far| listens && !far.passive && far.area == near.area) else {
+                    let is_stub = |router: NodeId| stubs.contains_key(&(router.index(), near.area));
+                    let agree = is_stub(router) == is_stub(to.router);
+                    let Some(far) =
+                        far.filter(|far| listens && agree && !far.passive && far.area == near.area)
+                    else {
                         continue;
                     };
                     let gateway = far.address.addr();
@@ -100,7 +126,7 @@ impl Graph {
         }
         let areas =
             nodes.map(|router| ports(router).iter().map(|port| port.area).unique().collect()).collect();
-        Self { protocol, outgoing, incoming, areas, domains: domains.into_labeling() }
+        Self { protocol, outgoing, incoming, areas, stubs, domains: domains.into_labeling() }
     }
 
     pub fn adjacencies(&self) -> impl Iterator<Item = &Adjacency> {
@@ -116,15 +142,22 @@ impl Graph {
     pub fn routes(&self, advertisements: &[Advertisement]) -> Vec<Option<IgpRoute>> {
         let internal = advertisements.iter().filter_map(|advertisement| match *advertisement {
             Advertisement::Internal { router, area, cost } => Some((area, (router, cost))),
-            Advertisement::External { .. } => None,
+            _ => None,
         });
-        let mut best = self.internal_routes(internal.collect());
+        let mut best = self.internal_routes(internal.collect(), true);
         for advertisement in advertisements {
+            if let Advertisement::StubDefault { router, area } = *advertisement {
+                self.spread(area, vec![(router, 1)], |index, cost| {
+                    if !self.is_border(index) {
+                        improve(&mut best[index], route(Kind::InterArea, cost));
+                    }
+                });
+            }
             let Advertisement::External { router, metric, adds_distance, tag } = *advertisement else {
                 continue;
             };
             let seeds = self.areas[router.index()].iter().map(|&area| (area, (router, 0))).collect();
-            for (index, towards) in self.internal_routes(seeds).into_iter().enumerate() {
+            for (index, towards) in self.internal_routes(seeds, false).into_iter().enumerate() {
                 let Some(IgpRoute { distance, .. }) = towards.filter(|_| index != router.index()) else {
                     continue;
                 };
@@ -139,21 +172,40 @@ impl Graph {
         best
     }
 
-    fn internal_routes(&self, seeds: Vec<(u32, (NodeId, u32))>) -> Vec<Option<IgpRoute>> {
+    fn is_border(&self, router: usize) -> bool {
+        self.areas[router].len() > 1 && self.areas[router].contains(&BACKBONE)
+    }
+
+    /// The stub areas that a router gives a default route.
+    pub fn stub_defaults(&self, router: NodeId) -> impl Iterator<Item = Advertisement> {
+        let areas =
+            self.areas[router.index()].iter().copied().filter(move |_| self.is_border(router.index()));
+        areas
+            .filter(move |&area| self.stubs.contains_key(&(router.index(), area)))
+            .map(move |area| Advertisement::StubDefault { router, area })
+    }
+
+    /// Routes to a subnet, or else to a router that redistributes, which stub areas do not learn.
+    fn internal_routes(
+        &self,
+        mut seeds: Vec<(u32, (NodeId, u32))>,
+        is_subnet: bool,
+    ) -> Vec<Option<IgpRoute>> {
         let mut best = vec![None; self.outgoing.len()];
-        let route = |kind, metric| IgpRoute { kind, metric, distance: metric, tag: 0 };
+        seeds.retain(|&(area, (router, _))| is_subnet || !self.stubs.contains_key(&(router.index(), area)));
         for (area, seeds) in seeds.into_iter().into_group_map() {
             self.spread(area, seeds, |router, cost| improve(&mut best[router], route(Kind::IntraArea, cost)));
         }
-        let is_border =
-            |router: usize| self.areas[router].len() > 1 && self.areas[router].contains(&BACKBONE);
-        let borders = (0..best.len()).filter(|&router| is_border(router)).collect_vec();
+        let borders = (0..best.len()).filter(|&router| self.is_border(router)).collect_vec();
         // The backbone comes first, and border routers listen to no other area's summaries.
         for area in borders.iter().flat_map(|&router| &self.areas[router]).copied().sorted().dedup() {
-            let summaries = borders.iter().filter(|&&router| self.areas[router].contains(&area));
+            let sends =
+                |router: usize| self.stubs.get(&(router, area)).is_none_or(|&bare| is_subnet && !bare);
+            let summaries =
+                borders.iter().filter(|&&router| self.areas[router].contains(&area) && sends(router));
             let summaries = summaries.filter_map(|&router| Some((NodeId::new(router), best[router]?.metric)));
             self.spread(area, summaries.collect(), |router, cost| {
-                if area == BACKBONE || !is_border(router) {
+                if area == BACKBONE || !self.is_border(router) {
                     improve(&mut best[router], route(Kind::InterArea, cost));
                 }
             });
@@ -186,18 +238,27 @@ impl Graph {
         advertisements: &[Advertisement],
     ) -> Vec<Adjacency> {
         let Some(own) = routes[router.index()] else { return Vec::new() };
-        let redistributes = |neighbour: NodeId| {
-            advertisements
-                .iter()
-                .any(|one| matches!(one, Advertisement::External { router, .. } if *router == neighbour))
+        // At the router that advertises it, a route from outside the area has no entry.
+        let ends_here = |arc: &Adjacency| {
+            advertisements.iter().any(|advertisement| match *advertisement {
+                Advertisement::External { router, .. } => router == arc.to.router && arc.cost == own.distance,
+                Advertisement::StubDefault { router, .. } => {
+                    router == arc.to.router && arc.cost + 1 == own.distance
+                }
+                Advertisement::Internal { .. } => false,
+            })
         };
         let on_path = |arc: &&Adjacency| {
-            (redistributes(arc.to.router) && arc.cost == own.distance)
+            ends_here(arc)
                 || routes[arc.to.router.index()]
                     .is_some_and(|far| far.distance.saturating_add(arc.cost) == own.distance)
         };
         self.outgoing[router.index()].iter().filter(on_path).copied().collect()
     }
+}
+
+fn route(kind: Kind, metric: u32) -> IgpRoute {
+    IgpRoute { kind, metric, distance: metric, tag: 0 }
 }
 
 fn improve(best: &mut Option<IgpRoute>, candidate: IgpRoute) {

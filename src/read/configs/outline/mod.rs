@@ -95,8 +95,7 @@ impl<'a> Outline<'a> {
         };
         for source in &files.configs {
             let statements = lines::statements(source, dialect)?;
-            let indented = dialect.is_ios() && statements.iter().any(|statement| statement.indent() > 0);
-            let mut sorter = sorter::Sorter::new(&mut outline, indented, notes);
+            let mut sorter = sorter::Sorter::new(&mut outline, &statements, notes);
             for statement in statements {
                 if sorter.sort(statement)? {
                     statement.public_words().for_each(|word| digest.text(word));

@@ -1,0 +1,4 @@
+//! Compares our answers with real FRR.
+
+mod differential;
+mod routers;

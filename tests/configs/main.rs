@@ -1,0 +1,12 @@
+//! Router configs, from the files to the verdict.
+
+mod announcements;
+mod convert;
+mod doubts;
+mod external;
+mod frr;
+mod lab;
+mod random;
+mod reading;
+mod scenarios;
+mod sessions;

@@ -1,0 +1,61 @@
+//! Small networks that each show one rule of a vendor.
+//!
+//! The authority for an FRR scenario is FRR: `frr::differential` runs each on real routers. Comments name
+//! the manual or source where a rule was also looked up.
+
+mod decision;
+mod origination;
+mod policies;
+
+use itertools::Itertools;
+use routeproof::stability::Options;
+
+use crate::lab::{self, Lab, PREFIX};
+
+/// A network, and how some of its routers end.
+pub struct Scenario {
+    pub rule: &'static str,
+    pub lab: Lab,
+    prefix: &'static str,
+    /// Such as `c: via b, path 2 1 | d: none`.
+    expected: &'static str,
+}
+
+fn scenario(rule: &'static str, lab: Lab, expected: &'static str) -> Scenario {
+    Scenario { rule, lab, prefix: PREFIX, expected }
+}
+
+impl Scenario {
+    fn of(self, prefix: &'static str) -> Self {
+        Self { prefix, ..self }
+    }
+
+    fn assert(&self) {
+        let report = lab::list(self.lab.write().path(), &Options::default());
+        let states = lab::states(&report, self.prefix);
+        assert!(states.len() <= 1, "{}: several states", self.rule);
+        let route = |name: &str| {
+            let (path, ases) = states
+                .first()
+                .and_then(|state| state.paths.get(name).zip(state.as_paths.as_ref()?.get(name)))?;
+            Some(
+                format!("via {}, path {}", path.get(1).unwrap_or(&path[0]), ases.iter().join(" "))
+                    .trim()
+                    .to_owned(),
+            )
+        };
+        let names = self.expected.split(" | ").map(|part| part.split_once(':').unwrap().0);
+        let found =
+            names.map(|name| format!("{name}: {}", route(name).as_deref().unwrap_or("none"))).join(" | ");
+        assert_eq!(found, self.expected, "{} ({:?}): {:?}", self.rule, self.lab.vendor, report.warnings);
+    }
+}
+
+pub fn all() -> Vec<Scenario> {
+    [policies::all(), decision::all(), origination::all()].into_iter().flatten().collect()
+}
+
+#[test]
+fn each_vendor_keeps_its_own_rules() {
+    all().iter().for_each(Scenario::assert);
+}
