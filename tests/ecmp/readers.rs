@@ -119,7 +119,8 @@ fn a_fault_in_the_demands_is_named_with_its_line() {
         ("Oslo,Paris\nOslo,Milan,1\n", "demands:1: expected 3 fields"),
         ("DEMANDS 2\nlabel src dest bw\na 1 3 60\n", "demands:1: DEMANDS announces 2 rows, but 1 follow"),
         ("DEMANDS 1\nlabel src dest bw\na 1 5 60\n", "demands:3: there is no node `5`"),
-        ("", "has no demands"),
+        ("<b>,Oslo,1\n", "demands:1: net has no node `<b>`"),
+        ("source,target,volume\n", "has no demands"),
     ] {
         refuses(&ring, demands, "", expected);
     }
@@ -150,7 +151,7 @@ fn a_fault_in_the_network_is_named_with_its_line() {
         (XML.replace("&#38;", "&mine;"), "net:5: "),
         (GML.replace("] ]", "]"), "net:2: the file ends inside this `graph`"),
         (format!("graph [ {}", "a [ ".repeat(100_000)), "net:1: past the limit of 64 levels"),
-        ("<a>".repeat(100_000), "net:1: past the limit of 64 levels"),
+        ("<network>".repeat(100_000), "net:1: past the limit of 64 levels"),
         ("hello".to_owned(), "is not a Repetita, SNDlib, GML or GraphML network"),
     ] {
         refuses(&network, "0,1,1", "", expected);

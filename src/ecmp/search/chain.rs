@@ -23,10 +23,10 @@ pub(super) struct Climate {
 }
 
 impl Climate {
-    /// The climate at a point of a cooling, from 0 to 1.
-    pub fn at(progress: f64, links: u64) -> Climate {
+    /// The climate at a point of a cooling, from 0 to 1. `warmth` scales the temperature.
+    pub fn at(progress: f64, warmth: f64) -> Climate {
         let between = |first: f64, last: f64| first * (last / first).powf(progress);
-        Climate { temperature: between(2.0, 0.01) / links as f64, power: between(12.0, 128.0) as i32 }
+        Climate { temperature: between(2.0, 0.01) * warmth, power: between(12.0, 128.0) as i32 }
     }
 }
 

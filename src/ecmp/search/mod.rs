@@ -28,6 +28,8 @@ const STEPS_PER_PAIR: u64 = 50;
 const FRESH_SHARE: f64 = 0.3;
 /// Where in the schedule a cooling from the best weights starts.
 const REHEAT: f64 = 0.4;
+/// Each round of three coolings scales the temperature by the next of these: no one heat suits every network.
+const WARMTHS: [f64; 3] = [1.0, 0.1, 0.3];
 /// Moves keep weights at or below this. A narrow range makes ties, and so splits, likely.
 const HEAVIEST_MOVE: u32 = 64;
 /// The weight of an ordinary link in a guess.
@@ -174,7 +176,8 @@ impl<'a> Run<'_, 'a> {
             };
             let mut chains = (0..chains).map(&mut chain).collect_vec();
             let share = (1.0 - self.spent()).min(if is_fresh { FRESH_SHARE } else { 1.0 });
-            self.cool(&mut chains, if is_fresh { 0.0 } else { REHEAT }, share);
+            let warmth = WARMTHS[cooling / 3 % WARMTHS.len()];
+            self.cool(&mut chains, if is_fresh { 0.0 } else { REHEAT }, warmth, share);
         }
     }
 
@@ -194,7 +197,7 @@ impl<'a> Run<'_, 'a> {
     }
 
     /// Takes the chains from one point of the schedule to its end, in at most this share of the effort.
-    fn cool(&mut self, chains: &mut [Chain<'a>], from: f64, share: f64) {
+    fn cool(&mut self, chains: &mut [Chain<'a>], from: f64, warmth: f64, share: f64) {
         let links = self.search.network.links().len() as u64;
         let enough = (links * links * STEPS_PER_PAIR).div_ceil(STAGES.into());
         let per_stage = share / f64::from(STAGES);
@@ -205,7 +208,10 @@ impl<'a> Run<'_, 'a> {
             }
         };
         for stage in 0..STAGES {
-            let climate = Climate::at(from + (1.0 - from) * f64::from(stage) / f64::from(STAGES - 1), links);
+            let climate = Climate::at(
+                from + (1.0 - from) * f64::from(stage) / f64::from(STAGES - 1),
+                warmth / links as f64,
+            );
             let budget = self.search.control.budget.at_most(time);
             self.tried += chains.par_iter_mut().map(|chain| chain.run(climate, steps, &budget)).sum::<u64>();
             chains.iter().for_each(|chain| self.best.offer(&chain.best.weights, chain.best.utilization));

@@ -37,6 +37,9 @@ fn by_name(source: &Source, other: &Draft, directory: &Directory) -> Result<Vec<
         let names = [demand.source, demand.target].map(|node| other.nodes[node.index()].name.as_str());
         listed(source, *line, directory, names, demand.volume.clone())
     };
+    if other.demands.is_empty() {
+        return Err(Error::in_file(&source.name, "has no demands"));
+    }
     other.demands.iter().map(moved).collect()
 }
 
@@ -82,7 +85,7 @@ fn table(source: &Source, directory: &Directory) -> Result<Vec<Listed>, Error> {
             )),
         }
     };
-    if headings == rows.len() && header.is_none() {
+    if headings == rows.len() {
         return Err(Error::in_file(
             &source.name,
             "has no demands: expected rows of source, target and volume",

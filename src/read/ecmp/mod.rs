@@ -37,6 +37,9 @@ pub(crate) fn read_network(path: &Path, reading: &Reading) -> Result<Topology, E
     draft.finish(&source, reading)
 }
 
+/// How an XML file starts. A table may start with `<` too, in a node's name.
+const XML_OPENINGS: [&str; 4] = ["<?xml", "<!", "<graphml", "<network"];
+
 #[derive(Clone, Copy)]
 enum Format {
     RepetitaGraph,
@@ -77,7 +80,9 @@ impl Source {
                 .replace('[', " [")
                 .replace('(', " (");
             match start.split_whitespace().collect::<Vec<_>>()[..] {
-                [first, ..] if first.starts_with('<') => Some(Format::Xml),
+                [first, ..] if XML_OPENINGS.iter().any(|opening| first.starts_with(opening)) => {
+                    Some(Format::Xml)
+                }
                 ["?sndlib", ..] | ["nodes" | "meta", "(", ..] => Some(Format::Sndlib),
                 ["nodes", count] if count.parse::<u64>().is_ok() => Some(Format::RepetitaGraph),
                 ["demands", count] if count.parse::<u64>().is_ok() => Some(Format::RepetitaDemands),
