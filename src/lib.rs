@@ -10,6 +10,7 @@ mod error;
 mod frr;
 pub mod hijack;
 mod read;
+pub mod repair;
 mod report;
 mod solve;
 pub mod stability;

@@ -4,6 +4,7 @@ mod convert;
 mod ecmp;
 mod hijack;
 mod manual;
+mod repair;
 mod shell;
 mod simulate;
 mod stability;
@@ -29,6 +30,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Check(stability::Check),
+    Repair(repair::Repair),
     States(stability::States),
     Prove(stability::Prove),
     LargestTree(stability::LargestTree),
@@ -48,6 +50,7 @@ impl Command {
     fn run(self, shell: &Shell) -> Result<Status, Error> {
         match self {
             Self::Check(command) => command.run(shell),
+            Self::Repair(command) => command.run(shell),
             Self::States(command) => command.run(shell),
             Self::Prove(command) => command.run(shell),
             Self::LargestTree(command) => command.run(shell),

@@ -22,7 +22,7 @@ pub(crate) fn network(
 ) -> Result<(Box<dyn Network>, Vec<String>), Error> {
     if path.is_dir() {
         configs::read(path, assumptions)
-    } else if path.extension().is_none_or(|extension| extension != "spp") && as_graph::is_as_graph(path)? {
+    } else if is_graph(path)? {
         Ok((spp::from_graph(path, destination)?, Vec::new()))
     } else {
         spp::read(path)
@@ -38,4 +38,9 @@ fn is_comment(text: &str) -> bool {
 /// A field for a message, cut short.
 fn quoted(field: &str) -> String {
     format!("`{}`", field.chars().take(60).collect::<String>())
+}
+
+/// Whether a file is an AS graph, not a `.spp` file.
+pub(crate) fn is_graph(path: &Path) -> Result<bool, Error> {
+    Ok(path.extension().is_none_or(|extension| extension != "spp") && as_graph::is_as_graph(path)?)
 }

@@ -240,9 +240,14 @@ fn one_state(f: &mut Formatter<'_>, number: usize, state: &State) -> fmt::Result
 /// The rows that show a route, and the line that decides it.
 fn cell(route: Option<&Route>, lines: &[Line]) -> Vec<String> {
     let Some(route) = route else { return vec!["no route".to_owned()] };
-    let place = lines.first().map(|line| format!("{}:{}", line.file, line.line));
+    let place = lines.first().map(|line| format!("{}:{}", short_name(&line.file), line.line));
     let details = route.as_path_in_words().into_iter().chain(place).map(|detail| format!("  {detail}"));
     std::iter::once(route.to_string()).chain(details).collect()
+}
+
+/// A file with just its own folder, which may be what names the router.
+fn short_name(file: &str) -> &str {
+    file.rmatch_indices(std::path::is_separator).nth(1).map_or(file, |(at, _)| &file[at + 1..])
 }
 
 fn side_by_side(f: &mut Formatter<'_>, finding: &Finding) -> fmt::Result {

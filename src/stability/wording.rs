@@ -137,6 +137,7 @@ pub(super) fn argument(argument: &Argument) -> Option<String> {
         Argument::EachFailure(cases) => format!("checked for each of {} sets of failures", cases.len()),
         Argument::EachFilter(cases) => format!("checked for each of {} sets of fragments", cases.len()),
         Argument::NoRecurrence { .. } => "no node can return to two routes for ever, by a SAT refutation".to_owned(),
+        Argument::Invariants { regions, .. } => format!("no node can return to two routes for ever, by a SAT refutation with the invariants of {}", counted(regions.len(), "small region")),
         Argument::NoReel => "there is no dispute reel".to_owned(),
         Argument::Explored { .. } => "by an exhaustive search, which `verify` runs again".to_owned(),
         Argument::Schedule { passes, .. } => format!("{passes} rounds of one fixed schedule bring any state to rest, by a SAT refutation"),

@@ -170,3 +170,50 @@ fn allowing_loops_never_makes_a_network_with_several_states_or_none_safe() {
         );
     }
 }
+
+/// The twisted reduction (thesis, section 2.3) has a reel, and is safe exactly when the formula has no model.
+fn twisted(clauses: &[[i32; 2]]) -> String {
+    let side = |literal: i32| {
+        if literal > 0 { ["x", "nx", "a", "b"] } else { ["nx", "x", "b", "a"] }
+            .map(|name| format!("{name}{}", literal.abs()))
+    };
+    let mut text = "dest d\n".to_owned();
+    for [own, other, near, far] in [1, -1, 2, -2, 3, -3].map(side) {
+        let through_clauses = (0..clauses.len()).map(|clause| format!("{own} c{clause} d > ")).join("");
+        text += &format!(
+            "{near}: {near} {own} {other} {far} d > {near} d\n{own}: {own} {near} d > {through_clauses}{own} {other} {far} d\n"
+        );
+    }
+    for (number, clause) in clauses.iter().enumerate() {
+        let paths =
+            clause.map(side).map(|[own, other, _, far]| format!("c{number} {own} {other} {far} d > "));
+        text += &format!("c{number}: {}c{number} d\n", paths.concat());
+    }
+    text
+}
+
+#[test]
+fn invariants_prove_safety_where_there_is_a_reel() {
+    let clauses = [[1, 2], [-1, 2], [-2, 3], [-2, -3]];
+    let (options, control) = setting(0);
+    let unsatisfiable = Scratch::new(&twisted(&clauses));
+    assert_eq!(unsatisfiable.prove(&Property::ReelFree, &options, &control).verdict, verdict(false));
+    let report = unsatisfiable.prove(&Property::Safe, &options, &control);
+    assert!(report.verdict == verdict(true) && report.to_string().contains("invariants"), "{report}");
+    assert_eq!(
+        Scratch::new(&twisted(&clauses[..3])).prove(&Property::Safe, &options, &control).verdict,
+        verdict(false)
+    );
+
+    let mut forged: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(unsatisfiable.path("answer.cert")).unwrap()).unwrap();
+    let rulings =
+        forged["body"]["stability"]["destinations"][0]["dossier"]["rulings"].as_array_mut().unwrap();
+    rulings.last_mut().unwrap()["argument"]["invariants"]["regions"] = serde_json::json!([]);
+    let outcome = routeproof::verify(
+        unsatisfiable.write("forged.cert", forged.to_string()),
+        &unsatisfiable.input,
+        &control,
+    );
+    assert!(matches!(outcome.unwrap(), routeproof::Verification::Invalid { .. }));
+}

@@ -6,6 +6,7 @@ mod examples;
 mod oracle;
 mod outputs;
 mod properties;
+mod repairs;
 mod runs;
 mod support;
 mod tampering;

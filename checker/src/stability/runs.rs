@@ -2,12 +2,13 @@
 
 use itertools::Itertools;
 use routeproof_encodings::stability::{
-    GoalFormula, RecurrenceFormula, Shape, WheelFormula, schedule_formula,
+    GoalFormula, RecurrenceFormula, Shape, WheelFormula, listed_recurrence, schedule_formula,
 };
+use routeproof_model::certificate::Refutation;
 use routeproof_model::disputes::{Strictness, Wheel, find_circle};
 use routeproof_model::evidence::{Argument, Frozen, Goal, Ruling, Statement};
-use routeproof_model::routing::Fragment;
-use routeproof_model::runs::{Activation, Exploration, Run, Schedule};
+use routeproof_model::routing::{Fragment, NodeId};
+use routeproof_model::runs::{Activation, Exploration, Regions, Run, Schedule};
 use routeproof_model::settle::Grounds;
 
 use super::{check_case, check_nested, invalid, refuted, wrong_argument};
@@ -56,6 +57,7 @@ fn check_proof(
             }
             refuted(&formula.circuit, proof, budget)?;
         }
+        (Safe, Argument::Invariants { regions, proof }) => check_invariants(grounds, regions, proof)?,
         (TrapFree, Argument::Schedule { passes, proof }) if stale_routes_die && !forced.has_ties() => {
             refuted(&schedule_formula(forced, *passes, budget)?, proof, budget)?;
         }
@@ -79,6 +81,27 @@ fn check_proof(
         _ => return Err(wrong_argument()),
     }
     Ok(())
+}
+
+fn check_invariants(grounds: &Grounds, regions: &[Vec<NodeId>], proof: &Refutation) -> Result<(), Rejection> {
+    let (budget, nodes) = (&grounds.budget, grounds.instance().topology().node_count());
+    ensure!(
+        regions.iter().flatten().all(|node| node.index() < nodes),
+        "a region has a node that does not exist"
+    );
+    let mut exclusions = Vec::new();
+    if !regions.is_empty() {
+        let all = Regions::new(grounds.open()?, budget)?.ok_or_else(wrong_argument)?;
+        for region in regions {
+            budget.check()?;
+            exclusions.extend(all.exclusions(region));
+        }
+    }
+    refuted(
+        &listed_recurrence(&grounds.forced, &exclusions, budget)?.ok_or_else(wrong_argument)?,
+        proof,
+        budget,
+    )
 }
 
 fn check_finding(grounds: &Grounds, statement: Statement, argument: &Argument) -> Result<(), Rejection> {

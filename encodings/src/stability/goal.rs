@@ -96,10 +96,7 @@ impl<'c, 'n> GoalFormula<'c, 'n> {
     pub fn decode(&self, model: &Assignment) -> Result<Solution, Undecided> {
         let scenario = self.environment.decode(model);
         let routes = Routes::new(&self.encoder.core.settling.instance().fix(&scenario)?);
-        let states = self
-            .frames
-            .iter()
-            .map(|frame| complete(&routes, self.encoder.decode(&**frame, model), &self.encoder.followers));
+        let states = self.frames.iter().map(|frame| self.encoder.decode(&**frame, model, &routes));
         Ok(Solution { states: states.collect(), scenario })
     }
 
@@ -123,13 +120,6 @@ impl<'c, 'n> GoalFormula<'c, 'n> {
         }
         legend
     }
-}
-
-/// Lets the followers select. A state that leads to no routes is left for the check to reject.
-pub(super) fn complete(routes: &Routes, state: State, followers: &[NodeId]) -> State {
-    let Ok(mut table) = routes.realize(&state) else { return state };
-    routes.reselect(followers, &mut table);
-    routes.state(&table)
 }
 
 /// Whether one state meets the goal, given which nodes have routes.

@@ -10,7 +10,9 @@ mod symmetry;
 pub use cover::CoverFormula;
 pub use goal::{GoalFormula, Solution};
 use routeproof_model::Undecided;
-pub use safety::{CycleFormula, RecurrenceFormula, RoundsFormula, Shape, WheelFormula, schedule_formula};
+pub use safety::{
+    CycleFormula, RecurrenceFormula, RoundsFormula, Shape, WheelFormula, listed_recurrence, schedule_formula,
+};
 pub use symmetry::SymmetryFormula;
 
 use crate::circuit::Circuit;

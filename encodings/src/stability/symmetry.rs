@@ -9,7 +9,6 @@ use routeproof_model::settle::Core;
 use routeproof_model::{Budget, Undecided};
 
 use super::environment::Environment;
-use super::goal::complete;
 use super::routes::{Encoder, Frame};
 use crate::circuit::{Assignment, Circuit, FALSE, Lit, TRUE};
 
@@ -70,7 +69,7 @@ impl<'c, 'n> SymmetryFormula<'c, 'n> {
         let state = |side: usize| -> Result<State, Undecided> {
             let Side { encoder, frame, .. } = &self.sides[side];
             let routes = Routes::new(&encoder.core.settling.instance().fix(&scenarios[side])?);
-            Ok(complete(&routes, encoder.decode(&**frame, model), &encoder.followers))
+            Ok(encoder.decode(&**frame, model, &routes))
         };
         let states = [state(0)?, state(1)?];
         Ok((scenarios, states))

@@ -101,6 +101,11 @@ pub enum Argument {
         cases: Vec<Case>,
         proof: Refutation,
     },
+    /// The same over listed paths, given what [`crate::runs::Regions`] shows about these regions.
+    Invariants {
+        regions: Vec<Vec<NodeId>>,
+        proof: Refutation,
+    },
     /// No reel, where the theorem that links reels and filtering applies.
     NoReel,
     /// A search of every reachable state, which the checker repeats with this bound.

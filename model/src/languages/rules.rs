@@ -72,6 +72,8 @@ pub struct Rules {
     /// Positions in `rules`.
     by_session: FxHashMap<(Direction, NodeId, Option<NodeId>), Vec<usize>>,
     has_rules: Vec<bool>,
+    /// For each node, the sessions that can carry a route from a peer or provider.
+    downhill: Vec<Vec<SessionId>>,
     /// The mark for a node with this many nodes behind it, where a pattern tests that.
     placed: FxHashMap<(NodeId, u32), Mark>,
     /// Paths with this many nodes or more are all alike to the patterns.
@@ -94,6 +96,7 @@ impl Rules {
             destinations: origins.iter().map(|(name, _)| Destination::named(name)).collect(),
             origins: origins.into_iter().map(|(_, nodes)| nodes).collect(),
             placed: FxHashMap::default(),
+            downhill: Vec::new(),
             horizon: 0,
             topology,
             related,
@@ -103,7 +106,12 @@ impl Rules {
             network.has_rules[rule.node.index()] = true;
             network.note_patterns(&rule.condition);
         }
-        Self { rules, ..network }
+        let downhill = network.topology.nodes().map(|node| {
+            let is_open =
+                |&id: &SessionId| network.has_rules[node.index()] || !network.is_uphill_or_across(id);
+            network.topology.outgoing(node).iter().copied().filter(is_open).collect()
+        });
+        Self { rules, downhill: downhill.collect(), ..network }
     }
 
     fn note_patterns(&mut self, condition: &Condition) {
@@ -129,6 +137,11 @@ impl Rules {
     pub(super) fn relation(&self, session: SessionId) -> Option<Relation> {
         let (relation, _) = (*self.related.links.get(session.index() / 2)?)?;
         Some(if session.0.is_multiple_of(2) { relation.reversed() } else { relation })
+    }
+
+    #[inline]
+    fn is_uphill_or_across(&self, session: SessionId) -> bool {
+        matches!(self.relation(session), Some(Relation::Customer | Relation::Peer))
     }
 
     fn rules_of(&self, direction: Direction, node: NodeId, neighbour: NodeId) -> impl Iterator<Item = &Rule> {
@@ -225,8 +238,7 @@ impl Policy for RulePolicy<'_> {
         let network = self.network;
         let (session, relation) = (network.topology.session(id), network.relation(id));
         let (nodes, from_peer_or_provider) = (class.0 >> 1, class.0 & 1 == 1);
-        let is_valley =
-            from_peer_or_provider && matches!(relation, Some(Relation::Customer | Relation::Peer));
+        let is_valley = from_peer_or_provider && network.is_uphill_or_across(id);
         let has_rules = network.has_rules[session.from.index()] || network.has_rules[session.to.index()];
         if (is_valley && !has_rules) || network.origins[self.destination].binary_search(&session.to).is_ok() {
             return Step::Reject;
@@ -260,6 +272,14 @@ impl Policy for RulePolicy<'_> {
             Action::Prefer(preference) => (guard, Some(arrival(preference))),
         });
         Step::Branch(refused.chain(imported).collect())
+    }
+
+    fn outlets(&self, node: NodeId, class: ClassId) -> &[SessionId] {
+        if class.0 & 1 == 1 {
+            &self.network.downhill[node.index()]
+        } else {
+            self.network.topology.outgoing(node)
+        }
     }
 
     fn paths_are_simple(&self) -> bool {

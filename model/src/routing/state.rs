@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Choice, NodeId, Rank, RouteId, Routes, best};
+use super::{Choice, NodeId, Rank, RouteId, Routes, SessionId, best};
 
 /// Where each node's route comes from.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -55,22 +55,38 @@ impl Routes<'_> {
 
     /// Everything that a node is offered while the others hold these routes.
     pub fn offers(&self, node: NodeId, table: &[Option<RouteId>], offers: &mut Vec<(Choice, Rank)>) {
+        self.offers_on(node, self.instance.topology().incoming(node).iter().copied(), table, offers);
+    }
+
+    /// What a node is offered by its sources and on some of its sessions.
+    fn offers_on(
+        &self,
+        node: NodeId,
+        sessions: impl Iterator<Item = SessionId>,
+        table: &[Option<RouteId>],
+        offers: &mut Vec<(Choice, Rank)>,
+    ) {
         offers.clear();
         let own = self.instance.sources_at(node).iter().filter_map(|&id| self.originate(id));
         offers.extend(own.map(|route| (self.choice(route), self.rank(route))));
-        let topology = self.instance.topology();
-        for &session in topology.incoming(node) {
-            let route = table[topology.session(session).from.index()];
+        for session in sessions {
+            let route = table[self.instance.topology().session(session).from.index()];
             let offer = route.and_then(|route| self.offer(route, session));
             offers.extend(offer.map(|(_, rank)| (Choice::Session(session), rank)));
         }
     }
 
-    /// Lets each of these nodes in turn select its best offer, and says whether any route changed.
-    pub fn reselect(&self, nodes: &[NodeId], table: &mut [Option<RouteId>]) -> bool {
+    /// Lets each of these nodes in turn select the best that it is offered on the sessions that `heard`
+    /// gives it. Says whether any route changed.
+    pub fn reselect<S: Iterator<Item = SessionId>>(
+        &self,
+        nodes: &[NodeId],
+        heard: impl Fn(NodeId) -> S,
+        table: &mut [Option<RouteId>],
+    ) -> bool {
         let (mut offers, mut changed) = (Vec::new(), false);
         for &node in nodes {
-            self.offers(node, table, &mut offers);
+            self.offers_on(node, heard(node), table, &mut offers);
             let route = best(&offers).first().and_then(|&choice| self.chosen(node, choice, table));
             changed |= std::mem::replace(&mut table[node.index()], route) != route;
         }
@@ -79,15 +95,23 @@ impl Routes<'_> {
 
     /// The routes of a state of a fixed instance if it is stable, or a node that would move.
     pub fn stable(&self, state: &State) -> Result<Table, String> {
-        let table = self.realize(state)?;
+        let (topology, table) = (self.instance.topology(), self.realize(state)?);
+        // Most sessions of an AS graph carry nothing, and only their senders can tell that cheaply.
+        let mut carries = vec![false; topology.sessions().len()];
+        for &route in table.iter().flatten() {
+            let outlets = self.instance.policy().outlets(self.node(route), self.class(route));
+            outlets.iter().for_each(|session| carries[session.index()] = true);
+        }
         let mut offers = Vec::new();
-        for node in self.instance.topology().nodes() {
-            self.offers(node, &table, &mut offers);
+        for node in topology.nodes() {
+            self.offers_on(
+                node,
+                topology.incoming(node).iter().copied().filter(|id| carries[id.index()]),
+                &table,
+                &mut offers,
+            );
             if !state.0[node.index()].map_or(offers.is_empty(), |choice| best(&offers).contains(&choice)) {
-                return Err(format!(
-                    "{} does not select its best offer",
-                    self.instance.topology().name(node)
-                ));
+                return Err(format!("{} does not select its best offer", topology.name(node)));
             }
         }
         Ok(table)

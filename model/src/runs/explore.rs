@@ -29,8 +29,7 @@ impl Arena {
     pub fn new(core: &Core, nodes: Vec<NodeId>) -> Self {
         let (mut sessions, mut starts) = (Vec::new(), vec![0]);
         for &node in &nodes {
-            let entries = core.settling.entries(node).filter_map(|route| core.settling.routes.session(route));
-            sessions.extend(entries.chain(core.arcs(node).iter().map(|arc| arc.session)).sorted().dedup());
+            sessions.extend(core.sessions(node).sorted().dedup());
             starts.push(sessions.len());
         }
         Self { nodes, sessions, starts }

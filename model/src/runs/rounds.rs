@@ -26,7 +26,7 @@ impl<'r, 'n> Rounds<'r, 'n> {
 
     pub fn round(&mut self, order: &[NodeId]) {
         let topology = self.routes.instance.topology();
-        self.routes.reselect(order, &mut self.table);
+        self.routes.reselect(order, |node| topology.incoming(node).iter().copied(), &mut self.table);
         self.choices = self.routes.state(&self.table);
         for packet in &mut self.packets {
             for _ in topology.nodes() {

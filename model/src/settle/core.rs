@@ -80,6 +80,12 @@ impl<'n> Core<'n> {
         self.arcs(receiver).chunk_by(|a, b| a.session == b.session)
     }
 
+    /// The sessions that can matter to an unsettled node. One may come twice.
+    pub fn sessions(&self, node: NodeId) -> impl Iterator<Item = SessionId> + '_ {
+        let entries = self.settling.entries(node).filter_map(|route| self.settling.routes.session(route));
+        entries.chain(self.lanes(node).map(|lane| lane[0].session))
+    }
+
     pub fn sender(&self, arc: &Arc) -> NodeId {
         self.settling.instance().topology().session(arc.session).from
     }

@@ -195,7 +195,8 @@ impl<'n> Settling<'n> {
         self.table[node.index()] = route;
         self.order.last_mut().into_iter().for_each(|round| round.push(node));
         let Some(route) = route else { return };
-        for &session in self.instance().topology().outgoing(node) {
+        let instance = self.instance().clone();
+        for &session in instance.policy().outlets(node, self.routes.class(route)) {
             self.deliver(route, session);
         }
     }

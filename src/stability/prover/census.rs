@@ -20,9 +20,9 @@ impl Prover<'_, '_> {
         let core = &self.grounds.forced;
         let (contested, followers) = core.split(core.contested());
         let (routes, mut table) = (&core.settling.routes, core.settling.table.clone());
-        let comes_to_rest =
-            self.instance().is_fixed() && (0..PASSES).any(|_| !routes.reselect(&contested, &mut table));
-        comes_to_rest.then(|| routes.reselect(&followers, &mut table))?;
+        let comes_to_rest = self.instance().is_fixed()
+            && (0..PASSES).any(|_| !routes.reselect(&contested, |node| core.sessions(node), &mut table));
+        comes_to_rest.then(|| routes.reselect(&followers, |node| core.sessions(node), &mut table))?;
         Some(table)
     }
 
@@ -44,10 +44,11 @@ impl Prover<'_, '_> {
             let mut excluded = 0;
             while self.found.len() < wanted {
                 for state in &self.found[excluded..] {
-                    let table = routes
-                        .stable(state)
-                        .map_err(|fault| Error::Internal(format!("a state is not stable: {fault}")))?;
-                    formula.exclude(&table);
+                    formula.exclude(
+                        &routes
+                            .realize(state)
+                            .map_err(|fault| Error::Internal(format!("a state is wrong: {fault}")))?,
+                    );
                 }
                 excluded = self.found.len();
                 // A proof needs a fresh solver. Most refutations come this early, so those need not be done twice.

@@ -136,7 +136,9 @@ impl<'a, 'n> Prover<'a, 'n> {
             Argument::Refuted { .. } | Argument::Covered { .. } | Argument::Schedule { .. } => {
                 self.setup.control.certify
             }
-            Argument::NoRecurrence { .. } | Argument::FrozenTrap { .. } => self.setup.control.certify,
+            Argument::NoRecurrence { .. } | Argument::Invariants { .. } | Argument::FrozenTrap { .. } => {
+                self.setup.control.certify
+            }
             // The checker would run the same code again, or has seen the parts.
             _ => false,
         };

@@ -1,12 +1,13 @@
 //! Whether every fair run converges.
 
-use routeproof_encodings::stability::RecurrenceFormula;
+use routeproof_encodings::stability::{RecurrenceFormula, listed_recurrence};
 use routeproof_model::disputes::{Strictness, find_circle};
 use routeproof_model::evidence::{Argument, Goal, Statement};
+use routeproof_model::runs::Regions;
 
 use super::{Decision, Prover, gave_up, hunt, within_limits};
 use crate::error::Halt;
-use crate::solve::Search;
+use crate::solve::{Answer, Search};
 
 /// The most scenarios that are shown safe one by one.
 const MAX_CASES: usize = 2_000;
@@ -44,7 +45,9 @@ impl Prover<'_, '_> {
             })?;
             return Ok(lasso.map_or(unsafe_by_count, |lasso| (false, Argument::Lasso(lasso))));
         }
-        if let Some(lasso) = hunt::by_periodic_schedules(&self.grounds)? {
+        if let Some(decision) = within_limits(self.by_invariants())?.flatten() {
+            return Ok(decision);
+        } else if let Some(lasso) = hunt::by_periodic_schedules(&self.grounds)? {
             return Ok((false, Argument::Lasso(lasso)));
         } else if let Some(decision) = self.by_no_reel()? {
             return Ok(decision);
@@ -94,6 +97,29 @@ impl Prover<'_, '_> {
     pub(super) fn by_no_reel(&mut self) -> Result<Option<Decision>, Halt> {
         let applies = within_limits(self.grounds.reel_theorem_applies().map_err(Halt::from))? == Some(true);
         Ok((applies && self.attempt(Statement::ReelFree)? == Some(true)).then_some((true, Argument::NoReel)))
+    }
+
+    /// Shows that no node can keep changing its route: by itself, or else with what small regions can never do.
+    fn by_invariants(&self) -> Result<Option<Decision>, Halt> {
+        let (mut regions, mut exclusions) = (Vec::new(), Vec::new());
+        while let Some(formula) = listed_recurrence(&self.grounds.forced, &exclusions, self.budget())? {
+            if let Answer::Refuted(proof) = self.solve(&formula)? {
+                return Ok(Some((true, Argument::Invariants { regions, proof })));
+            } else if !regions.is_empty() {
+                break;
+            }
+            let Some(all) = Regions::new(self.grounds.open()?, self.budget())? else { break };
+            for region in all.candidates() {
+                self.budget().check()?;
+                let found = all.exclusions(&region);
+                regions.extend((!found.is_empty()).then_some(region));
+                exclusions.extend(found);
+            }
+            if regions.is_empty() {
+                break;
+            }
+        }
+        Ok(None)
     }
 
     /// Asks for a scenario in which some node may keep changing its route, and decides that one by

@@ -1,5 +1,6 @@
 //! Two ways to put one route for each node into a formula: by listing paths, or symbolically.
 
+mod held;
 mod key;
 mod layout;
 mod listed;
@@ -11,7 +12,7 @@ pub(super) use key::{Key, beats, eliminates, is_best};
 pub(super) use layout::{Layout, Purpose};
 use listed::ListedFrame;
 use routeproof_model::evidence::Style;
-use routeproof_model::routing::{Choice, NodeId, RouteId, State, is_ranking};
+use routeproof_model::routing::{Choice, NodeId, RouteId, Routes, State, is_ranking};
 use routeproof_model::settle::{Core, Listing};
 use routeproof_model::{Budget, Undecided};
 pub(super) use symbolic::{SymbolicFrame, best_picks};
@@ -122,11 +123,14 @@ impl<'c, 'n> Encoder<'c, 'n> {
         frame.routed(circuit, node)
     }
 
-    /// The choices of the settled nodes and the frame's. The followers have none yet.
-    pub(super) fn decode(&self, frame: &dyn Frame, model: &Assignment) -> State {
+    /// The choices of the settled nodes and the frame's. The followers then select, in the scenario of `routes`.
+    pub(super) fn decode(&self, frame: &dyn Frame, model: &Assignment, routes: &Routes) -> State {
         let mut state = self.core.settling.state();
         frame.decode(model).into_iter().for_each(|(node, choice)| state.0[node.index()] = choice);
-        state
+        // A state that leads to no routes is left for the check to reject.
+        let Ok(mut table) = routes.realize(&state) else { return state };
+        routes.reselect(&self.followers, |node| self.core.sessions(node), &mut table);
+        routes.state(&table)
     }
 }
 

@@ -6,7 +6,7 @@ use routeproof_model::settle::Core;
 use routeproof_model::{Budget, Undecided};
 use rustc_hash::FxHashMap;
 
-use super::value::picked;
+use super::held::picked;
 use super::{Frame, Key, Layout, Offer, Purpose, Values, is_best};
 use crate::circuit::{Assignment, Circuit, Lit, Number};
 use crate::stability::check_size;
@@ -36,7 +36,7 @@ impl<'c, 'n> SymbolicFrame<'c, 'n> {
         for group in layout.groups() {
             let is_cyclic = group.len() > 1;
             if is_cyclic {
-                values.extend(group.iter().map(|&node| (node, layout.fresh_value(circuit, node))));
+                values.extend(layout.fresh_values(circuit, group, &values));
             }
             for &node in group {
                 check_size(circuit, budget)?;

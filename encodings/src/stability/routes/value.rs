@@ -3,8 +3,9 @@
 use itertools::Itertools;
 use routeproof_model::routing::{Choice, Guard, Mark, NodeId, Rank, RouteId};
 use routeproof_model::settle::Arc;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::held::{Held, picked};
 use super::key::one_of;
 use super::{Key, Layout, is_offered};
 use crate::circuit::{Circuit, FALSE, Lit, Number, TRUE, constant};
@@ -17,7 +18,7 @@ pub(in crate::stability) struct Value {
     classes: Vec<(u32, Lit)>,
     length: Number,
     /// One for each mark that the node keeps.
-    marks: Vec<Lit>,
+    marks: Vec<Held>,
 }
 
 /// Each node's route. A node that is missing has none.
@@ -65,7 +66,12 @@ impl Value {
             length: Number(
                 bits.map(|at| circuit.select(test, self.length.bit(at), other.length.bit(at))).collect(),
             ),
-            marks: self.marks.iter().zip(&other.marks).map(|(&a, &b)| circuit.select(test, a, b)).collect(),
+            marks: self
+                .marks
+                .iter()
+                .zip(&other.marks)
+                .map(|(&a, &b)| Held::picked(circuit, &[test, !test], &[a, b]))
+                .collect(),
         }
     }
 
@@ -73,7 +79,15 @@ impl Value {
     pub(in crate::stability) fn differs(&self, circuit: &mut Circuit, other: &Self) -> Lit {
         let positions = self.classes.iter().chain(&other.classes).map(|&(position, _)| position).unique();
         let mut differences = positions.map(|at| circuit.xor(self.class(at), other.class(at))).collect_vec();
-        let mut details = self.marks.iter().zip(&other.marks).map(|(&a, &b)| circuit.xor(a, b)).collect_vec();
+        let mut details = self
+            .marks
+            .iter()
+            .zip(&other.marks)
+            .map(|(&a, &b)| [a, b].map(|held| held.lit(circuit)))
+            .collect_vec()
+            .into_iter()
+            .map(|[a, b]| circuit.xor(a, b))
+            .collect_vec();
         details.push(!circuit.equal(&self.length, &other.length));
         let both = [self.is_present(circuit), circuit.or(details)];
         differences.push(circuit.and(both));
@@ -84,13 +98,62 @@ impl Value {
 impl Layout<'_, '_> {
     /// A route of a node that nothing constrains yet. Several of its classes may be true.
     pub(in crate::stability) fn fresh_value(&self, circuit: &mut Circuit, node: NodeId) -> Value {
+        self.fresh_value_sharing(circuit, node, &FxHashMap::default())
+    }
+
+    /// Fresh routes for a cycle of nodes. A mark that none of them adds, and that every way in agrees on,
+    /// needs no new variables.
+    pub(super) fn fresh_values(
+        &self,
+        circuit: &mut Circuit,
+        group: &[NodeId],
+        values: &Values,
+    ) -> Vec<(NodeId, Value)> {
+        let core = self.core;
+        let arcs = || group.iter().flat_map(|&node| core.arcs(node));
+        let added: FxHashSet<Mark> = arcs().flat_map(|arc| core.outcome(arc).0.adds).collect();
+        let senders = arcs()
+            .map(|arc| core.sender(arc))
+            .filter(|sender| values.contains_key(sender))
+            .unique()
+            .collect_vec();
+        let entries = group.iter().flat_map(|&node| core.settling.entries(node)).collect_vec();
+        let marks = group
+            .iter()
+            .flat_map(|node| &self.facts[node].marks)
+            .filter(|mark| !added.contains(mark))
+            .unique();
+        let shared = marks.filter_map(|&mark| {
+            let entered =
+                entries.iter().map(|&route| constant(core.settling.routes.holds(route, mark)).into());
+            let sent = senders.iter().map(|sender| self.held(*sender, &values[sender], mark));
+            Some((mark, entered.chain(sent).all_equal_value().ok()?))
+        });
+        let shared = shared.collect();
+        group.iter().map(|&node| (node, self.fresh_value_sharing(circuit, node, &shared))).collect()
+    }
+
+    fn held(&self, node: NodeId, value: &Value, mark: Mark) -> Held {
+        self.facts[&node].marks.binary_search(&mark).map_or(FALSE.into(), |at| value.marks[at])
+    }
+
+    fn fresh_value_sharing(
+        &self,
+        circuit: &mut Circuit,
+        node: NodeId,
+        shared: &FxHashMap<Mark, Held>,
+    ) -> Value {
         let facts = &self.facts[&node];
         Value {
             classes: (0..self.core.settling.prospects(node).len() as u32)
                 .map(|at| (at, circuit.fresh()))
                 .collect(),
             length: circuit.fresh_number(if facts.keeps_length { facts.max_length } else { 0 }),
-            marks: facts.marks.iter().map(|_| circuit.fresh()).collect(),
+            marks: facts
+                .marks
+                .iter()
+                .map(|mark| shared.get(mark).copied().unwrap_or_else(|| circuit.fresh().into()))
+                .collect(),
         }
     }
 
@@ -142,7 +205,7 @@ impl Layout<'_, '_> {
             let forms = group.iter().filter_map(|&route| form(circuit, route)).collect_vec();
             let extra =
                 if choice == Choice::Announced { environment.extra_length(node) } else { Number::default() };
-            self.offer(circuit, node, choice, &forms, &extra, |_| FALSE)
+            self.offer(circuit, node, choice, &forms, &extra, |_| FALSE.into())
         });
         offers.collect()
     }
@@ -157,16 +220,17 @@ impl Layout<'_, '_> {
     ) -> Option<Offer> {
         let instance = self.core.settling.instance();
         let session = instance.topology().session(lane[0].session);
-        let (at_sender, at_receiver) = (&self.facts[&session.from], &self.facts[&session.to]);
-        let holds = |mark: Mark| at_sender.marks.binary_search(&mark).map_or(FALSE, |at| sent.marks[at]);
+        let at_receiver = &self.facts[&session.to];
+        let holds = |mark: Mark| self.held(session.from, sent, mark);
         let mut forms = Vec::new();
         for arc in lane.iter().filter(|arc| sent.class(arc.from) != FALSE) {
             let (arrival, guard) = self.core.outcome(arc);
             let passes = guard.map_or(TRUE, |guard| gate(circuit, &guard, &holds));
             let refused = arrival.refuses.iter().filter(|mark| !at_receiver.ignored.contains(mark));
             let conditions = [sent.class(arc.from), environment.is_up(instance, arc.session), passes];
+            let conditions = refused.map(|&mark| !holds(mark).lit(circuit)).chain(conditions).collect_vec();
             forms.push(Form {
-                active: circuit.and(refused.map(|&mark| !holds(mark)).chain(conditions)),
+                active: circuit.and(conditions),
                 class: arc.to,
                 rank: arc.rank,
                 added_length: arc.added_length.into(),
@@ -184,7 +248,7 @@ impl Layout<'_, '_> {
         choice: Choice,
         forms: &[Form],
         length: &Number,
-        held: impl Fn(Mark) -> Lit,
+        held: impl Fn(Mark) -> Held,
     ) -> Option<Offer> {
         forms.first()?;
         let facts = &self.facts[&node];
@@ -195,7 +259,7 @@ impl Layout<'_, '_> {
         let length = if facts.keeps_length { circuit.add(length, &added) } else { Number::default() };
         let marks = facts.marks.iter().enumerate().map(|(at, &mark)| {
             let added = field(circuit, &|form| form.marks[at].into()).bit(0);
-            circuit.or([held(mark), added])
+            held(mark).or(circuit, added)
         });
         let marks = marks.collect();
         let classes = union(circuit, forms.iter().map(|form| (form.class, form.active)).collect());
@@ -219,7 +283,11 @@ impl Layout<'_, '_> {
             |of: &dyn Fn(&Value) -> Lit| picked(circuit, picks, offers.iter().map(|offer| of(&offer.value)));
         let width = if facts.keeps_length { Number::constant(facts.max_length).0.len() } else { 0 };
         let length = Number((0..width).map(|at| bit(&|value| value.length.bit(at))).collect());
-        let marks = (0..facts.marks.len()).map(|at| bit(&|value| value.marks[at])).collect();
+        let marks = (0..facts.marks.len())
+            .map(|at| {
+                Held::picked(circuit, picks, &offers.iter().map(|offer| offer.value.marks[at]).collect_vec())
+            })
+            .collect();
         Value { classes: picked_classes(circuit, offers, picks), length, marks }
     }
 
@@ -235,18 +303,14 @@ impl Layout<'_, '_> {
         value.classes.iter().for_each(|&(position, lit)| circuit.equate(lit, merged.class(position)));
         for (offer, &pick) in offers.iter().zip(picks) {
             circuit.equal_if(pick, &value.length, &offer.value.length);
-            circuit.equal_if(pick, &Number(value.marks.clone()), &Number(offer.value.marks.clone()));
+            for (own, offered) in
+                value.marks.iter().zip(&offer.value.marks).filter(|(own, offered)| own != offered)
+            {
+                let [own, offered] = [own, offered].map(|held| Number(vec![held.lit(circuit)]));
+                circuit.equal_if(pick, &own, &offered);
+            }
         }
     }
-}
-
-/// The literal whose pick is true. If none is, the result means nothing.
-pub(super) fn picked(circuit: &mut Circuit, picks: &[Lit], lits: impl Iterator<Item = Lit> + Clone) -> Lit {
-    if let Ok(common) = lits.clone().all_equal_value() {
-        return common;
-    }
-    let cases = picks.iter().zip(lits).map(|(&pick, lit)| circuit.and([pick, lit])).collect_vec();
-    circuit.or(cases)
 }
 
 fn picked_classes(circuit: &mut Circuit, offers: &[Offer], picks: &[Lit]) -> Vec<(u32, Lit)> {
@@ -267,9 +331,9 @@ fn union(circuit: &mut Circuit, mut classes: Vec<(u32, Lit)>) -> Vec<(u32, Lit)>
     groups.map(|group| (group[0].0, circuit.or(group.iter().map(|&(_, lit)| lit)))).collect()
 }
 
-fn gate(circuit: &mut Circuit, guard: &Guard, holds: &impl Fn(Mark) -> Lit) -> Lit {
+fn gate(circuit: &mut Circuit, guard: &Guard, holds: &impl Fn(Mark) -> Held) -> Lit {
     match guard {
-        Guard::Has(mark) => holds(*mark),
+        Guard::Has(mark) => holds(*mark).lit(circuit),
         Guard::Not(inner) => !gate(circuit, inner, holds),
         Guard::All(parts) | Guard::Any(parts) => {
             let parts = parts.iter().map(|part| gate(circuit, part, holds)).collect_vec();

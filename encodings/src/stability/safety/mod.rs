@@ -2,6 +2,7 @@
 
 mod cycle;
 mod recurrence;
+mod recurrence_listed;
 mod rounds;
 mod schedule;
 mod wheel;
@@ -10,6 +11,7 @@ mod wheel_symbolic;
 
 pub use cycle::CycleFormula;
 pub use recurrence::RecurrenceFormula;
+pub use recurrence_listed::listed_recurrence;
 pub use rounds::RoundsFormula;
 pub use schedule::schedule_formula;
 pub use wheel::{Shape, WheelFormula};
