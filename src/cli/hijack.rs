@@ -68,6 +68,9 @@ pub struct Search {
     /// Attract as many ASes as possible, within --timeout [default: 30 s]
     #[arg(long, conflicts_with_all = ["source", "intercept", "method"])]
     maximize: bool,
+    /// Also draw the paths on one self-contained page
+    #[arg(long, value_name = "FILE", conflicts_with = "maximize")]
+    html: Option<PathBuf>,
 }
 
 /// Rank attackers by the ASes that they attract
@@ -169,7 +172,7 @@ impl Parties {
 
 impl Search {
     fn run(self, shell: &Shell) -> Result<Status, Error> {
-        let (graph, threat) = (self.parties.target.read(shell, None)?, self.parties.threat());
+        let (graph, threat) = (self.parties.target.read(shell, self.html.as_deref())?, self.parties.threat());
         let Some(source) = self.source else {
             let control = shell.control.clone().timeout(shell.timeout().unwrap_or(MAXIMIZE_TIME));
             let maximum = graph.maximize(threat, &control)?;
@@ -185,6 +188,7 @@ impl Search {
         };
         let search = graph.search(threat, goal.method(method), &shell.control)?;
         shell.save(search.certificate.as_ref())?;
+        shell.write(self.html.as_deref(), || search.to_html())?;
         shell.print(&search)?;
         Ok(match search.feasible {
             Some(true) => Status::Finding,

@@ -2,6 +2,8 @@
 
 mod convert;
 mod ecmp;
+mod exchange;
+mod generate;
 mod hijack;
 mod manual;
 mod repair;
@@ -42,6 +44,10 @@ enum Command {
     Hijack(hijack::Hijack),
     #[command(subcommand)]
     Ecmp(ecmp::Ecmp),
+    #[command(name = "gen")]
+    Generate(generate::Generate),
+    Encode(exchange::Encode),
+    Decode(exchange::Decode),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -57,6 +63,9 @@ impl Command {
             Self::Simulate(command) => command.run(shell),
             Self::Packets(command) => command.run(shell),
             Self::Convert(command) => command.run(shell),
+            Self::Generate(command) => command.run(shell),
+            Self::Encode(command) => command.run(shell),
+            Self::Decode(command) => command.run(shell),
             Self::Completions(command) => command.run(shell),
             Self::Man(command) => command.run(shell),
             Self::Verify(command) => command.run(shell),

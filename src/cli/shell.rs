@@ -34,9 +34,15 @@ pub struct Shared {
     /// Write evidence that `routeproof verify` checks
     #[arg(long, global = true, value_name = "FILE")]
     certificate: Option<PathBuf>,
-    /// The SAT solver: cadical or varisat
+    /// The SAT solver: cadical or varisat, which are linked in, or a program; smt:PROGRAM gets SMT-LIB
     #[arg(long, global = true, value_name = "NAME", value_parser = solver)]
     solver: Option<Solver>,
+    /// The most memory for a solver that is a program
+    #[arg(long, global = true, value_name = "MIB", requires = "solver")]
+    solver_memory: Option<u32>,
+    /// Take that program's word that a formula has no model, instead of confirming it
+    #[arg(long, global = true, requires = "solver")]
+    trust_solver: bool,
     /// Use at most this many threads [default: one for each core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -51,7 +57,28 @@ fn solver(name: &str) -> Result<Solver, String> {
     match name {
         "cadical" => Ok(Solver::Cadical),
         "varisat" => Ok(Solver::Varisat),
+        #[cfg(unix)]
+        _ => {
+            let mut external = routeproof::ExternalSolver::new(name.strip_prefix("smt:").unwrap_or(name));
+            external.smt |= name.starts_with("smt:");
+            Ok(Solver::External(external))
+        }
+        #[cfg(not(unix))]
         _ => Err("expected cadical or varisat".to_owned()),
+    }
+}
+
+impl Shared {
+    fn solver(&self) -> Solver {
+        match self.solver.clone().unwrap_or_default() {
+            #[cfg(unix)]
+            Solver::External(mut external) => {
+                external.memory_bytes = self.solver_memory.map(|mebibytes| u64::from(mebibytes) << 20);
+                external.trusted = self.trust_solver;
+                Solver::External(external)
+            }
+            linked => linked,
+        }
     }
 }
 
@@ -68,7 +95,7 @@ impl Shell {
         let progress = ProgressBar::no_length().with_style(style.unwrap_or(ProgressStyle::default_bar()));
         let bar = progress.clone();
         let mut control = Control::new()
-            .solver(shared.solver.clone().unwrap_or_default())
+            .solver(shared.solver())
             .certify(shared.certificate.is_some())
             .on_progress(move |done, total| {
                 if bar.elapsed() > Duration::from_millis(300) {
@@ -83,7 +110,11 @@ impl Shell {
             control = control.threads(threads.into());
         }
         stop_on_ctrl_c(control.clone());
-        Self { control, shared, progress }
+        let shell = Self { control, shared, progress };
+        if shell.shared.trust_solver && shell.shared.certificate.is_none() {
+            shell.warn("with --trust-solver, a refutation is only that solver's word");
+        }
+        shell
     }
 
     /// The value of `--timeout`.
@@ -160,6 +191,13 @@ impl Shell {
             }
         }
         Ok(())
+    }
+
+    /// Writes another form of a report, if an option asked for it.
+    pub fn write(&self, path: Option<&Path>, render: impl FnOnce() -> String) -> Result<(), Error> {
+        path.map_or(Ok(()), |path| {
+            routeproof::write_atomically(path, |out| out.write_all(render().as_bytes()))
+        })
     }
 
     /// Writes the certificate, if `--certificate` asked for it.

@@ -124,16 +124,9 @@ impl Outputs {
     }
 
     fn write(&self, report: &Report, shell: &Shell) -> Result<(), Error> {
-        let forms = [&self.html, &self.sarif, &self.dot].into_iter().zip([
-            Report::to_html,
-            Report::to_sarif,
-            Report::to_dot,
-        ]);
-        for (path, render) in forms {
-            path.iter().try_for_each(|path| {
-                routeproof::write_atomically(path, |out| out.write_all(render(report).as_bytes()))
-            })?;
-        }
+        shell.write(self.html.as_deref(), || report.to_html())?;
+        shell.write(self.sarif.as_deref(), || report.to_sarif())?;
+        shell.write(self.dot.as_deref(), || report.to_dot())?;
         if let Some(path) = &self.save_announcements {
             match report.destinations.iter().find_map(|destination| destination.finding.scenario.as_ref()) {
                 Some(scenario) => routeproof::write_atomically(path, |out| {
@@ -251,9 +244,15 @@ enum PropertyName {
     ReelFree,
     /// Safe whichever paths or fragments are removed
     FilterSafe,
+    /// For encode and decode: the stable state that routes the most nodes
+    LargestTree,
 }
 
 impl Asked {
+    pub fn is_largest_tree(&self) -> bool {
+        matches!(self.name, PropertyName::LargestTree)
+    }
+
     pub fn property(&self) -> Result<Property, Error> {
         let (mut from, mut between) = (self.from.clone(), self.between.clone());
         let mut node =
@@ -276,6 +275,9 @@ impl Asked {
             PropertyName::WheelFree => Property::WheelFree,
             PropertyName::ReelFree => Property::ReelFree,
             PropertyName::FilterSafe => Property::FilterSafe,
+            PropertyName::LargestTree => {
+                return Err(Error::Usage("largest-tree is a command of its own".to_owned()));
+            }
         };
         match (from, between.is_empty()) {
             (None, true) => Ok(property),
@@ -311,7 +313,7 @@ impl Prove {
     }
 }
 
-fn conclude(report: &Report, shell: &Shell) -> Result<Status, Error> {
+pub fn conclude(report: &Report, shell: &Shell) -> Result<Status, Error> {
     report.warnings.iter().for_each(|warning| shell.warn(warning));
     shell.save(report.certificate.as_ref())?;
     shell.print(report)?;

@@ -2,6 +2,7 @@
 
 pub(crate) mod as_graph;
 pub(crate) mod configs;
+pub(crate) mod dimacs;
 pub(crate) mod ecmp;
 pub(crate) mod spp;
 pub(crate) mod text;

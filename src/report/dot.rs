@@ -2,11 +2,9 @@
 
 use std::fmt::Write;
 
-use super::picture::Picture;
+use super::picture::{COLOURS, Picture};
 use super::text::title;
 use crate::stability::Report;
-
-const COLOURS: [&str; 2] = ["#0b62a4", "#c2410c"];
 
 /// A DOT string that shows the text as it is.
 pub(crate) fn quoted(text: &str) -> String {

@@ -4,6 +4,9 @@ use itertools::Itertools;
 
 use crate::stability::{Finding, Route};
 
+/// Blue for the first layer and orange for the second, which colour-blind readers can tell apart.
+pub(crate) const COLOURS: [&str; 2] = ["#0b62a4", "#c2410c"];
+
 /// Arrows from nodes to their next hops.
 pub(crate) struct Layer {
     pub(crate) title: String,

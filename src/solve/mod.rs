@@ -2,10 +2,16 @@
 
 #[cfg(feature = "cadical")]
 mod cadical;
+#[cfg(unix)]
+mod external;
+#[cfg(unix)]
+pub(crate) mod process;
 #[cfg(test)]
 mod tests;
 mod varisat;
 
+#[cfg(unix)]
+pub use external::ExternalSolver;
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
 use routeproof_model::Budget;
 use routeproof_model::certificate::Refutation;
@@ -23,6 +29,9 @@ pub enum Solver {
     /// varisat, which is pure Rust.
     #[cfg_attr(not(feature = "cadical"), default)]
     Varisat,
+    /// Another program.
+    #[cfg(unix)]
+    External(ExternalSolver),
 }
 
 /// What the analyses need of a solver.
@@ -46,12 +55,17 @@ pub(crate) struct Search {
 impl Search {
     pub(crate) fn new(control: &Control) -> Result<Self, Error> {
         let budget = control.budget.clone();
-        let engine: Box<dyn Engine> = match control.solver {
+        let engine: Box<dyn Engine> = match &control.solver {
             #[cfg(feature = "cadical")]
             Solver::Cadical => Box::new(cadical::Cadical::new(budget.clone())),
             #[cfg(not(feature = "cadical"))]
             Solver::Cadical => return Err(Error::Usage("this build has no CaDiCaL; use varisat".to_owned())),
             Solver::Varisat => Box::new(varisat::Varisat::new(budget.clone())),
+            #[cfg(unix)]
+            Solver::External(solver) => {
+                let linked = Self::new(&control.clone().solver(Solver::default()))?.engine;
+                Box::new(external::External { solver: solver.clone(), linked, budget: budget.clone() })
+            }
         };
         Ok(Self { engine, budget })
     }

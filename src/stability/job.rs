@@ -101,15 +101,26 @@ impl Job {
         let certificate = (self.setup.control.certify && truth.is_some())
             .then(|| Certificate::new(self.network.digest(), Body::Stability(Box::new(evidence))));
         Ok(Report {
-            question: wording::question(&self.claim.question),
             verdict: has_verdict.then(|| Verdict::new(truth, is_check)),
-            assumptions: wording::assumptions(&self.claim, &*self.network),
             doubts: doubts.iter().map(ToString::to_string).collect(),
             remarks: if is_check { self.network.remarks() } else { Vec::new() },
+            certificate,
+            ..self.report(destinations)
+        })
+    }
+
+    /// A report on these destinations that has no verdict yet.
+    pub(super) fn report(&self, destinations: Vec<Destination>) -> Report {
+        Report {
+            question: wording::question(&self.claim.question),
+            verdict: None,
+            assumptions: wording::assumptions(&self.claim, &*self.network),
+            doubts: Vec::new(),
+            remarks: Vec::new(),
             destinations,
             warnings: self.warnings.clone(),
-            certificate,
-        })
+            certificate: None,
+        }
     }
 
     fn answer_each(&self, evidence: &mut Evidence) -> Result<Vec<Destination>, Error> {

@@ -12,6 +12,7 @@
 
 mod answer;
 pub(crate) mod convert;
+mod exchange;
 mod explain;
 mod job;
 mod options;
@@ -25,6 +26,7 @@ use std::path::Path;
 
 pub(crate) use convert::ListedPaths;
 pub use convert::to_spp;
+pub use exchange::{Encoded, decode, encode};
 pub(crate) use job::Job;
 pub use options::{Activation, Encoding, External, Options, Property, Ties};
 pub use report::{

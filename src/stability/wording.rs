@@ -22,7 +22,7 @@ pub(crate) fn list(names: impl IntoIterator<Item = impl std::fmt::Display>, show
 }
 
 /// The question, as it is written on the command line.
-pub(super) fn question(question: &Question) -> String {
+pub(crate) fn question(question: &Question) -> String {
     let from = |property: &str, node: &str| format!("{property} --from {node}");
     match question {
         Question::Check => "check".to_owned(),

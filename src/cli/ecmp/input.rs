@@ -48,8 +48,8 @@ enum Weights {
 
 impl NetworkFile {
     /// Reads the network, once it is sure that `output` would not overwrite it.
-    pub fn read(&self, shell: &Shell, output: Option<&Path>) -> Result<Network, Error> {
-        shell.protect(&[&self.network], &[output])?;
+    pub fn read(&self, shell: &Shell, outputs: &[Option<&Path>]) -> Result<Network, Error> {
+        shell.protect(&[&self.network], outputs)?;
         let options =
             ReadOptions::new().undirected(self.undirected).default_capacity(self.default_capacity.clone());
         let network = Network::read(&self.network, &options)?;
@@ -59,9 +59,9 @@ impl NetworkFile {
 }
 
 impl Input {
-    pub fn network(&self, shell: &Shell, output: Option<&Path>) -> Result<Network, Error> {
-        shell.protect(self.demands.as_deref().as_slice(), &[output])?;
-        let network = self.file.read(shell, output)?;
+    pub fn network(&self, shell: &Shell, outputs: &[Option<&Path>]) -> Result<Network, Error> {
+        shell.protect(self.demands.as_deref().as_slice(), outputs)?;
+        let network = self.file.read(shell, outputs)?;
         let weights = match self.weights {
             Weights::File => network.weights(),
             Weights::Unit => vec![1; network.weights().len()],

@@ -62,6 +62,9 @@ pub struct Optimize {
     /// Write the network with its new weights, as a Repetita file
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// Also draw the loads before and after on one self-contained page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
 }
 
 /// Choose the arcs over which equal splitting carries the most between two nodes
@@ -164,7 +167,7 @@ impl Evaluate {
             Objective::Cost => ecmp::Objective::Cost,
             Objective::Flow => ecmp::Objective::Flow,
         };
-        let network = self.input.network(shell, None)?;
+        let network = self.input.network(shell, &[])?;
         let evaluation = self.input.traffic(&network)?.evaluate(objective, &shell.control)?;
         shell.save(evaluation.certificate.as_ref())?;
         shell.print(&evaluation).map(|()| evaluation.reason)
@@ -177,10 +180,11 @@ impl Optimize {
         tuning = self.max_weight.map_or(tuning, |most| tuning.max_weight(most));
         tuning = self.iterations.map_or(tuning, |count| tuning.iterations(count));
         tuning = if self.exact { tuning.exact(self.engine.chosen()) } else { tuning };
-        let network = self.input.network(shell, self.out.as_deref())?;
+        let network = self.input.network(shell, &[self.out.as_deref(), self.html.as_deref()])?;
         let best = self.input.traffic(&network)?.optimize(tuning, &shell.control)?;
         // Printing comes first, so that a path that cannot be written does not lose a long search.
         shell.print(&best)?;
+        shell.write(self.html.as_deref(), || best.to_html())?;
         save(&network, &best.weights, self.out.as_deref())?;
         shell.save(best.certificate.as_ref())
     }
@@ -188,7 +192,7 @@ impl Optimize {
 
 impl Dag {
     fn run(self, shell: &Shell) -> Result<Reason, Error> {
-        let network = self.file.read(shell, self.out.as_deref())?;
+        let network = self.file.read(shell, &[self.out.as_deref()])?;
         let dag = network.best_dag(&self.source, &self.target, self.engine.chosen(), &shell.control)?;
         shell.print(&dag)?;
         save(&network, &dag.weights, self.out.as_deref())?;
@@ -203,7 +207,7 @@ impl Elephants {
             Scheduler::Equilibrium => ecmp::Scheduler::Equilibrium,
             Scheduler::Exact => ecmp::Scheduler::Exact,
         };
-        let network = self.input.network(shell, None)?;
+        let network = self.input.network(shell, &[])?;
         let schedule = self.input.traffic(&network)?.schedule(scheduler, self.seed, &shell.control)?;
         shell.save(schedule.certificate.as_ref())?;
         shell.print(&schedule).map(|()| schedule.reason)

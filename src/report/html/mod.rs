@@ -1,11 +1,15 @@
 //! Self-contained pages. They load nothing, and their one script only switches between steps.
 
+mod ecmp;
 mod graph;
+mod hijack;
 mod stability;
 
 use std::fmt::Display;
 
 pub(crate) use graph::{Arrow, Drawing};
+
+use super::picture::COLOURS;
 
 /// Text as HTML, safe in elements and in quoted attributes.
 pub(crate) fn escaped(text: impl Display) -> String {

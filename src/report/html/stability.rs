@@ -3,11 +3,10 @@
 use itertools::Itertools;
 
 use super::{Arrow, Drawing, escaped, page, table};
-use crate::report::picture::Picture;
+use crate::report::picture::{COLOURS, Picture};
 use crate::report::text::title;
 use crate::stability::{Destination, Finding, Lasso, Line, Report, Route, Scenario, Verdict};
 
-const COLOURS: [&str; 2] = ["#0b62a4", "#c2410c"];
 /// The most findings shown in full, and the most steps of a lasso's stem and of its cycle.
 const MAX_FINDINGS: usize = 40;
 const MAX_STEPS: usize = 200;

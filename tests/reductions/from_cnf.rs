@@ -1,0 +1,84 @@
+//! Every reduction from satisfiability against exhaustive search on its source, for both answers.
+
+use clap::ValueEnum;
+use routeproof::Control;
+use routeproof::reductions::{Cnf, Family, Model, Reduction};
+
+/// Seeded formulas with empty and unit clauses, repeated literals and tautologies, and whether each has a model.
+fn formulas() -> Vec<(Vec<Vec<i32>>, bool)> {
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut formulas =
+        vec![vec![], vec![vec![]], vec![vec![1, -1]], vec![vec![1], vec![]], vec![vec![-1, -1]]];
+    for _ in 0..14 {
+        let literal = |random: &mut fastrand::Rng| random.i32(1..=3) * if random.bool() { 1 } else { -1 };
+        formulas.push(
+            (0..random.usize(3..9))
+                .map(|_| (0..random.usize(1..=4)).map(|_| literal(&mut random)).collect())
+                .collect(),
+        );
+        formulas
+            .push((0..6).map(|_| (0..random.usize(1..=2)).map(|_| literal(&mut random)).collect()).collect());
+    }
+    let has_model = |clauses: &[Vec<i32>]| {
+        (0..16).any(|bits| {
+            clauses.iter().all(|clause| clause.iter().any(|&lit| (bits >> lit.abs() & 1 == 1) == (lit > 0)))
+        })
+    };
+    formulas.into_iter().map(|clauses| (clauses.clone(), has_model(&clauses))).collect()
+}
+
+#[test]
+fn every_reduction_has_its_formulas_answer_and_gives_back_a_model() {
+    let folder = tempfile::tempdir().unwrap();
+    let formulas = formulas();
+    assert!(formulas.iter().filter(|formula| !formula.1).count() > 8);
+    for reduction in Reduction::value_variants() {
+        for (number, (clauses, has_model)) in formulas.iter().enumerate() {
+            let (formula, out) = (Cnf::new(0, clauses.clone()), folder.path().join("instance"));
+            let cut = (number % 2 == 1)
+                .then(|| reduction.generate(&formula, Some(Model::ThreeSpp), &out).ok())
+                .flatten();
+            let mut instance = cut.unwrap_or_else(|| reduction.generate(&formula, None, &out).unwrap());
+            instance
+                .solve(&formula, &Control::new())
+                .unwrap_or_else(|error| panic!("{reduction} {clauses:?}: {error}"));
+            assert_eq!(instance.satisfiable, Some(*has_model), "{reduction} {clauses:?}");
+            let is_model =
+                |model: &Vec<i32>| clauses.iter().all(|clause| clause.iter().any(|lit| model.contains(lit)));
+            assert_eq!(
+                instance.assignment.as_ref().is_some_and(is_model),
+                *has_model,
+                "{reduction} {clauses:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn families_have_their_answers() {
+    let answer = |family, size, seed| {
+        Cnf::generate(family, size, seed).unwrap().is_satisfiable(&Control::new().certify(true)).unwrap()
+    };
+    assert!((0..8).all(|seed| answer(Family::Planted, 30, seed) == Some(true)));
+    assert!(
+        [true, false]
+            .iter()
+            .all(|&expected| (0..8).any(|seed| answer(Family::Random, 30, seed) == Some(expected)))
+    );
+    assert_eq!(answer(Family::Pigeonhole, 4, 0), Some(false));
+}
+
+#[test]
+fn an_instance_past_the_limit_is_refused_with_its_size() {
+    let folder = tempfile::tempdir().unwrap();
+    let refusal = Reduction::Twisted.generate(
+        &Cnf::generate(Family::Random, 5_000, 0).unwrap(),
+        None,
+        folder.path().join("instance"),
+    );
+    assert!(
+        refusal.unwrap_err().to_string().contains("about 4075 MiB")
+            && folder.path().read_dir().unwrap().next().is_none()
+    );
+    assert!(Cnf::generate(Family::Pigeonhole, u32::MAX, 0).is_err());
+}

@@ -1,0 +1,8 @@
+//! Reductions, formulas for other solvers, external solvers, and the benchmark runner.
+
+mod dimacs;
+mod exchange;
+#[path = "../common/folder.rs"]
+#[allow(dead_code)]
+mod folder;
+mod from_cnf;
