@@ -184,13 +184,13 @@ impl<'a> Editor<'a> {
 
     /// Lengthens the preferred route at the last hop between ASes.
     fn prepend(&self, cause: &Cause) -> Option<Edit> {
-        let hops = cause
+        let mut hops = cause
             .preferred
             .path
             .iter()
             .tuple_windows()
             .filter_map(|(to, from)| Some((self.speaker(to)?, self.speaker(from)?)));
-        let (to, from) = hops.filter(|(to, from)| to.bgp.public_asn() != from.bgp.public_asn()).next()?;
+        let (to, from) = hops.find(|(to, from)| to.bgp.public_asn() != from.bgp.public_asn())?;
         let lengths = [&cause.over, &cause.preferred].map(|route| route.as_path.as_ref().map_or(0, Vec::len));
         let times = lengths[0].checked_sub(lengths[1])? + 1;
         let statement =
