@@ -206,11 +206,35 @@ fn prefixes_are_checked_by_class() {
 }
 
 #[test]
-fn a_neighbour_can_poison_a_path() {
-    let lab = Lab::new(Vendor::Frr, "a:1 b:2").direct("a-b").external("a", "x", 3);
-    let (_file, fixed) = announcing("AS3 announces 192.0.2.0/24 path 3 2");
+fn neighbours_whose_as_is_not_named_may_share_one() {
+    let configs = without_neighbours("med-oscillation");
+    for file in configs.path().read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let text = std::fs::read_to_string(&file).unwrap();
+        std::fs::write(
+            file,
+            text.replace("remote-as 65001", "remote-as external")
+                .replace("remote-as 65002", "remote-as external"),
+        )
+        .unwrap();
+    }
+    let (_file, replay) = reproducing(&lab::check(configs.path(), &Options::default()));
     assert_eq!(
-        lab::states(&lab::list(lab.write().path(), &fixed), PREFIX)[0].paths.keys().collect_vec(),
-        ["10.0.2.2", "a"]
+        lab::check(configs.path(), &replay).destinations[0].finding.stable_states,
+        Some(StableStates::None)
     );
+}
+
+#[test]
+fn a_neighbour_can_poison_a_path() {
+    // a and b prefer each other's routes, which is harmless while both hear their favourite, c.
+    let lab =
+        Lab::new(Vendor::Frr, "a:1 b:2 c:3 o:4").direct("a-b a-c b-c o-a o-b o-c").external("o", "x", 5);
+    let lab = [("a", "b"), ("b", "a")].into_iter().fold(lab, |lab, (at, other)| {
+        let lab =
+            lab.map(at, "in", other, "permit 1; set weight 1").map(at, "in", "c", "permit 1; set weight 2");
+        lab.neighbor("c", at, "route-map NOTHING in").neighbor("o", at, "route-map NOTHING in")
+    });
+    let report = lab.check();
+    let scenario = report.destinations[0].finding.scenario.as_ref().unwrap();
+    assert_eq!(scenario.announcement_lines, ["10.0.7.2 at o announces 192.0.2.0/24 path 5 3"]);
 }

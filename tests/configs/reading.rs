@@ -77,13 +77,20 @@ fn untidy_ios_configs_read_like_clean_ones() {
         ip dhcp pool LAN\n network 10.9.0.0 255.255.0.0\nline vty 0 4\n transport input ssh\nsnmp-server community X RO\nrouter bgp";
     let files = random::ibgp(Vendor::Ios, 5).files();
     let flat = |text: &str| text.lines().map(|line| format!("{}\n", line.trim())).collect::<String>();
-    let changes: [&dyn Fn(&str) -> String; 7] = [
+    let changes: [&dyn Fn(&str) -> String; 9] = [
         &|text| {
             format!(
                 "Core router, March\nr#show run\nBuilding configuration...\n{text}end\nr#exit\nConnection closed.\n"
             )
         },
         &flat,
+        &|text| {
+            text.lines()
+                .map(|line| format!("    {line}\n"))
+                .collect::<String>()
+                .replace("    router bgp", "    line vty 0\n     length 0\n    router bgp")
+        },
+        &|text| text.lines().map(|line| format!("r(config-if)#{}\n", line.trim())).collect(),
         &|text| text.replace("router bgp", NOISE),
         &|text| flat(&text.replace("router bgp", NOISE)),
         &|text| {

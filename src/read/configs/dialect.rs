@@ -6,7 +6,7 @@ use routeproof_model::bgp::config::{Dialect, Vendor};
 
 use super::Notes;
 use super::layout::Files;
-use super::statement::Words;
+use super::statement::{Words, without_prompt};
 use crate::Error;
 
 /// Line openings that only another vendor's files have.
@@ -84,7 +84,7 @@ fn other_vendor(text: &str) -> Option<&'static str> {
 /// Whether a file is some router's config, and not a note or a log.
 pub(super) fn is_config(text: &str) -> bool {
     let opens_config = |line: &str| {
-        let mut words = Words::new(line);
+        let mut words = Words::new(without_prompt(line));
         let count = words.count();
         (count == 2 && words.eat("hostname"))
             || (count == 2 && words.eat("interface") && line.contains(|c: char| c.is_ascii_digit()))
@@ -153,7 +153,7 @@ impl Clues {
             self.quagga_header |= lower.contains("quagga") && !lower.contains("frr");
             return;
         }
-        let mut words = Words::new(line);
+        let mut words = Words::new(without_prompt(line));
         words.eat("no");
         self.frr |= ONLY_FRR.iter().any(|phrase| { words }.eat(phrase));
         let is_address = |word: Option<&str>| word.is_some_and(|word| word.parse::<Ipv4Addr>().is_ok());

@@ -257,6 +257,14 @@ impl<'a> Statement<'a> {
     }
 }
 
+/// What was typed after `r1(config-router)#` is a statement.
+pub(super) fn without_prompt(text: &str) -> &str {
+    let typed = text
+        .split_once(")#")
+        .filter(|(prompt, _)| prompt.contains("(config") && !prompt.contains([' ', '!']));
+    typed.map_or(text, |(_, typed)| typed.trim_ascii_start())
+}
+
 /// Reads `65001`, or `1.10` in the notation of RFC 5396.
 pub(super) fn parse_asn(word: &str) -> Option<u32> {
     let dotted = |(high, low): (&str, &str)| {

@@ -20,6 +20,8 @@ use crate::bgp::sessions::Kind;
 /// The most routes of one neighbour that are tried, and the most that may remain different.
 const MAX_TRIED: usize = 200_000;
 const MAX_OFFERS: usize = 4096;
+/// AS numbers that only need to differ start here (RFC 5398).
+const FIRST_AS: u32 = 65536;
 
 /// What all the neighbours that may announce one prefix have in common.
 struct Field<'a> {
@@ -120,15 +122,18 @@ impl<'a> Field<'a> {
             ));
         }
         let bounds = neighbour.bounds.clone().unwrap_or_default();
-        let menu = self.menu(neighbour, features)?;
+        let menus = self
+            .possible_ases(neighbour, features)?
+            .into_iter()
+            .map(|asn| self.menu(neighbour, asn, features));
+        let menus: Vec<_> = menus.try_collect()?;
+        let runs = menus.iter().flat_map(|menu| menu.runs.iter().map(move |run| (menu, run))).collect_vec();
         let tests = if bounds.no_communities { &[][..] } else { &features.community_tests };
         let communities = communities::choices(tests, &features.deleted_communities)?;
         let origins = if self.lengths_are_free { &Origin::ALL[..1] } else { &Origin::ALL[..] };
         let meds = if bounds.no_med { vec![None] } else { self.med_choices(neighbour) };
         let ids = self.id_choices(neighbour);
-        if [menu.runs.len(), communities.len(), origins.len(), meds.len(), ids.len()]
-            .iter()
-            .product::<usize>()
+        if [runs.len(), communities.len(), origins.len(), meds.len(), ids.len()].iter().product::<usize>()
             > MAX_TRIED
         {
             return Err(format!("policies tell more than {MAX_TRIED} kinds of route apart"));
@@ -137,12 +142,12 @@ impl<'a> Field<'a> {
         let (session, policy) = (neighbour.session, self.policy);
         let transfer = policy.transfer(session);
         let mut by_effect: IndexMap<_, Vec<Offer>, FxBuildHasher> = IndexMap::default();
-        for (communities, &origin, &med, &router_id, run) in
-            iproduct!(&communities, origins, &meds, &ids, &menu.runs)
+        for (communities, &origin, &med, &router_id, &(menu, run)) in
+            iproduct!(&communities, origins, &meds, &ids, &runs)
         {
             let update =
                 Update { path: Vec::new(), med, origin, router_id, communities: communities.clone() };
-            let paths = Some((Arc::clone(&menu), vec![run.clone()]));
+            let paths = Some((Arc::clone(menu), vec![run.clone()]));
             let offer = Offer { session, address: transfer.channel.address, update, paths };
             let Some(route) = transfer.import(offer.route(0), &mut policy.findings.borrow_mut().trace) else {
                 continue;
@@ -158,9 +163,31 @@ impl<'a> Field<'a> {
         Ok(offers)
     }
 
-    fn menu(&self, neighbour: &Neighbour, features: &Features) -> Result<Arc<Menu>, String> {
+    /// After `remote-as external`, a neighbour may share the AS of any other, or have a new one.
+    fn possible_ases(&self, neighbour: &Neighbour, features: &Features) -> Result<Vec<u32>, String> {
+        if let Some(asn) = neighbour.asn {
+            return Ok(vec![asn]);
+        } else if !features.patterns.is_empty() {
+            return Err("the config does not name its AS, and an expression reads the path".to_owned());
+        }
+        let (fabric, own) = (self.policy.fabric, self.policy.transfer(neighbour.session).own_ases());
+        let fixed = fabric.outside.announced(self.policy.prefix).map(|(_, update)| update.path[0]);
+        let known = self
+            .open
+            .iter()
+            .filter_map(|(other, _)| other.asn)
+            .chain(fixed)
+            .chain(fabric.own_ases())
+            .collect_vec();
+        // Only the neighbours before this one can have taken new ASes already.
+        let unnamed =
+            self.open.iter().filter(|(other, _)| other.asn.is_none() && other.session <= neighbour.session);
+        let new = (FIRST_AS..).filter(|asn| !known.contains(asn)).take(unnamed.count());
+        Ok(new.chain(known.iter().copied()).filter(|asn| !own.contains(asn)).unique().collect())
+    }
+
+    fn menu(&self, neighbour: &Neighbour, first: u32, features: &Features) -> Result<Arc<Menu>, String> {
         let fabric = self.policy.fabric;
-        let first = neighbour.asn.ok_or("the config does not name its AS")?;
         let own = self.policy.transfer(neighbour.session).own_ases();
         let lenient = neighbour.end.neighbor(fabric.routers()).options.allow_own_as;
         let watched = fabric.own_ases().map(|asn| match lenient {
@@ -190,8 +217,9 @@ impl<'a> Field<'a> {
     }
 
     fn med_choices(&self, neighbour: &Neighbour) -> Vec<Option<u32>> {
-        let rivals =
-            self.open.iter().filter(|(other, _)| self.one_med_group || other.asn == neighbour.asn).count();
+        let may_share_as =
+            |other: &Neighbour| other.asn.zip(neighbour.asn).is_none_or(|(one, own)| one == own);
+        let rivals = self.open.iter().filter(|(other, _)| self.one_med_group || may_share_as(other)).count();
         let worst = self.policy.lowering.missing_med_is_worst;
         let mut points = self.meds.clone();
         points.insert(0);

@@ -20,30 +20,39 @@ pub fn choices(
     if tests.is_empty() {
         return Ok(vec![Vec::new()]);
     }
+    let mut exact = tests.iter().any(|&(_, mode)| mode == CommunityMatch::Exact);
+    for (_, entry) in tests.iter().flat_map(|(list, _)| &list.entries) {
+        let CommunityEntry::Pattern(pattern) = entry else { continue };
+        let alone = pattern
+            .text()
+            .strip_prefix('^')
+            .and_then(|text| text.strip_suffix('$'))
+            .is_some_and(spans_no_space);
+        if !alone && !tests_one_community(pattern.text()) {
+            return Err(format!("the expression {} relates several communities", pattern.text()));
+        }
+        exact |= alone;
+    }
     let lists = tests.iter().map(|(list, _)| list).chain(deleting).collect_vec();
-    let mut candidates = Vec::new();
-    for large in [false, true] {
+    let (mut candidates, mut all_named) = (Vec::new(), Vec::new());
+    for large in [false, true].into_iter().filter(|&large| tests.iter().any(|(list, _)| list.large == large))
+    {
         let entries = lists.iter().filter(|list| list.large == large).flat_map(|list| &list.entries);
         let (mut named, mut patterns) = (Vec::new(), Vec::new());
         for (_, entry) in entries {
             match entry {
                 CommunityEntry::All(communities) => named.extend(communities),
-                CommunityEntry::Pattern(pattern) if tests_one_community(pattern.text()) => {
-                    patterns.push(Arc::clone(pattern))
-                }
-                CommunityEntry::Pattern(pattern) => {
-                    return Err(format!("the expression {} relates several communities", pattern.text()));
-                }
+                CommunityEntry::Pattern(pattern) => patterns.push(Arc::clone(pattern)),
             }
         }
         let others = unnamed(&patterns, &named, large).ok_or("the community expressions are too complex")?;
-        candidates.extend(named.into_iter().chain(others));
+        candidates.extend(named.iter().copied().chain(others));
+        all_named.extend(named);
     }
-    let exact = tests.iter().any(|&(_, mode)| mode == CommunityMatch::Exact);
     let is_tested =
         |one: &Community| exact || tests.iter().any(|(list, _)| roles(list, *one).any(|role| role.is_some()));
     let candidates = candidates.into_iter().filter(|one| !one.is_well_known()).filter(is_tested);
-    let distinct = candidates.unique_by(|&one| {
+    let kinds = candidates.unique().into_group_map_by(|&one| {
         let effects = lists.iter().map(|list| roles(list, one).collect_vec()).collect_vec();
         let only_alternatives =
             !exact && lists.iter().all(|list| list.entries.iter().all(|(permit, _)| *permit));
@@ -53,9 +62,14 @@ pub fn choices(
             true => vec![Some(Role::Enough)],
             false => roles,
         };
-        (effects.into_iter().map(merged).collect_vec(), exact.then_some(one))
+        (effects.into_iter().map(merged).collect_vec(), (exact && all_named.contains(&one)).then_some(one))
     });
-    let distinct = distinct.sorted().collect_vec();
+    // Where it matters whether a community stands alone, so does having two of one kind.
+    let distinct = kinds
+        .into_values()
+        .flat_map(|alike| alike.into_iter().take(1 + usize::from(exact)))
+        .sorted()
+        .collect_vec();
     if distinct.len() > MAX_COMMUNITIES {
         return Err(format!("policies test more than {MAX_COMMUNITIES} independent communities"));
     }
@@ -83,7 +97,11 @@ fn tests_one_community(text: &str) -> bool {
     let inner = text.trim_start_matches(".*").trim_start_matches('_');
     let inner = inner.trim_end_matches(".*").trim_end_matches(".+").trim_end_matches('_');
     let inner = inner.trim_end_matches(".*").trim_end_matches(".+");
-    !inner.contains(['_', ' ', '^', '$']) && !inner.contains(".*") && !inner.contains(".+")
+    spans_no_space(inner)
+}
+
+fn spans_no_space(text: &str) -> bool {
+    !text.contains(['_', ' ', '^', '$']) && !text.contains(".*") && !text.contains(".+")
 }
 
 /// Communities outside `named`, with one for each combination of expressions that any such matches.
@@ -124,4 +142,45 @@ fn unnamed(patterns: &[Arc<Pattern>], named: &[Community], large: bool) -> Optio
     }
     let all = endings.iter().filter_map(|text| text.parse().ok());
     Some(all.filter(|one| !named.contains(one) && *one != Community::INTERNET).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    fn list(text: &str) -> (Arc<CommunityList>, CommunityMatch) {
+        let entry = match text.split(' ').map(str::parse).try_collect() {
+            Ok(communities) => CommunityEntry::All(communities),
+            Err(()) => CommunityEntry::Pattern(Arc::new(Pattern::new(text).unwrap())),
+        };
+        (Arc::new(CommunityList { large: false, entries: vec![(true, entry)] }), CommunityMatch::All)
+    }
+
+    #[test]
+    fn the_choices_have_exactly_the_outcomes_of_real_sets() {
+        let real = ["7:1", "7:2", "7:15", "7:30", "7:31", "8:1", "8:5"]
+            .map(|text| text.parse::<Community>().unwrap());
+        for tests in ["7:1", "7:1 7:2", "_7:", "_7:1.*", ":1_", "^7:[0-9]+$", "^$"]
+            .map(list)
+            .into_iter()
+            .combinations(3)
+        {
+            let outcome = |set: Vec<Community>| {
+                tests.iter().map(|(list, mode)| list.permits(&set, *mode)).collect_vec()
+            };
+            let expected: BTreeSet<_> = real.into_iter().powerset().map(outcome).collect();
+            assert_eq!(
+                choices(&tests, &[]).unwrap().into_iter().map(outcome).collect::<BTreeSet<_>>(),
+                expected,
+                "{tests:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn an_expression_over_several_communities_is_refused() {
+        assert!(choices(&[list("^7:1_7:2$")], &[]).unwrap_err().contains("relates several"));
+    }
 }

@@ -4,15 +4,15 @@ use routeproof_model::bgp::config::Dialect;
 
 use crate::Error;
 use crate::read::configs::layout::Source;
-use crate::read::configs::statement::Statement;
+use crate::read::configs::statement::{Statement, without_prompt};
 
 pub(super) fn statements(source: &Source, dialect: Dialect) -> Result<Vec<Statement<'_>>, Error> {
     let mut statements = Vec::new();
     let mut lines = source.text.lines().zip(1..);
     while let Some((text, number)) = lines.next() {
-        let statement = Statement::new(&source.name, number, without_pager(text));
+        let statement = Statement::new(&source.name, number, without_prompt(without_pager(text)));
         let Some(first) = statement.peek() else { continue };
-        if !first.starts_with(|c: char| c.is_alphanumeric()) || is_prompt(first) {
+        if first.starts_with(['#', '%', '*', '-', '=', '`']) || is_prompt(first) {
             continue;
         }
         if let Some((delimiter, rest)) = banner(statement).filter(|_| dialect.is_ios()) {
