@@ -253,7 +253,9 @@ impl<'a> Field<'a> {
                 below.chain(around(&points, rivals, 1)).collect()
             }
         };
-        ids.into_iter().map(|id| Some(id.into())).collect()
+        // Its own address comes first, so that a finding names a router id only where that matters.
+        let plain = (!points.is_empty()).then_some(None);
+        plain.into_iter().chain(ids.into_iter().map(|id| Some(id.into()))).collect()
     }
 }
 
