@@ -1,8 +1,9 @@
 //! Answers hard questions about Internet routing with SAT solvers, and backs each answer with evidence
 //! that a small checker verifies.
 #![warn(missing_docs)]
-#![allow(dead_code, unreachable_code)]
 
+#[cfg(unix)]
+pub mod bench;
 mod certificate;
 mod control;
 pub mod ecmp;
@@ -14,6 +15,7 @@ mod read;
 pub mod reductions;
 pub mod repair;
 mod report;
+pub mod shard;
 mod solve;
 pub mod stability;
 mod write;

@@ -1,5 +1,4 @@
 //! The `routeproof` command. Everything that it does is a call of the library.
-#![allow(dead_code)]
 
 mod cli;
 

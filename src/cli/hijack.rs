@@ -90,6 +90,9 @@ pub struct Sweep {
     /// Write every attacker to this file
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    /// Try only part I of N of the attackers; `merge` joins the parts' --json output
+    #[arg(long, value_name = "I/N")]
+    shard: Option<routeproof::shard::Shard>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -201,7 +204,7 @@ impl Search {
 impl Sweep {
     fn run(self, shell: &Shell) -> Result<Status, Error> {
         let graph = self.target.read(shell, self.csv.as_deref())?;
-        let all = hijack::Sweep::new(self.target.victim, self.target.capability());
+        let all = hijack::Sweep::new(self.target.victim, self.target.capability()).shard(self.shard);
         let ranking =
             graph.sweep(self.sample.map_or(all, |count| all.sample(count, self.seed)), &shell.control)?;
         if let Some(path) = &self.csv {

@@ -1,5 +1,7 @@
 //! Parses the command line, and hands each command to its module.
 
+#[cfg(unix)]
+mod bench;
 mod convert;
 mod ecmp;
 mod exchange;
@@ -48,6 +50,12 @@ enum Command {
     Generate(generate::Generate),
     Encode(exchange::Encode),
     Decode(exchange::Decode),
+    #[cfg(unix)]
+    Bench(bench::Bench),
+    #[cfg(unix)]
+    Sat(bench::Sat),
+    #[cfg(unix)]
+    Merge(bench::Merge),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -66,6 +74,12 @@ impl Command {
             Self::Generate(command) => command.run(shell),
             Self::Encode(command) => command.run(shell),
             Self::Decode(command) => command.run(shell),
+            #[cfg(unix)]
+            Self::Bench(command) => command.run(shell),
+            #[cfg(unix)]
+            Self::Sat(command) => command.run(shell),
+            #[cfg(unix)]
+            Self::Merge(command) => command.run(shell),
             Self::Completions(command) => command.run(shell),
             Self::Man(command) => command.run(shell),
             Self::Verify(command) => command.run(shell),

@@ -152,12 +152,17 @@ pub struct Check {
     coverage: Coverage,
     #[command(flatten)]
     outputs: Outputs,
+    /// Check only part I of N of the destinations; `merge` joins the parts' --json output
+    #[arg(long, value_name = "I/N")]
+    shard: Option<routeproof::shard::Shard>,
 }
 
 impl Check {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
         self.input.protect(shell, &self.outputs.paths())?;
-        let report = stability::check(&self.input.path, &self.coverage.options(&self.input), &shell.control)?;
+        let mut options = self.coverage.options(&self.input);
+        options.shard = self.shard;
+        let report = stability::check(&self.input.path, &options, &shell.control)?;
         self.outputs.write(&report, shell)?;
         conclude(&report, shell)
     }

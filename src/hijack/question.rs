@@ -113,12 +113,20 @@ pub struct Sweep {
     pub sample: Option<usize>,
     /// The seed of the draw.
     pub seed: u64,
+    #[serde(skip)]
+    pub(super) shard: Option<crate::shard::Shard>,
 }
 
 impl Sweep {
     /// Every other AS as the attacker.
     pub fn new(victim: u32, capability: Capability) -> Sweep {
-        Sweep { victim, capability, sample: None, seed: 0 }
+        Sweep { victim, capability, sample: None, seed: 0, shard: None }
+    }
+
+    /// Only this part of the attackers.
+    #[must_use]
+    pub fn shard(self, shard: Option<crate::shard::Shard>) -> Sweep {
+        Sweep { shard, ..self }
     }
 
     /// Only `count` attackers, drawn without replacement.

@@ -137,6 +137,9 @@ pub struct Ranking {
     pub reason: Option<String>,
     /// The attackers that were tried: the most attracted first, then by AS number.
     pub attackers: Vec<Ranked>,
+    /// Which part of the sweep this is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shard: Option<crate::shard::Stamp>,
 }
 
 impl Ranking {

@@ -37,7 +37,8 @@ impl Graph {
         attackers.sort_unstable_by_key(|row| (Reverse(row.counts.attracted), row.attacker));
         let complete = attackers.len() == chosen.len();
         let reason = control.budget.check().err().filter(|_| !complete).map(|reason| reason.to_string());
-        Ok(Ranking { sweep, complete, reason, attackers })
+        let shard = sweep.shard.map(|shard| shard.stamp(&self.graph.digest(), &sweep));
+        Ok(Ranking { sweep, complete, reason, attackers, shard })
     }
 
     fn attackers(&self, victim: AsId, sweep: Sweep) -> Vec<AsId> {
@@ -48,7 +49,10 @@ impl Graph {
             others.sort_by_cached_key(|_| random.u64(..));
             others.truncate(count);
         }
-        others
+        match sweep.shard {
+            Some(shard) => shard.pick(others),
+            None => others,
+        }
     }
 
     fn rank(&self, kernel: &mut Kernel, attacker: AsId, sweep: Sweep) -> Ranked {

@@ -34,6 +34,26 @@ pub enum Family {
     Pigeonhole,
 }
 
+/// The answer of [`Cnf::solve`].
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Satisfiability {
+    /// `None` if it is undecided.
+    pub satisfiable: Option<bool>,
+    /// Why it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+impl std::fmt::Display for Satisfiability {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.reason {
+            Some(reason) => write!(f, "unknown: {reason}"),
+            None => f.write_str(if self.satisfiable == Some(true) { "satisfiable" } else { "unsatisfiable" }),
+        }
+    }
+}
+
 impl Cnf {
     /// A formula from DIMACS literals. Variables that are used count, whatever `variables` says.
     pub fn new(variables: u32, clauses: impl IntoIterator<Item = Vec<i32>>) -> Self {
@@ -114,12 +134,25 @@ impl Cnf {
         })
     }
 
-    /// Whether the formula has a model, or `None` if that is undecided. A model is checked, and so is a
-    /// refutation if the control asks for certificates.
+    /// Writes the formula atomically, as DIMACS.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        crate::write_atomically(path.as_ref(), |out| {
+            writeln!(out, "p cnf {} {}", self.variables, self.clauses.len())?;
+            self.clauses
+                .iter()
+                .try_for_each(|clause| writeln!(out, "{}", clause.iter().chain([&0]).format(" ")))
+        })
+    }
+
+    /// Whether the formula has a model. A model is checked, and so is a refutation if the control asks for
+    /// certificates.
     ///
     /// # Errors
     /// If the solver fails.
-    pub fn is_satisfiable(&self, control: &Control) -> Result<Option<bool>, Error> {
+    pub fn solve(&self, control: &Control) -> Result<Satisfiability, Error> {
         let circuit = self.circuit();
         let answer = decide(&circuit, 0, control).and_then(|answer| match answer {
             Answer::Model(model) if model.satisfies(&circuit) => Ok(true),
@@ -133,8 +166,10 @@ impl Cnf {
             Answer::Refuted(_) => Ok(false),
         });
         match answer {
-            Ok(answer) => Ok(Some(answer)),
-            Err(Halt::Undecided(_)) => Ok(None),
+            Ok(answer) => Ok(Satisfiability { satisfiable: Some(answer), reason: None }),
+            Err(Halt::Undecided(reason)) => {
+                Ok(Satisfiability { satisfiable: None, reason: Some(reason.to_string()) })
+            }
             Err(Halt::Error(error)) => Err(error),
         }
     }

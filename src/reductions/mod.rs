@@ -19,7 +19,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-pub use cnf::{Cnf, Family};
+pub use cnf::{Cnf, Family, Satisfiability};
 use itertools::Itertools;
 use serde::Serialize;
 

@@ -16,6 +16,9 @@ use crate::{Error, write_atomically};
 const SMT_PROGRAMS: [&str; 6] = ["z3", "cvc", "yices-smt2", "bitwuzla", "mathsat", "opensmt"];
 const MINISAT_PROGRAMS: [&str; 2] = ["minisat", "glucose"];
 
+/// How a report says that a program gave a false model.
+pub(crate) const BAD_MODEL: &str = "its model does not satisfy the formula";
+
 /// A program that follows the SAT Competition's conventions, or SMT-LIB.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -101,7 +104,7 @@ impl External {
     fn model(&self, circuit: &Circuit) -> Result<Option<Assignment>, Halt> {
         match self.solver.ask(circuit, &self.budget)? {
             Ok(Reply::Model(model)) if model.satisfies(circuit) => Ok(Some(model)),
-            Ok(Reply::Model(_)) => Err(self.failed("its model does not satisfy the formula")),
+            Ok(Reply::Model(_)) => Err(self.failed(BAD_MODEL)),
             Ok(Reply::Unsatisfiable) => Ok(None),
             Err(how) => Err(self.failed(&how)),
         }

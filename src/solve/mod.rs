@@ -11,6 +11,8 @@ mod tests;
 mod varisat;
 
 #[cfg(unix)]
+pub(crate) use external::BAD_MODEL;
+#[cfg(unix)]
 pub use external::ExternalSolver;
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
 use routeproof_model::Budget;

@@ -118,6 +118,7 @@ impl Job {
             doubts: Vec::new(),
             remarks: Vec::new(),
             destinations,
+            shard: None,
             warnings: self.warnings.clone(),
             certificate: None,
         }

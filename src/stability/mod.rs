@@ -48,7 +48,14 @@ use crate::{Control, Error};
 /// # Errors
 /// If the input cannot be read, or the options name something that it does not have.
 pub fn check(input: impl AsRef<Path>, options: &Options, control: &Control) -> Result<Report, Error> {
-    Job::read(input.as_ref(), Question::Check, options, control)?.run()
+    let job = Job::read(input.as_ref(), Question::Check, options, control)?;
+    let Some(shard) = options.shard else { return job.run() };
+    if control.certify {
+        return Err(Error::Usage("a certificate covers every destination, so a shard has none".to_owned()));
+    }
+    let stamp = shard.stamp(&job.network.digest(), &(&job.claim, options.max_states));
+    let report = Job { destinations: shard.pick(job.destinations), ..job }.run()?;
+    Ok(Report { shard: Some(stamp), ..report })
 }
 
 /// Lists at most `limit` stable states of each destination.

@@ -40,6 +40,8 @@ pub struct Options {
     pub encoding: Option<Encoding>,
     /// The most states that an exhaustive search of runs may visit.
     pub max_states: usize,
+    /// For [`check`](super::check): only this part of the destinations.
+    pub shard: Option<crate::shard::Shard>,
 }
 
 impl Default for Options {
@@ -54,6 +56,7 @@ impl Default for Options {
             ignore_unsupported: false,
             encoding: None,
             max_states: MAX_STATES,
+            shard: None,
         }
     }
 }

@@ -27,6 +27,9 @@ pub struct Report {
     pub remarks: Vec<String>,
     /// One for each destination.
     pub destinations: Vec<Destination>,
+    /// Which part of the job this is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shard: Option<crate::shard::Stamp>,
     /// What the reader found odd.
     #[serde(skip)]
     pub warnings: Vec<String>,

@@ -57,7 +57,7 @@ fn every_reduction_has_its_formulas_answer_and_gives_back_a_model() {
 #[test]
 fn families_have_their_answers() {
     let answer = |family, size, seed| {
-        Cnf::generate(family, size, seed).unwrap().is_satisfiable(&Control::new().certify(true)).unwrap()
+        Cnf::generate(family, size, seed).unwrap().solve(&Control::new().certify(true)).unwrap().satisfiable
     };
     assert!((0..8).all(|seed| answer(Family::Planted, 30, seed) == Some(true)));
     assert!(

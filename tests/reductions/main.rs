@@ -1,5 +1,6 @@
 //! Reductions, formulas for other solvers, external solvers, and the benchmark runner.
 
+mod bench;
 mod dimacs;
 mod exchange;
 #[path = "../common/folder.rs"]

@@ -91,7 +91,7 @@ fn check_invariants(grounds: &Grounds, regions: &[Vec<NodeId>], proof: &Refutati
     );
     let mut exclusions = Vec::new();
     if !regions.is_empty() {
-        let all = Regions::new(grounds.open()?, budget)?.ok_or_else(wrong_argument)?;
+        let all = Regions::new(grounds)?.ok_or_else(wrong_argument)?;
         for region in regions {
             budget.check()?;
             exclusions.extend(all.exclusions(region));

@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use crate::graph::Digraph;
 use crate::routing::{NodeId, RouteId, SessionId, Walk, is_ranking};
-use crate::settle::{Core, Listing};
+use crate::settle::{Core, Grounds, Listing};
 
 /// The most nodes in a region, and the most own paths.
 const MAX_NODES: usize = 7;
@@ -19,7 +19,7 @@ const MAX_REGIONS: usize = 20_000;
 /// The most paths in the whole network.
 const MAX_LISTED: usize = 4_000_000;
 
-/// Every permitted path of a fixed instance.
+/// Every permitted path that can affect the contested nodes of a fixed instance.
 pub struct Regions<'c, 'n> {
     core: &'c Core<'n>,
     listing: Listing,
@@ -38,12 +38,14 @@ struct Own {
 }
 
 impl<'c, 'n> Regions<'c, 'n> {
-    /// The core must have nothing settled. `None` if the paths cannot be listed.
-    pub fn new(core: &'c Core<'n>, budget: &crate::Budget) -> Result<Option<Self>, crate::Undecided> {
-        let listing = Listing::new(&core.settling, &core.unsettled().collect_vec(), MAX_LISTED, budget)?;
-        let is_ranked = |node| is_ranking(core.ranks(node).iter()) && !core.may_tie(node);
+    /// `None` if the paths cannot be listed.
+    pub fn new(grounds: &'c Grounds<'n>) -> Result<Option<Self>, crate::Undecided> {
+        let core = grounds.open()?;
+        let nodes = core.split(grounds.forced.contested()).0;
+        let listing = Listing::new(&core.settling, &nodes, MAX_LISTED, &grounds.budget)?;
+        let is_ranked = |&node: &NodeId| is_ranking(core.ranks(node).iter()) && !core.may_tie(node);
         let applies = listing.complete && !listing.has_loops && core.settling.instance().is_fixed();
-        Ok((applies && core.unsettled().all(is_ranked)).then_some(Self { core, listing }))
+        Ok((applies && nodes.iter().all(is_ranked)).then_some(Self { core, listing }))
     }
 
     /// The regions worth trying: the nodes of each path that is neither short nor long.
@@ -60,7 +62,8 @@ impl<'c, 'n> Regions<'c, 'n> {
 
     /// The pairs of paths that are never both selected infinitely often. The nodes must exist.
     pub fn exclusions(&self, region: &[NodeId]) -> Vec<[Walk; 2]> {
-        let Some(own) = self.own_paths(region) else { return Vec::new() };
+        let is_listed = region.iter().all(|node| !self.listing.at[node.index()].is_empty());
+        let Some(own) = self.own_paths(region).filter(|_| is_listed) else { return Vec::new() };
         let routes = &self.core.settling.routes;
         let sessions =
             (0..own.len()).filter_map(|path| Some((routes.session(own[path].route)?, path))).into_group_map();

@@ -70,16 +70,14 @@ pub(super) fn assign(formula: &Cnf, with_return: bool, out: &mut dyn Write) -> i
         )
     };
     let layer = |number: i32| [number, -number].map(literal);
-    let mut sources = vec![("d".to_owned(), "true".to_owned())];
-    for receivers in formula.numbers().map(|number| layer(number).to_vec()).chain([vec!["c0".to_owned()]]) {
-        for ((sender, condition), receiver) in sources.iter().cartesian_product(&receivers) {
-            one_way(sender, receiver, condition, "allow")?;
+    let mut previous = "d".to_owned();
+    for (number, [yes, no]) in formula.numbers().map(|number| (number, layer(number))) {
+        let joint = if number == formula.variables as i32 { "c0".to_owned() } else { format!("v{number}") };
+        for (own, other) in [(&yes, &no), (&no, &yes)] {
+            one_way(&previous, own, "true", "allow")?;
+            one_way(own, &joint, &format!("not has {other}"), "allow")?;
         }
-        sources = receivers
-            .iter()
-            .cloned()
-            .zip(receivers.iter().rev().map(|other| format!("not has {other}")))
-            .collect();
+        previous = joint;
     }
     for (number, clause) in (1..).zip(&formula.clauses) {
         let condition = clause

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use itertools::Itertools;
 use routeproof_encodings::stability::GoalFormula;
 use routeproof_model::evidence::{Argument, Goal, Statement, Tally};
 use routeproof_model::routing::{State, Table};
@@ -13,25 +14,51 @@ use crate::solve::{Answer, Search};
 
 /// How often every node may reselect before a state is left to the solver.
 const PASSES: usize = 12;
+/// How many orders of turns are tried for a second state, and with at most how many offers among the
+/// contested nodes.
+const ORDERS: u64 = 6;
+const OFFERS: usize = 100_000;
 
 impl Prover<'_, '_> {
     /// The stable state that letting nodes select in turn soon leads to, if it does.
     pub(in crate::stability) fn resting_table(&self) -> Option<Table> {
+        self.resting_tables(1).next()
+    }
+
+    /// The different stable states that this many orders of turns lead to: the usual order, its reverse,
+    /// and random ones. They often spare the solver.
+    fn resting_tables(&self, orders: u64) -> impl Iterator<Item = Table> {
         let core = &self.grounds.forced;
-        let (contested, followers) = core.split(core.contested());
-        let (routes, mut table) = (&core.settling.routes, core.settling.table.clone());
-        let comes_to_rest = self.instance().is_fixed()
-            && (0..PASSES).any(|_| !routes.reselect(&contested, |node| core.sessions(node), &mut table));
-        comes_to_rest.then(|| routes.reselect(&followers, |node| core.sessions(node), &mut table))?;
-        Some(table)
+        let (mut contested, followers) = core.split(core.contested());
+        let routes = &core.settling.routes;
+        let tables = (0..orders)
+            .filter(|_| self.instance().is_fixed() && self.budget().check().is_ok())
+            .filter_map(move |order| {
+                match order {
+                    0 => {}
+                    1 => contested.reverse(),
+                    _ => fastrand::Rng::with_seed(order).shuffle(&mut contested),
+                }
+                let mut table = core.settling.table.clone();
+                (0..PASSES)
+                    .any(|_| !routes.reselect(&contested, |node| core.sessions(node), &mut table))
+                    .then_some(table)
+            });
+        tables.unique().map(move |mut table| {
+            routes.reselect(&followers, |node| core.sessions(node), &mut table);
+            table
+        })
     }
 
     /// Whether there are this many stable states. If not, the argument lists all that there are.
     pub(super) fn census(&mut self, wanted: usize) -> Result<Decision, Halt> {
         let grounds = Rc::clone(&self.grounds);
         let routes = &grounds.forced.settling.routes;
-        if self.found.is_empty() {
-            self.found.extend(self.resting_table().map(|table| routes.state(&table)));
+        if self.found.len() < wanted.min(2) {
+            let offers: usize = grounds.forced.contested().map(|node| grounds.forced.arcs(node).len()).sum();
+            let tables = self.resting_tables(if offers <= OFFERS { ORDERS } else { 1 });
+            let states = self.found.iter().cloned().chain(tables.map(|table| routes.state(&table)));
+            self.found = states.unique().take(wanted.min(2)).collect();
         }
         if self.found.len() < wanted.min(2) {
             self.found =

@@ -62,7 +62,7 @@ pub(super) fn for_show(grounds: &Grounds, setup: &Setup) -> Result<Option<Lasso>
 pub(super) fn by_periodic_schedules(grounds: &Grounds) -> Result<Option<Lasso>, Halt> {
     let (arena, start, settling) = stage(grounds);
     let units = arena.units(&start);
-    for seed in 0..if units.len() > SHOWN_ARENA { 2 } else { SCHEDULES } {
+    for seed in 0..if units.len() > SHOWN_ARENA { 1 } else { SCHEDULES } {
         let mut random = fastrand::Rng::with_seed(seed);
         let period = match seed {
             0 => vec![units.clone()],

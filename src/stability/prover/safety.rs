@@ -45,10 +45,10 @@ impl Prover<'_, '_> {
             })?;
             return Ok(lasso.map_or(unsafe_by_count, |lasso| (false, Argument::Lasso(lasso))));
         }
-        if let Some(decision) = within_limits(self.by_invariants())?.flatten() {
-            return Ok(decision);
-        } else if let Some(lasso) = hunt::by_periodic_schedules(&self.grounds)? {
+        if let Some(lasso) = hunt::by_periodic_schedules(&self.grounds)? {
             return Ok((false, Argument::Lasso(lasso)));
+        } else if let Some(decision) = within_limits(self.by_invariants())?.flatten() {
+            return Ok(decision);
         } else if let Some(decision) = self.by_no_reel()? {
             return Ok(decision);
         } else if let Some(decision) = within_limits(self.by_recurrence())?.flatten() {
@@ -73,6 +73,11 @@ impl Prover<'_, '_> {
 
     fn safety_of_all(&mut self) -> Result<Decision, Halt> {
         if let Some(decision) = self.among_few_neighbours(Statement::Safe)? {
+            return Ok(decision);
+        }
+        // A reel's formula does not grow with the failures, but it does with open announcements.
+        let is_listable = self.instance().open_sources().next().is_none();
+        if is_listable && let Some(decision) = self.by_no_reel()? {
             return Ok(decision);
         }
         for premise in [Statement::Never(Goal::SEVERAL), Statement::Always(Goal::STABLE)] {
@@ -108,7 +113,7 @@ impl Prover<'_, '_> {
             } else if !regions.is_empty() {
                 break;
             }
-            let Some(all) = Regions::new(self.grounds.open()?, self.budget())? else { break };
+            let Some(all) = Regions::new(&self.grounds)? else { break };
             for region in all.candidates() {
                 self.budget().check()?;
                 let found = all.exclusions(&region);

@@ -1,0 +1,123 @@
+//! Splitting a job across machines, and merging the parts' JSON output.
+
+use std::cmp::Reverse;
+use std::path::Path;
+use std::str::FromStr;
+
+use itertools::Itertools;
+use routeproof_model::Digest;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::Error;
+use crate::read::text::TextFile;
+
+/// One of several parts of a job, written `I/N` with I from 1 to N.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shard {
+    index: u32,
+    count: u32,
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let numbers = text
+            .split_once('/')
+            .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
+        let shard = numbers
+            .filter(|&(index, count)| (1..=count).contains(&index))
+            .map(|(index, count)| Self { index, count });
+        shard.ok_or_else(|| Error::Usage("a shard is written I/N, with I from 1 to N".to_owned()))
+    }
+}
+
+/// What marks a report as one part of a job.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stamp {
+    #[serde(flatten)]
+    shard: Shard,
+    /// A digest of the input, the options and the release.
+    job: String,
+}
+
+impl Shard {
+    /// This part's stretch of the work, so that the parts in order make up the whole.
+    pub(crate) fn pick<T>(self, mut work: Vec<T>) -> Vec<T> {
+        let [start, end] = [self.index - 1, self.index]
+            .map(|index| (work.len() as u64 * u64::from(index) / u64::from(self.count)) as usize);
+        work.drain(start..end).collect()
+    }
+
+    pub(crate) fn stamp(self, input: &str, options: &impl Serialize) -> Stamp {
+        let mut digest = Digest::new(env!("CARGO_PKG_VERSION"));
+        digest.text(input);
+        digest.text(&serde_json::to_string(options).unwrap_or_default());
+        Stamp { shard: self, job: digest.finish() }
+    }
+}
+
+/// Merges the `--json` output of every shard of one `check`, `hijack sweep` or `bench`. The result is the JSON
+/// of the whole job.
+///
+/// # Errors
+/// If a file is not a shard's output, or a shard is missing, repeated or from another job.
+pub fn merge(files: &[impl AsRef<Path>]) -> Result<Value, Error> {
+    let parts: Vec<(Stamp, Value, &Path)> = files.iter().map(|file| read(file.as_ref())).try_collect()?;
+    let parts = parts.into_iter().sorted_by_key(|(stamp, ..)| stamp.shard.index).collect_vec();
+    let (first, mut whole, name) =
+        parts.first().cloned().ok_or_else(|| Error::Usage("there is nothing to merge".to_owned()))?;
+    if let Some((.., file)) =
+        parts.iter().find(|(stamp, ..)| (&stamp.job, stamp.shard.count) != (&first.job, first.shard.count))
+    {
+        return Err(Error::in_file(file, format!("is from another job than {}", name.display())));
+    } else if let Some(pair) = parts.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        return Err(Error::in_file(pair[1].2, format!("repeats shard {}", pair[1].0.shard.index)));
+    } else if let Some(missing) = (1..=first.shard.count)
+        .find(|&index| parts.get(index as usize - 1).is_none_or(|part| part.0.shard.index != index))
+    {
+        return Err(Error::Usage(format!("shard {missing}/{} is missing", first.shard.count)));
+    }
+    let values = |field: &'static str| parts.iter().map(move |(_, part, _)| &part[field]);
+    let joined = |field| values(field).filter_map(Value::as_array).flatten().cloned();
+    let mut set = |field: &str, value: Value| {
+        whole.as_object_mut().map(|fields| fields.insert(field.to_owned(), value))
+    };
+    if values("destinations").all(Value::is_array) {
+        set("destinations", joined("destinations").collect());
+        let worst = ["unsafe", "unknown", "safe"]
+            .into_iter()
+            .find(|&verdict| values("verdict").any(|found| found == verdict));
+        set("verdict", worst.into());
+    } else if values("attackers").all(Value::is_array) {
+        set(
+            "attackers",
+            joined("attackers")
+                .sorted_by_key(|row| (Reverse(row["attracted"].as_u64()), row["attacker"].as_u64()))
+                .collect(),
+        );
+        set("complete", values("complete").all(|complete| complete == true).into());
+        values("reason").find(|reason| !reason.is_null()).and_then(|reason| set("reason", reason.clone()));
+    } else {
+        set("runs", joined("runs").collect());
+        set("complete", values("complete").all(|complete| complete == true).into());
+        #[cfg(unix)]
+        return crate::bench::Results::rescored(whole).map_err(|fault| Error::in_file(name, fault));
+    }
+    Ok(whole)
+}
+
+fn read(file: &Path) -> Result<(Stamp, Value, &Path), Error> {
+    let text = TextFile::open(file)?.read_all()?;
+    let mut part: Value = serde_json::from_str(&text)
+        .map_err(|fault| Error::at(file.display(), fault.line(), "this is not whole JSON"))?;
+    let stamp =
+        part.as_object_mut().and_then(|fields| serde_json::from_value::<Stamp>(fields.remove("shard")?).ok());
+    let stamp = stamp.filter(|stamp| (1..=stamp.shard.count).contains(&stamp.shard.index));
+    Ok((
+        stamp.ok_or_else(|| Error::in_file(file, "is not the --json output of a command with --shard"))?,
+        part,
+        file,
+    ))
+}
