@@ -37,8 +37,17 @@ impl<'a> Picture<'a> {
             finding.causes.iter().map(move |cause| &route(cause).path[..])
         };
         if !finding.differences.is_empty() {
+            // The states may leave out the nodes that do not differ, but the paths show their routes too.
+            let is_listed = |node: &String| finding.states.iter().any(|state| state.paths.contains_key(node));
+            let routes = finding.differences.iter().flat_map(|difference| difference.routes.iter().flatten());
+            let common = routes.filter_map(|route| {
+                Some(&route.path[route.path.iter().position(|node| !is_listed(node))?..])
+            });
             for (side, state) in finding.states.iter().enumerate() {
-                picture.add_layer(&format!("state {}", side + 1), state.paths.values().map(Vec::as_slice));
+                picture.add_layer(
+                    &format!("state {}", side + 1),
+                    state.paths.values().map(Vec::as_slice).chain(common.clone()),
+                );
             }
         } else if !finding.wheel.is_empty() {
             picture.add_layer("spokes", finding.wheel.iter().map(|pivot| &pivot.spoke.path[..]));

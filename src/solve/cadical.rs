@@ -71,10 +71,6 @@ impl Engine for Cadical {
         self.run(circuit.variable_count())
     }
 
-    fn core(&mut self, assumptions: &[Lit]) -> Vec<Lit> {
-        assumptions.iter().copied().filter(|lit| self.solver.failed(lit.to_ipasir())).collect()
-    }
-
     fn solve_with_proof(&mut self, circuit: &Circuit) -> Result<Result<Assignment, String>, Halt> {
         let budget = self.budget.clone();
         let failed = |fault| stopped(&budget, fault);

@@ -126,10 +126,6 @@ impl Engine for External {
         Ok(model)
     }
 
-    fn core(&mut self, assumptions: &[Lit]) -> Vec<Lit> {
-        if self.solver.trusted { assumptions.to_vec() } else { self.linked.core(assumptions) }
-    }
-
     fn solve_with_proof(&mut self, circuit: &Circuit) -> Result<Result<Assignment, String>, Halt> {
         match self.model(circuit)? {
             Some(model) => Ok(Ok(model)),

@@ -41,9 +41,6 @@ trait Engine {
     /// Solves the circuit, which has only grown since the last call. `None` means no model.
     fn solve(&mut self, circuit: &Circuit, assumptions: &[Lit]) -> Result<Option<Assignment>, Halt>;
 
-    /// After `solve` found no model, the assumptions that it needed.
-    fn core(&mut self, assumptions: &[Lit]) -> Vec<Lit>;
-
     /// Solves the circuit afresh, giving a model or a textual LRAT proof that there is none.
     fn solve_with_proof(&mut self, circuit: &Circuit) -> Result<Result<Assignment, String>, Halt>;
 }
@@ -81,11 +78,6 @@ impl Search {
     ) -> Result<Option<Assignment>, Halt> {
         self.budget.check()?;
         self.engine.solve(circuit, assumptions)
-    }
-
-    /// After [`Self::solve`] found no model, a subset of its assumptions that has none either.
-    pub(crate) fn core(&mut self, assumptions: &[Lit]) -> Vec<Lit> {
-        self.engine.core(assumptions)
     }
 }
 

@@ -44,7 +44,7 @@ fn answers_match_exhaustive_search_and_proofs_check() {
 }
 
 #[test]
-fn a_search_follows_a_growing_circuit_and_gives_cores() {
+fn a_search_follows_a_growing_circuit() {
     for control in controls() {
         let mut circuit = Circuit::new();
         let [a, b, c] = [(); 3].map(|()| circuit.fresh());
@@ -52,7 +52,6 @@ fn a_search_follows_a_growing_circuit_and_gives_cores() {
         assert!(search.solve(&circuit, &[a, c]).unwrap().is_some());
         circuit.clause([!a, !c]);
         assert!(search.solve(&circuit, &[a, b, c]).unwrap().is_none());
-        assert_eq!(search.core(&[a, b, c]), [a, c]);
         assert!(search.solve(&circuit, &[a]).unwrap().is_some_and(|model| !model.value(c)));
     }
 }

@@ -63,11 +63,6 @@ impl Engine for Varisat {
         run(&mut self.solver, circuit.variable_count(), &self.budget)
     }
 
-    fn core(&mut self, assumptions: &[Lit]) -> Vec<Lit> {
-        let failed = self.solver.failed_core().unwrap_or_default();
-        assumptions.iter().copied().filter(|&lit| failed.contains(&converted(&[lit])[0])).collect()
-    }
-
     fn solve_with_proof(&mut self, circuit: &Circuit) -> Result<Result<Assignment, String>, Halt> {
         let mut proof = Vec::new();
         let mut writer = varisat_lrat::WriteLrat::new(&mut proof, false);

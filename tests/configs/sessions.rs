@@ -169,3 +169,31 @@ fn multipath_and_ties_by_age_are_one_state_or_safe() {
     assert_eq!(lab::states(&lab::list(folder.path(), &by_age), PREFIX).len(), 2);
     assert_eq!(lab::check(folder.path(), &by_age).verdict, Some(Verdict::Safe));
 }
+
+#[test]
+fn is_is_metrics_decide_as_ospf_costs_do() {
+    let written = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/configs/labs/ibgp-disagree");
+    let with_metric = |keyword: &str| {
+        folder((1..).zip(written.read_dir().unwrap()).map(|(number, entry)| {
+            let entry = entry.unwrap();
+            let lines = std::fs::read_to_string(entry.path()).unwrap();
+            let lines = lines.lines().map(|line| match line.trim() {
+                "ip ospf area 0" => " ip router isis core".to_owned(),
+                "ip ospf network point-to-point" => " isis network point-to-point".to_owned(),
+                "router ospf" => "router isis core\n is-type level-2-only".to_owned(),
+                line if line.starts_with("ospf router-id") => {
+                    format!(" net 49.0001.0000.0000.000{number}.00")
+                }
+                _ => line.replace("ip ospf cost", keyword),
+            });
+            (entry.file_name(), lines.collect::<Vec<_>>().join("\n"))
+        }))
+    };
+    let states = |input: &std::path::Path| lab::outline(&lab::list(input, &Options::default()));
+    assert_eq!(states(with_metric("isis metric").path()), states(&written));
+    // With every metric at its default, no reflector is nearer to the other's client.
+    assert_eq!(
+        lab::check(with_metric("description").path(), &Options::default()).verdict,
+        Some(Verdict::Safe)
+    );
+}

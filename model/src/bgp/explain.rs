@@ -87,7 +87,7 @@ impl PrefixPolicy<'_> {
             Some(Aspect::NextHop) => lines.extend(both.iter().filter_map(|replay| self.cost_line(replay))),
             // A community that a distant router set is often why a preference applies.
             Some(Aspect::Weight | Aspect::LocalPreference)
-                if !self.classes.features.community_tests.is_empty() =>
+                if lines.iter().any(|line| self.follows_a_community_test(line)) =>
             {
                 lines.extend(both.iter().flat_map(|replay| replay.lines_of(Aspect::Communities)));
             }
@@ -97,6 +97,28 @@ impl PrefixPolicy<'_> {
             lines.extend(both.iter().filter_map(|replay| self.arrival_line(replay)));
         }
         (name.to_owned(), lines.into_iter().unique().collect())
+    }
+
+    /// Whether a `set` statement is in an import route-map that looks at communities.
+    fn follows_a_community_test(&self, line: &Citation) -> bool {
+        let neighbors = self
+            .fabric
+            .routers()
+            .iter()
+            .filter_map(|router| router.bgp.as_ref())
+            .flat_map(|bgp| &bgp.neighbors);
+        neighbors.filter_map(|neighbor| neighbor.import.map.as_ref()).any(|map| {
+            let called = map
+                .clauses
+                .iter()
+                .filter_map(|clause| clause.call.as_ref())
+                .flat_map(|called| &called.clauses);
+            let clauses = || map.clauses.iter().chain(called.clone());
+            clauses().flat_map(|clause| &clause.sets).any(|(_, Line(at))| at == line)
+                && clauses()
+                    .flat_map(|clause| clause.matches.iter().flatten())
+                    .any(|test| matches!(test, super::config::Test::Community(..)))
+        })
     }
 
     /// The `neighbor` statement that a route came by, or the one that originates it.

@@ -136,7 +136,29 @@ impl<'n> Prover<'_, 'n> {
     /// Silences neighbours, shortens paths and drops attributes, while the statement still fails.
     fn plainest(&self, statement: Statement, mut scenario: Scenario) -> Result<Scenario, Halt> {
         let quick = self.setup.without_proofs();
+        let fails = |simpler: &Scenario| -> Result<bool, Halt> {
+            let is_allowed = self.instance().refuses(simpler).is_none();
+            Ok(is_allowed
+                && Prover::new(&self.instance().fix(simpler)?, &quick)?.attempt(statement)? == Some(false))
+        };
         for _ in 0..2 {
+            // Paths that must be equally long can only be shortened together.
+            let slack = scenario
+                .announcing
+                .iter()
+                .flatten()
+                .filter(|(id, _)| self.neighbour_of(*id).is_some())
+                .map(|it| it.1)
+                .min();
+            let mut shorter = scenario.clone();
+            shorter
+                .announcing
+                .iter_mut()
+                .flatten()
+                .for_each(|(_, extra)| *extra = extra.saturating_sub(slack.unwrap_or(0)));
+            if shorter != scenario && fails(&shorter)? {
+                scenario = shorter;
+            }
             for neighbour in self.announcers(&scenario) {
                 let (own, others): (Vec<_>, Vec<_>) = scenario
                     .announcing
@@ -151,11 +173,7 @@ impl<'n> Prover<'_, 'n> {
                 for candidate in [None].into_iter().chain(plainer.map(|(extra, id)| Some((id, extra)))) {
                     let announcing = others.iter().copied().chain(candidate).sorted().collect();
                     let simpler = Scenario { failed: scenario.failed.clone(), announcing: Some(announcing) };
-                    if simpler == scenario
-                        || self.instance().refuses(&simpler).is_none()
-                            && Prover::new(&self.instance().fix(&simpler)?, &quick)?.attempt(statement)?
-                                == Some(false)
-                    {
+                    if simpler == scenario || fails(&simpler)? {
                         scenario = simpler;
                         break;
                     }

@@ -117,3 +117,13 @@ fn the_lab_written_for_a_finding_oscillates() {
     let (_file, replay) = external::reproducing(&lab::check(configs.path(), &Default::default()));
     assert_eq!(observe(convert::to_frr(configs.path(), &replay).path()), Ok(Behaviour::KeepsChanging));
 }
+
+#[test]
+#[ignore = "needs root, frr and iproute2"]
+fn the_repaired_oscillation_rests() {
+    let lab = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/configs/labs/med-oscillation");
+    let (scratch, control) = (tempfile::tempdir().unwrap(), routeproof::Control::new());
+    let copy = scratch.path().join("repaired");
+    routeproof::repair::repair(lab, &copy, &Default::default(), &Default::default(), &control).unwrap();
+    assert_eq!(observe(&copy), Ok(Behaviour::Rests));
+}
