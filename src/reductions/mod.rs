@@ -13,6 +13,7 @@
 //! ```
 
 mod cnf;
+mod hijack;
 mod routing;
 
 use std::fmt;
@@ -23,6 +24,7 @@ pub use cnf::{Cnf, Family, Satisfiability};
 use itertools::Itertools;
 use serde::Serialize;
 
+use crate::hijack::Capability;
 use crate::{Control, Error, write_atomically};
 
 /// The largest instance that is written, which is the largest that is read.
@@ -60,6 +62,10 @@ pub enum Reduction {
     Robustness,
     /// When `spanning` holds
     StableTree,
+    /// When `hijack search --source 1 --victim 2 --attacker 3` finds an attack
+    HijackOrigin,
+    /// When it finds one with `--capability sbgp`
+    HijackSbgp,
 }
 
 /// The language of an instance, for the reductions that the papers give in both.
@@ -118,10 +124,12 @@ impl Reduction {
         } else if model.is_some() && !routing::has_both_models(self) {
             return Err(Error::Usage(format!("`{self}` has only one model, so it takes no --model")));
         }
-        write_atomically(out.as_ref(), |out| {
-            routing::write(self, formula, model.unwrap_or(Model::Spp), out)
+        write_atomically(out.as_ref(), |out| match self.capability() {
+            Some(capability) => hijack::write(capability, formula, out),
+            None => routing::write(self, formula, model.unwrap_or(Model::Spp), out),
         })?;
-        let (command, status_if_satisfiable) = routing::command(self);
+        let (command, status_if_satisfiable) =
+            self.capability().map_or_else(|| routing::command(self), hijack::command);
         let command = command.split(' ').map(str::to_owned).collect();
         Ok(Instance {
             out: out.as_ref().to_owned(),
@@ -133,13 +141,25 @@ impl Reduction {
         })
     }
 
+    /// The attacker's capability, if the instance is a hijack.
+    fn capability(self) -> Option<Capability> {
+        match self {
+            Self::HijackOrigin => Some(Capability::Origin),
+            Self::HijackSbgp => Some(Capability::Sbgp),
+            _ => None,
+        }
+    }
+
     /// About how many bytes the instance takes.
     fn size(self, formula: &Cnf) -> u64 {
         let (variables, clauses) = (u64::from(formula.variables), formula.clauses.len() as u64);
         let literals = formula.clauses.iter().map(|clause| clause.len() as u64).sum::<u64>();
-        let crossings =
-            if matches!(self, Self::Twisted | Self::Uniqueness) { variables * clauses } else { 0 };
-        (40 * crossings).saturating_add(400 * variables + 100 * clauses + 150 * literals)
+        let crossings = match self {
+            Self::Twisted | Self::Uniqueness => variables * clauses,
+            Self::HijackOrigin => 2 * variables * variables,
+            _ => 0,
+        };
+        crossings.saturating_mul(40).saturating_add(400 * variables + 100 * clauses + 150 * literals)
     }
 }
 
@@ -149,7 +169,10 @@ impl Instance {
     /// # Errors
     /// If the file is gone, or the witness does not satisfy the formula.
     pub fn solve(&mut self, formula: &Cnf, control: &Control) -> Result<(), Error> {
-        let readings: Readings = routing::solve(self.reduction, formula, &self.out, control)?;
+        let readings: Readings = match self.reduction.capability() {
+            Some(capability) => hijack::solve(capability, formula, &self.out, control)?,
+            None => routing::solve(self.reduction, formula, &self.out, control)?,
+        };
         self.satisfiable = readings.as_ref().map(|readings| !readings.is_empty());
         let values = readings.into_iter().flatten().find(|values| formula.is_satisfied_by(values));
         self.assignment = values.map(|values| {
