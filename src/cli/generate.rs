@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use routeproof::Error;
 use routeproof::reductions::{Cnf, Family, Model, Reduction};
 
+use super::logic::Logic;
 use super::{Shell, Status};
 
 /// Write an instance of one of the papers' hardness reductions
@@ -14,6 +15,8 @@ use super::{Shell, Status};
     after_help = "Examples:\n  routeproof gen twisted --cnf formula.cnf --out network.spp\n  routeproof gen reel --family planted --size 50 --seed 7 --out network.spp --solve"
 )]
 pub struct Generate {
+    #[command(subcommand)]
+    source: Option<Source>,
     /// A reduction from satisfiability
     #[arg(required = true)]
     reduction: Option<Reduction>,
@@ -40,8 +43,18 @@ pub struct Generate {
     solve: bool,
 }
 
+/// What is built from something other than a formula.
+#[derive(clap::Subcommand)]
+enum Source {
+    #[command(flatten)]
+    Logic(Logic),
+}
+
 impl Generate {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
+        if let Some(Source::Logic(logic)) = self.source {
+            return logic.run(shell);
+        }
         let incomplete = || Error::Usage("gen needs a reduction, a formula and --out".to_owned());
         let (reduction, out) = self.reduction.zip(self.out).ok_or_else(incomplete)?;
         shell.protect(self.cnf.as_deref().as_slice(), &[Some(&out)])?;

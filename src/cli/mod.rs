@@ -7,6 +7,7 @@ mod ecmp;
 mod exchange;
 mod generate;
 mod hijack;
+mod logic;
 mod manual;
 mod repair;
 mod shell;

@@ -14,6 +14,7 @@
 
 mod cnf;
 mod hijack;
+pub mod logic;
 mod routing;
 
 use std::fmt;

@@ -7,3 +7,4 @@ mod exchange;
 #[allow(dead_code)]
 mod folder;
 mod from_cnf;
+mod logic;
