@@ -69,6 +69,24 @@ fn the_stable_states_are_the_truth_table() {
     }
 }
 
+#[test]
+fn each_gao_rexford_target_breaks_only_its_own_condition() {
+    let folder = Folder::with(&[("c.aag", "aag 3 2 0 1 1\n2\n4\n6\n6 2 5\n")]);
+    let breaches = ["a provider cycle", "does not prefer a customer's route", "can export a peer's"];
+    for (flags, broken) in [
+        ("gao-rexford --inputs 10", [false, false, false]),
+        ("gao-rexford", [true, false, false]),
+        ("gao-rexford-preference", [false, true, false]),
+        ("gao-rexford-export", [false, false, true]),
+    ] {
+        folder.run(&format!("gen circuit --aiger c.aag --target {flags} --out c.spp"));
+        let output = folder.run("check c.spp");
+        let said = output.text + &output.errors;
+        assert!(output.status < 2, "{said}");
+        assert_eq!(breaches.map(|breach| said.contains(breach)), broken, "{flags}");
+    }
+}
+
 fn run(network: &Network, seed: u64, max_steps: usize) -> Simulation {
     let schedule = Schedule::Delays(network.delays.clone().unwrap(), seed);
     simulate(&network.out, &schedule, max_steps, &Options::default(), &Control::new()).unwrap()
