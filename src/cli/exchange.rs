@@ -7,6 +7,7 @@ use routeproof::exchange::Format;
 use routeproof::stability::{self, Encoded, Options};
 
 use super::stability::{Asked, Coverage, Input, conclude};
+use super::topic::{Attack, Either, Weights};
 use super::{Shell, Status};
 
 /// A question about stability. `decode` needs the one that `encode` was given.
@@ -35,14 +36,40 @@ impl Question {
     }
 }
 
-/// Write a question's formula for another solver, and say what satisfiable means
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  routeproof encode deterministic network.spp --format dimacs --out question.cnf\n  routeproof encode largest-tree network.spp --format wcnf --out question.wcnf"
-)]
-pub struct Encode {
+struct Stability<Files: clap::Args> {
     #[command(flatten)]
     question: Question,
+    #[command(flatten)]
+    files: Files,
+}
+
+#[derive(clap::Subcommand)]
+enum Topic<Files: clap::Args> {
+    /// A search for a hijack
+    #[command(
+        after_help = "Examples:\n  routeproof encode hijack graph.txt --victim 2 --attacker 3 --source 1 --out question.cnf\n  routeproof decode hijack graph.txt --victim 2 --attacker 3 --source 1 --model model.txt"
+    )]
+    Hijack {
+        #[command(flatten)]
+        attack: Attack,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// A search for link weights
+    #[command(
+        after_help = "Examples:\n  routeproof encode ecmp net.graph --demands traffic.csv --below 0.8 --out question.cnf\n  routeproof decode ecmp net.graph --demands traffic.csv --below 0.8 --model model.txt"
+    )]
+    Ecmp {
+        #[command(flatten)]
+        weights: Box<Weights>,
+        #[command(flatten)]
+        files: Files,
+    },
+}
+
+#[derive(clap::Args)]
+struct Written {
     /// The format to write
     #[arg(long, default_value = "dimacs")]
     format: Format,
@@ -51,32 +78,87 @@ pub struct Encode {
     out: PathBuf,
 }
 
+#[derive(clap::Args)]
+struct Reply {
+    /// What the solver printed
+    #[arg(long, value_name = "FILE")]
+    model: PathBuf,
+}
+
+/// Write a question's formula for another solver, and say what satisfiable means
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  routeproof encode deterministic network.spp --format dimacs --out question.cnf\n  routeproof encode largest-tree network.spp --format wcnf --out question.wcnf"
+)]
+pub struct Encode {
+    #[command(flatten)]
+    about: Either<Stability<Written>, Topic<Written>>,
+}
+
 impl Encode {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
-        self.question.input.protect(shell, &[Some(&self.out)])?;
-        let (input, what, options) = self.question.parts()?;
-        let formula = stability::encode(input, &what, &options, &shell.control)?;
-        formula.save(&self.out, self.format)?;
+        let (formula, files) = match self.about {
+            Either::Plain(Stability { question, files }) => {
+                question.input.protect(shell, &[Some(&files.out)])?;
+                let (input, what, options) = question.parts()?;
+                (stability::encode(input, &what, &options, &shell.control)?, files)
+            }
+            Either::Named(Topic::Hijack { attack, files }) => {
+                let (graph, threat, goal) = attack.read(shell, Some(&files.out))?;
+                (graph.encode(threat, goal, &shell.control)?, files)
+            }
+            Either::Named(Topic::Ecmp { weights, files }) => {
+                let network = weights.input.network(shell, &[Some(&files.out)])?;
+                (
+                    weights.input.traffic(&network)?.encode(
+                        &weights.sought(),
+                        files.format,
+                        &shell.control,
+                    )?,
+                    files,
+                )
+            }
+        };
+        formula.save(&files.out, files.format)?;
         shell.print(&formula).map(|()| Status::Fine)
     }
 }
 
-/// Turn another solver's model back into routes, and check them
+/// Turn another solver's model back into routes, announcements or weights, and check them
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  cadical question.cnf > model.txt\n  routeproof decode deterministic network.spp --model model.txt"
 )]
 pub struct Decode {
     #[command(flatten)]
-    question: Question,
-    /// What the solver printed
-    #[arg(long, value_name = "FILE")]
-    model: PathBuf,
+    about: Either<Stability<Reply>, Topic<Reply>>,
 }
 
 impl Decode {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
-        let (input, what, options) = self.question.parts()?;
-        conclude(&stability::decode(input, &what, &self.model, &options, &shell.control)?, shell)
+        match self.about {
+            Either::Plain(Stability { question, files }) => {
+                let (input, what, options) = question.parts()?;
+                conclude(&stability::decode(input, &what, &files.model, &options, &shell.control)?, shell)
+            }
+            Either::Named(Topic::Hijack { attack, files }) => {
+                shell.protect(&[&files.model], &[])?;
+                let (graph, threat, goal) = attack.read(shell, None)?;
+                let decoded = graph.decode(threat, goal, &files.model, &shell.control)?;
+                shell.save(decoded.certificate.as_ref())?;
+                shell.print(&decoded).map(|()| if goal.is_some() { Status::Finding } else { Status::Fine })
+            }
+            Either::Named(Topic::Ecmp { weights, files }) => {
+                shell.protect(&[&files.model], &[])?;
+                let network = weights.input.network(shell, &[])?;
+                let decoded = weights.input.traffic(&network)?.decode(
+                    &weights.sought(),
+                    &files.model,
+                    &shell.control,
+                )?;
+                shell.save(decoded.certificate.as_ref())?;
+                shell.print(&decoded).map(|()| if decoded.below { Status::Fine } else { Status::Undecided })
+            }
+        }
     }
 }

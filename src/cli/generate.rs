@@ -1,10 +1,11 @@
 //! The `gen` command.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use routeproof::Error;
 use routeproof::reductions::{Cnf, Family, Model, Reduction};
 
+use super::generate_ecmp::EcmpReduction;
 use super::logic::Logic;
 use super::{Shell, Status};
 
@@ -16,10 +17,54 @@ use super::{Shell, Status};
 )]
 pub struct Generate {
     #[command(subcommand)]
-    source: Option<Source>,
+    other: Option<Other>,
     /// A reduction from satisfiability
     #[arg(required = true)]
     reduction: Option<Reduction>,
+    #[command(flatten)]
+    formula: Source,
+    /// The language, where the reduction has two [default: spp]
+    #[arg(long)]
+    model: Option<Model>,
+    /// Where to write the instance
+    #[arg(long, value_name = "FILE", required = true)]
+    out: Option<PathBuf>,
+    /// Also ask the instance's question, and map its witness back to a checked assignment
+    #[arg(long)]
+    solve: bool,
+}
+
+/// The constructions that have arguments of their own.
+#[derive(clap::Subcommand)]
+enum Other {
+    #[command(flatten)]
+    Logic(Logic),
+    #[command(flatten)]
+    Ecmp(EcmpReduction),
+}
+
+impl Generate {
+    pub fn run(self, shell: &Shell) -> Result<Status, Error> {
+        match self.other {
+            Some(Other::Logic(logic)) => return logic.run(shell),
+            Some(Other::Ecmp(ecmp)) => return ecmp.run(shell),
+            None => {}
+        }
+        let incomplete = || Error::Usage("gen needs a reduction, a formula and --out".to_owned());
+        let (reduction, out) = self.reduction.zip(self.out).ok_or_else(incomplete)?;
+        let formula = self.formula.read(shell, &[Some(&out)])?;
+        let mut instance = reduction.generate(&formula, self.model, out)?;
+        if self.solve {
+            instance.solve(&formula, &shell.control)?;
+        }
+        shell.print(&instance)?;
+        Ok(if self.solve && instance.satisfiable.is_none() { Status::Undecided } else { Status::Fine })
+    }
+}
+
+/// The formula that a reduction starts from.
+#[derive(clap::Args)]
+pub struct Source {
     /// The source formula, as DIMACS
     #[arg(long, value_name = "FILE", required_unless_present = "family")]
     cnf: Option<PathBuf>,
@@ -32,44 +77,18 @@ pub struct Generate {
     /// Its seed
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// The language, where the reduction has two [default: spp]
-    #[arg(long)]
-    model: Option<Model>,
-    /// Where to write the instance
-    #[arg(long, value_name = "FILE", required = true)]
-    out: Option<PathBuf>,
-    /// Also ask the instance's question, and map its witness back to a checked assignment
-    #[arg(long)]
-    solve: bool,
 }
 
-/// What is built from something other than a formula.
-#[derive(clap::Subcommand)]
-enum Source {
-    #[command(flatten)]
-    Logic(Logic),
-}
-
-impl Generate {
-    pub fn run(self, shell: &Shell) -> Result<Status, Error> {
-        if let Some(Source::Logic(logic)) = self.source {
-            return logic.run(shell);
-        }
-        let incomplete = || Error::Usage("gen needs a reduction, a formula and --out".to_owned());
-        let (reduction, out) = self.reduction.zip(self.out).ok_or_else(incomplete)?;
-        shell.protect(self.cnf.as_deref().as_slice(), &[Some(&out)])?;
-        let formula = match (self.cnf, self.family.zip(self.size)) {
+impl Source {
+    /// Reads or generates the formula, once it is sure that no output would overwrite it.
+    pub fn read(&self, shell: &Shell, outputs: &[Option<&Path>]) -> Result<Cnf, Error> {
+        shell.protect(self.cnf.as_deref().as_slice(), outputs)?;
+        let formula = match (&self.cnf, self.family.zip(self.size)) {
             (Some(path), _) => Cnf::read(path)?,
-            (_, family) => family
-                .ok_or_else(incomplete)
-                .and_then(|(family, size)| Cnf::generate(family, size, self.seed))?,
+            (_, Some((family, size))) => Cnf::generate(family, size, self.seed)?,
+            _ => return Err(Error::Usage("gen needs --cnf, or --family and --size".to_owned())),
         };
         formula.warnings().iter().for_each(|warning| shell.warn(warning));
-        let mut instance = reduction.generate(&formula, self.model, out)?;
-        if self.solve {
-            instance.solve(&formula, &shell.control)?;
-        }
-        shell.print(&instance)?;
-        Ok(if self.solve && instance.satisfiable.is_none() { Status::Undecided } else { Status::Fine })
+        Ok(formula)
     }
 }

@@ -42,7 +42,7 @@ pub struct Target {
 #[derive(Args)]
 pub struct Parties {
     #[command(flatten)]
-    target: Target,
+    pub target: Target,
     /// The AS that wants the traffic
     #[arg(long, value_name = "AS", value_parser = as_number)]
     attacker: u32,
@@ -117,7 +117,7 @@ enum Method {
     Enumerate,
 }
 
-fn as_number(text: &str) -> Result<u32, &'static str> {
+pub fn as_number(text: &str) -> Result<u32, &'static str> {
     let number = text.trim().to_ascii_lowercase().trim_start_matches("as").parse();
     number.map_err(|_| "expected an AS number, such as 64500 or AS64500")
 }
@@ -137,7 +137,7 @@ impl Hijack {
 }
 
 impl Target {
-    fn read(&self, shell: &Shell, output: Option<&Path>) -> Result<Graph, Error> {
+    pub fn read(&self, shell: &Shell, output: Option<&Path>) -> Result<Graph, Error> {
         shell.protect(&[&self.graph], &[output])?;
         let graph = Graph::read(&self.graph)?;
         let cycles = graph.provider_cycles();
@@ -168,7 +168,7 @@ impl Target {
 }
 
 impl Parties {
-    fn threat(&self) -> Threat {
+    pub fn threat(&self) -> Threat {
         Threat::new(self.target.victim, self.attacker, self.target.capability())
     }
 }

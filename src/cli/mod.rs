@@ -6,6 +6,7 @@ mod convert;
 mod ecmp;
 mod exchange;
 mod generate;
+mod generate_ecmp;
 mod hijack;
 mod logic;
 mod manual;
@@ -13,6 +14,7 @@ mod repair;
 mod shell;
 mod simulate;
 mod stability;
+mod topic;
 mod verify;
 
 use std::process::ExitCode;

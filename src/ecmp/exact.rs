@@ -12,7 +12,7 @@ use crate::error::Halt;
 use crate::{Control, Error, solve};
 
 /// Finer amounts need fewer lemmas, but the formula grows with the square of this.
-const RESOLUTION: usize = 48;
+pub(super) const RESOLUTION: usize = 48;
 
 pub(super) struct Exact<'a> {
     traffic: &'a Traffic<'a>,

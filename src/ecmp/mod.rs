@@ -17,6 +17,7 @@ mod datacentre;
 mod elephants;
 mod evaluate;
 mod exact;
+mod exchange;
 mod lemma;
 mod max_flow;
 mod network;
@@ -31,6 +32,7 @@ mod traffic;
 #[cfg(feature = "z3")]
 mod z3;
 
+pub use exchange::{Decoded, Sought};
 pub use network::Network;
 pub use options::{Engine, Objective, ReadOptions, Scheduler, Tuning, Volume};
 pub use report::{ArcLoad, Dag, Evaluation, Flow, Optimized, Schedule};

@@ -86,6 +86,14 @@ impl Network {
         write_atomically(path.as_ref(), |out| write_repetita(&self.topology, out))
     }
 
+    pub(crate) fn model(&self) -> &model::Network {
+        &self.topology.network
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Result<NodeId, Error> {
+        self.topology.directory().find(name).map_err(Error::Usage)
+    }
+
     pub(super) fn node_name(&self, node: NodeId) -> String {
         self.topology.node_name(node).to_owned()
     }

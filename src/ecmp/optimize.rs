@@ -15,7 +15,7 @@ use crate::{Certificate, Control, Error};
 
 /// How long a heuristic search runs if nothing else limits it.
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
-const DEFAULT_EXACT_MAX_WEIGHT: u16 = 20;
+pub(super) const DEFAULT_EXACT_MAX_WEIGHT: u16 = 20;
 /// The part of the time that the bound may take.
 const BOUND_SHARE: f64 = 0.1;
 /// The bound's passes: at most this many, and one for every so many iterations of the search.

@@ -9,7 +9,7 @@ use crate::Error;
 
 /// A capacity or an amount of traffic above zero. It is parsed from text such as `2.5` or `1e9`, exactly.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Volume(pub(super) Quantity);
+pub struct Volume(pub(crate) Quantity);
 
 impl FromStr for Volume {
     type Err = Error;

@@ -11,6 +11,7 @@ pub(crate) use reply::{Reply, read_reply};
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
 use serde::Serialize;
 
+use crate::error::Halt;
 use crate::{Error, write_atomically};
 
 /// A standard format for formulas.
@@ -44,6 +45,9 @@ pub struct Formula {
     /// As many of these as possible should be true.
     #[serde(skip)]
     pub(crate) soft: Vec<Lit>,
+    /// An SMT-LIB script that stands in place of the circuit.
+    #[serde(skip)]
+    pub(crate) script: Option<String>,
 }
 
 impl Formula {
@@ -61,6 +65,21 @@ impl Formula {
             map,
             circuit,
             soft: Vec::new(),
+            script: None,
+        }
+    }
+
+    /// A formula for SMT-LIB alone, from its declarations and assertions, and the constants that a model must give.
+    pub(crate) fn in_arithmetic(body: &str, wanted: &[String], meanings: [String; 2]) -> Self {
+        let script = format!(
+            "(set-option :produce-models true)\n(set-logic ALL)\n{body}\n(check-sat)\n(get-value ({}))\n",
+            wanted.join(" ")
+        );
+        Self {
+            variables: body.matches("(declare-").count(),
+            clauses: body.matches("(assert ").count(),
+            script: Some(script),
+            ..Self::new(Circuit::new(), meanings, Vec::new())
         }
     }
 
@@ -73,6 +92,9 @@ impl Formula {
             return Err(Error::Usage(
                 "questions that optimize are written as wcnf, and the others as dimacs or smt2".to_owned(),
             ));
+        }
+        if self.script.is_some() && format != Format::Smt2 {
+            return Err(Error::Usage("this formula was built for smt2".to_owned()));
         }
         let meanings =
             [format!("satisfiable: {}", self.satisfiable), format!("unsatisfiable: {}", self.unsatisfiable)];
@@ -89,7 +111,10 @@ impl Formula {
                     comment.replace(char::is_control, " ")
                 )?;
             }
-            write(&self.circuit, &self.soft, format, out)
+            match &self.script {
+                Some(script) => out.write_all(script.as_bytes()),
+                None => write(&self.circuit, &self.soft, format, out),
+            }
         })
     }
 
@@ -113,6 +138,14 @@ impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{} variables, {} clauses", self.variables, self.clauses)?;
         writeln!(f, "if satisfiable: {}\nif unsatisfiable: {}", self.satisfiable, self.unsatisfiable)
+    }
+}
+
+/// The error for an encoding that stopped early.
+pub(crate) fn unfinished(halt: impl Into<Halt>) -> Error {
+    match halt.into() {
+        Halt::Undecided(reason) => Error::Usage(format!("there is no formula: {reason}")),
+        Halt::Error(error) => error,
     }
 }
 

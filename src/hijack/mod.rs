@@ -12,6 +12,7 @@
 //! ```
 
 mod case;
+mod exchange;
 mod kernel;
 mod maximize;
 mod question;
@@ -29,7 +30,7 @@ use routeproof_model::as_graph::{AsGraph, AsId, Asn};
 use routeproof_model::hijack::Claim;
 
 pub use question::{Capability, Goal, Method, Sweep, Threat};
-pub use report::{Announcement, Counts, Impact, Maximum, Ranked, Ranking, Search};
+pub use report::{Announcement, Counts, Decoded, Impact, Maximum, Ranked, Ranking, Search};
 
 use crate::{Control, Error};
 use case::Case;

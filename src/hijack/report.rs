@@ -86,6 +86,26 @@ pub struct Search {
     pub certificate: Option<Certificate>,
 }
 
+/// The attack in another solver's model, replayed.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// The question.
+    #[serde(flatten)]
+    pub threat: Threat,
+    /// Where the traffic goes under this attack.
+    #[serde(flatten)]
+    pub counts: Counts,
+    /// The attack, without the announcements that their receivers would not select.
+    pub announcements: Vec<Announcement>,
+    /// The source's path under the attack, if the question has a source.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path_after: Option<Vec<u32>>,
+    /// The evidence, if the control asked for it.
+    #[serde(skip)]
+    pub certificate: Option<Certificate>,
+}
+
 /// The attack that attracts the most ASes, of those found.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]

@@ -78,10 +78,7 @@ struct Hunt<'a> {
 impl<'a> Hunt<'a> {
     fn new(graph: &'a Graph, threat: Threat, asked: Goal, control: &'a Control) -> Result<Self, Error> {
         let case = Case::new(graph, threat, control)?;
-        let goal = model::Goal { source: graph.id("source", asked.source)?, intercept: asked.intercept };
-        if [threat.victim, threat.attacker].contains(&asked.source) {
-            return Err(Error::Usage("the source must differ from the victim and the attacker".to_owned()));
-        }
+        let goal = graph.goal(threat, asked)?;
         if asked.method == Method::Paths && (asked.intercept || threat.capability == Capability::Sbgp) {
             return Err(Error::Usage("the method `paths` decides neither interception nor sbgp".to_owned()));
         }

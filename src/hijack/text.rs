@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use itertools::Itertools;
 
-use super::{Announcement, Counts, Impact, Maximum, Ranking, Search, Threat};
+use super::{Announcement, Counts, Decoded, Impact, Maximum, Ranking, Search, Threat};
 
 /// How many announcements or attackers the text lists. JSON and CSV have them all.
 const ROWS_SHOWN: usize = 20;
@@ -83,6 +83,17 @@ impl Display for Search {
             writeln!(f, "announcing to every neighbour fails")?;
         }
         Ok(())
+    }
+}
+
+impl Display for Decoded {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        heading(f, self.threat)?;
+        announcements(f, &self.announcements)?;
+        if self.path_after.is_some() {
+            writeln!(f, "  the source's path: {}", path(self.path_after.as_ref()))?;
+        }
+        shares(f, self.counts)
     }
 }
 

@@ -13,6 +13,7 @@
 //! ```
 
 mod cnf;
+pub mod ecmp;
 mod hijack;
 pub mod logic;
 mod routing;

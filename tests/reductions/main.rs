@@ -2,7 +2,9 @@
 
 mod bench;
 mod dimacs;
+mod ecmp;
 mod exchange;
+mod exchange_topics;
 #[path = "../common/folder.rs"]
 #[allow(dead_code)]
 mod folder;

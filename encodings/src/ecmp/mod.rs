@@ -14,7 +14,7 @@ use itertools::Itertools;
 use routeproof_model::ecmp::{ArcId, Demand, Freedom, Network, NodeId, Overload, Quantity, Selection};
 use routeproof_model::{Budget, Undecided};
 
-use crate::circuit::{Assignment, Circuit, FALSE, Number};
+use crate::circuit::{Assignment, Circuit, FALSE, Lit, Number};
 use selection::Uses;
 
 /// The version of these encodings, which refutations name.
@@ -77,12 +77,16 @@ impl Formula {
         self.circuit.clause(clause);
     }
 
+    /// For each target and arc, the literal that is true if the target's traffic uses the arc.
+    pub fn choices(&self) -> impl Iterator<Item = (NodeId, ArcId, Lit)> {
+        self.uses.iter().flat_map(|(&target, uses)| {
+            uses.iter().zip(0..).map(move |(&lit, arc)| (target, ArcId(arc), lit))
+        })
+    }
+
     /// The arcs that a model uses for each target.
     pub fn selection(&self, model: &Assignment) -> Selection {
-        let all = self.uses.iter().flat_map(|(&target, uses)| {
-            uses.iter().zip(0..).map(move |(&lit, arc)| (lit, target, ArcId(arc)))
-        });
-        all.filter(|&(lit, ..)| model.value(lit)).map(|(_, target, arc)| (target, arc)).collect()
+        self.choices().filter(|&(.., lit)| model.value(lit)).map(|(target, arc, _)| (target, arc)).collect()
     }
 
     /// The weights in a model, if the question is about weights.

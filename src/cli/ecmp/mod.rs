@@ -10,7 +10,8 @@ use routeproof::Error;
 use routeproof::ecmp::{self, Network, Tuning};
 
 use super::{Shell, Status};
-use input::{Input, NetworkFile};
+pub use input::Input;
+use input::NetworkFile;
 
 /// Evaluate and optimize link weights for equal-cost multipath routing
 #[derive(Subcommand)]

@@ -1,0 +1,148 @@
+//! The reductions to traffic engineering with ECMP (Chiesa's thesis, chapter 5).
+//!
+//! ```
+//! use routeproof::Control;
+//! use routeproof::ecmp::Engine;
+//! use routeproof::reductions::{Cnf, ecmp::Instance};
+//!
+//! let instance = Instance::dag(&Cnf::new(1, [vec![1]]), std::num::NonZeroU32::MIN)?;
+//! let best = instance.network().best_dag("s", "t", Engine::Sat, &Control::new())?;
+//! assert_eq!(Some(best.max_flow), instance.optimum_if_yes);
+//! # Ok::<(), routeproof::Error>(())
+//! ```
+
+mod colouring;
+mod gap;
+mod hypercube;
+mod sketch;
+
+use std::fmt;
+use std::num::NonZeroU32;
+use std::path::Path;
+
+use routeproof_model::ecmp::{Demand, Quantity};
+use serde::Serialize;
+
+use super::Cnf;
+use crate::ecmp::Network;
+use crate::{Error, write_atomically};
+use sketch::{SOURCE, Sketch, TARGET};
+
+const DAG: &str = "ecmp dag --source s --target t";
+const CONGESTION: &str = "ecmp optimize --undirected --exact --max-weight 65535";
+
+/// A network, perhaps with demands, whose optimum answers a source problem. Its fields are the JSON output of `gen`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Instance {
+    /// The arguments of the command that finds the optimum, before the files.
+    pub command: Vec<String>,
+    /// The optimum if the source problem's answer is yes; for a hypercube, a bound on it. A product has none.
+    pub optimum_if_yes: Option<f64>,
+    /// What the optimum says about the source problem.
+    pub meaning: String,
+    #[serde(skip)]
+    network: Network,
+    #[serde(skip)]
+    demands: Vec<Demand>,
+}
+
+impl Instance {
+    fn new(network: Network, demands: Vec<Demand>, command: &str, yes: Option<f64>, meaning: String) -> Self {
+        let command = command.split(' ').map(str::to_owned).collect();
+        Self { command, optimum_if_yes: yes, meaning, network, demands }
+    }
+
+    /// A DAG whose largest equal-split flow falls by a factor of 1.5 to the `power` if the formula is unsatisfiable.
+    ///
+    /// # Errors
+    /// If it would have over 1,000,000 links.
+    pub fn dag(formula: &Cnf, power: NonZeroU32) -> Result<Self, Error> {
+        let (base, flow) = gap::build(formula)?;
+        let network = base.power(power)?.finish(false);
+        let flow = (flow as f64).powi(power.get() as i32);
+        let meaning = format!(
+            "max_flow is {flow} if the formula is satisfiable, and {} if not",
+            flow / 1.5_f64.powi(power.get() as i32)
+        );
+        Ok(Self::new(network, Vec::new(), DAG, Some(flow), meaning))
+    }
+
+    /// The same gap in the least maximum utilization of undirected links, under one demand.
+    ///
+    /// # Errors
+    /// If it would have over 1,000,000 links.
+    pub fn congestion(formula: &Cnf, power: NonZeroU32) -> Result<Self, Error> {
+        let (base, flow) = gap::build(formula)?;
+        let base = if power.get() > 1 { base.irreversible(flow) } else { base };
+        let sketch = base.power(power)?;
+        let meaning = format!(
+            "max_utilization is 1 if the formula is satisfiable, and at least {} if not",
+            1.5_f64.powi(power.get() as i32)
+        );
+        Ok(Self::loaded(sketch, Quantity(Quantity::whole(flow).0.pow(power.get() as i32)), 1, meaning))
+    }
+
+    /// Undirected links whose least sum of costs, at 2^utilization - 1 each, is more than `factor` times as high for
+    /// an unsatisfiable formula as it can be for a satisfiable one.
+    ///
+    /// # Errors
+    /// If it would have over 1,000,000 links.
+    pub fn cost(formula: &Cnf, factor: NonZeroU32) -> Result<Self, Error> {
+        let (sketch, flow) = gap::build(formula)?;
+        // One link at 1.5 times this utilization costs more than `factor` times all of them at it.
+        let links = sketch.link_count();
+        let level = 2 * (links * u64::from(factor.get())).next_power_of_two().ilog2();
+        let meaning = format!(
+            "max_utilization is {level} and the least sum of costs at most {links} * (2^{level} - 1) if the formula \
+             is satisfiable; if not, every routing costs at least 2^{} - 1",
+            level / 2 * 3
+        );
+        Ok(Self::loaded(sketch, Quantity::whole(flow * u64::from(level)), level, meaning))
+    }
+
+    fn loaded(sketch: Sketch, volume: Quantity, utilization: u32, meaning: String) -> Self {
+        let demand = Demand { source: SOURCE, target: TARGET, volume };
+        Self::new(sketch.finish(true), vec![demand], CONGESTION, Some(utilization.into()), meaning)
+    }
+
+    /// The ⊗ product of two directed networks, in both of which `ends` names the source and the target.
+    ///
+    /// # Errors
+    /// If a network is undirected or lacks an end, or the product would have over 1,000,000 links.
+    pub fn product(outer: &Network, inner: &Network, ends: [&str; 2]) -> Result<Self, Error> {
+        if outer.model().is_undirected() || inner.model().is_undirected() {
+            return Err(Error::Usage("the product is of directed networks".to_owned()));
+        }
+        let product = Sketch::of(outer, ends)?.product(&Sketch::of(inner, ends)?)?;
+        let meaning = "max_flow is the product of the two networks' own".to_owned();
+        Ok(Self::new(product.finish(false), Vec::new(), DAG, None, meaning))
+    }
+
+    /// The network.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// Writes the demands as CSV.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save_demands(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        // Every name is generated, so none needs quoting.
+        let names: Vec<&str> = self.network.nodes().map(|node| node.0).collect();
+        write_atomically(path.as_ref(), |out| {
+            writeln!(out, "source,target,volume")?;
+            self.demands.iter().try_for_each(|Demand { source, target, volume }| {
+                writeln!(out, "{},{},{volume}", names[source.index()], names[target.index()])
+            })
+        })
+    }
+}
+
+impl fmt::Display for Instance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{} nodes, {} links", self.network.nodes().len(), self.network.model().links().len())?;
+        writeln!(f, "under `{}`, {}", self.command.join(" "), self.meaning)
+    }
+}

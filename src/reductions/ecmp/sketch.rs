@@ -1,0 +1,118 @@
+//! A network with one source and one target while it is built, and the ⊗ product of two.
+
+use std::num::NonZeroU32;
+
+use routeproof_model::ecmp::{self as model, Link, NodeId, Quantity};
+
+use crate::Error;
+use crate::ecmp::Network;
+
+pub const SOURCE: NodeId = NodeId(0);
+pub const TARGET: NodeId = NodeId(1);
+
+/// The most links to generate. An undirected one is two arcs, and a file may hold twice this many.
+const MAX_LINKS: u64 = 1_000_000;
+
+/// Refuses an instance that is too large to be read back.
+pub fn room_for(links: u64) -> Result<(), Error> {
+    if links <= MAX_LINKS {
+        return Ok(());
+    }
+    Err(Error::Usage(format!("the instance would have at least {links} links; the limit is {MAX_LINKS}")))
+}
+
+#[derive(Clone, Debug)]
+pub struct Sketch {
+    pub nodes: u32,
+    pub links: Vec<Link>,
+}
+
+impl Sketch {
+    /// Only the source and the target.
+    pub fn new() -> Self {
+        Self { nodes: 2, links: Vec::new() }
+    }
+
+    /// A network's links, without loops, renumbered so that its named ends come first.
+    pub fn of(network: &Network, ends: [&str; 2]) -> Result<Self, Error> {
+        let (source, target) = (network.find(ends[0])?, network.find(ends[1])?);
+        if source == target {
+            return Err(Error::Usage("the source must differ from the target".to_owned()));
+        }
+        let renumbered = |node: NodeId| match node {
+            _ if node == source => SOURCE,
+            _ if node == target => TARGET,
+            _ => NodeId(node.0 + u32::from(node < source) + u32::from(node < target)),
+        };
+        let links = network.model().links().iter().filter(|link| link.from != link.to);
+        let links =
+            links.map(|link| Link { from: renumbered(link.from), to: renumbered(link.to), ..link.clone() });
+        Ok(Self { nodes: network.model().node_count() as u32, links: links.collect() })
+    }
+
+    pub fn node(&mut self) -> NodeId {
+        self.nodes += 1;
+        NodeId(self.nodes - 1)
+    }
+
+    pub fn link(&mut self, from: NodeId, to: NodeId, capacity: u64) {
+        self.links.push(Link { from, to, capacity: Quantity::whole(capacity) });
+    }
+
+    pub fn link_count(&self) -> u64 {
+        self.links.len() as u64
+    }
+
+    /// Replaces each link with a copy of `inner`, scaled by the link's capacity.
+    pub fn product(&self, inner: &Self) -> Result<Self, Error> {
+        room_for(self.link_count() * (inner.link_count() + 2).max(inner.nodes.into()))?;
+        // No flow through a copy reaches this, so it stands for the thesis's infinite capacity.
+        let leaving = inner.links.iter().filter(|link| link.from == SOURCE || link.to == SOURCE);
+        let ample = leaving.fold(Quantity::whole(1).0, |sum, link| sum + &link.capacity.0);
+        let mut product = Self { nodes: self.nodes, links: Vec::new() };
+        for outer in &self.links {
+            let first = product.nodes;
+            let copy = |node: NodeId| NodeId(first + node.0);
+            let scaled =
+                |from, to, capacity| Link { from, to, capacity: Quantity(&outer.capacity.0 * capacity) };
+            product.nodes += inner.nodes;
+            product.links.push(scaled(outer.from, copy(SOURCE), &ample));
+            let copied =
+                inner.links.iter().map(|link| scaled(copy(link.from), copy(link.to), &link.capacity.0));
+            product.links.extend(copied);
+            product.links.push(scaled(copy(TARGET), outer.to, &ample));
+        }
+        Ok(product)
+    }
+
+    /// The product of this many copies.
+    pub fn power(&self, factors: NonZeroU32) -> Result<Self, Error> {
+        room_for(
+            (self.link_count() + 2).saturating_pow(factors.get() - 1).saturating_mul(self.link_count()),
+        )?;
+        (1..factors.get()).try_fold(self.clone(), |power, _| power.product(self))
+    }
+
+    /// Puts a comb before the source that passes `flow`, a multiple of 4, forwards but only half of it backwards
+    /// (Lemma 5.9). An undirected copy in a product then gains nothing by running in reverse.
+    pub fn irreversible(mut self, flow: u64) -> Self {
+        let mut next = self.node();
+        self.links.iter_mut().filter(|link| link.from == SOURCE).for_each(|link| link.from = next);
+        for _ in 0..4 {
+            let tooth = self.node();
+            self.link(SOURCE, tooth, flow / 4);
+            self.link(tooth, next, flow);
+            next = tooth;
+        }
+        self
+    }
+
+    pub fn finish(self, undirected: bool) -> Network {
+        let names =
+            ["s".to_owned(), "t".to_owned()].into_iter().chain((2..self.nodes).map(|id| format!("n{id}")));
+        Network::of(
+            model::Network::new(self.nodes as usize, self.links, undirected),
+            names.map(|name| (name, None)),
+        )
+    }
+}
