@@ -146,7 +146,7 @@ def growth(folder: Path) -> None:
         routeproof("encode", *asked, "--format", "dimacs", "--out", folder / "formula.cnf")
         with (folder / "formula.cnf").open() as formula:
             variables, clauses = next(line for line in formula if line.startswith("p ")).split()[2:]
-        done = routeproof("prove", *asked)
+        done = routeproof("prove", *asked, "--timeout", 30)
         return language, 2 * rungs, variables, clauses, done.json()["verdict"], done.cpu_seconds
 
     languages = ("3-spp", "next-hop", "rules", "metrics")
@@ -201,7 +201,7 @@ def twisted_safety(folder: Path) -> None:
         done = routeproof("prove", "safe", write(folder, twisted_rows(formula, variables)), "--timeout", 60)
         return variables, clauses, done.json()["verdict"], done.cpu_seconds, done.peak_megabytes
 
-    table(("variables", "clauses", "safe", "CPU (s)", "peak (MB)"), map(row, (5, 50, 120, 240)))
+    table(("variables", "clauses", "safe", "CPU (s)", "peak (MB)"), map(row, (5, 50, 120, 180)))
 
 
 BENCHMARKS: tuple[Callable[[Path], None], ...] = (

@@ -61,7 +61,16 @@ fn solver(name: &str) -> Result<Solver, String> {
         _ => {
             let mut external = routeproof::ExternalSolver::new(name.strip_prefix("smt:").unwrap_or(name));
             external.smt |= name.starts_with("smt:");
-            Ok(Solver::External(external))
+            let folders =
+                std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect::<Vec<_>>();
+            let exists = if name.contains('/') {
+                external.program.is_file()
+            } else {
+                folders.iter().any(|folder| folder.join(&external.program).is_file())
+            };
+            exists.then_some(Solver::External(external)).ok_or_else(|| {
+                "it cannot be run: expected cadical, varisat, or a program that exists".to_owned()
+            })
         }
         #[cfg(not(unix))]
         _ => Err("expected cadical or varisat".to_owned()),

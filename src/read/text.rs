@@ -11,6 +11,7 @@ use crate::Error;
 
 /// The most text that one file may hold, after decompression.
 const MAX_BYTES: u64 = 256 << 20;
+const MAX_LINES: usize = 30_000_000;
 /// The longest line.
 const MAX_LINE_BYTES: usize = 64 << 20;
 
@@ -69,7 +70,9 @@ impl TextFile {
             self.number -= 1;
             return Ok(None);
         }
-        if memchr::memchr(0, &self.raw).is_some() {
+        if self.number > MAX_LINES {
+            return Err(self.error(format!("the file holds more than the limit of {MAX_LINES} lines")));
+        } else if memchr::memchr(0, &self.raw).is_some() {
             return Err(self.error("this is not a text file"));
         }
         self.line.clear();

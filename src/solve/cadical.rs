@@ -29,6 +29,9 @@ impl Cadical {
         solver.set("quiet", 1);
         // Factoring adds variables, which takes proof steps that the checker does not have.
         solver.set("factor", 0);
+        // On the twisted reduction of random formulas, these two halve the time.
+        solver.set("stabilizeonly", 1);
+        solver.set("shrink", 0);
         solver.connect_terminator(Watchdog(budget.clone()));
         Self { solver, budget, loaded: 0 }
     }

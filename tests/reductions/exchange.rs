@@ -82,7 +82,7 @@ fn settling_shrinks_the_formula_and_optimizing_needs_wcnf() {
     assert!(clauses("") < clauses(" --no-settle"));
     assert!(
         folder.read("f.cnf").contains("so `solvable` holds")
-            && folder.read("f.cnf").contains("2 selects the route from 1")
+            && folder.read("f.cnf").contains("1 selects (1 0)")
     );
     folder.refuses("encode largest-tree net.spp --out f.cnf", "wcnf");
     folder.json("encode largest-tree net.spp --format wcnf --out f.wcnf");

@@ -113,7 +113,7 @@ fn a_settle_order_must_be_forced() {
         change(list(&mut it["destinations"][0]["dossier"]["settle_order"][0]))
     };
     subject.rejects("not forced", |it| order(it, |nodes| nodes.reverse()));
-    subject.rejects("listed twice", |it| order(it, |nodes| nodes.push(json!(0))));
+    subject.rejects("listed twice", |it| order(it, |nodes| nodes.push(json!(3))));
     let subject = Subject::proving(Property::Solvable, 0, &gadget("disagree"));
     subject.rejects("not forced", |it| order(it, |nodes| nodes.push(json!(1))));
 }

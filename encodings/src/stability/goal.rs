@@ -100,25 +100,16 @@ impl<'c, 'n> GoalFormula<'c, 'n> {
         Ok(Solution { states: states.collect(), scenario })
     }
 
-    /// What the main variables mean. It may add gates, so it must come before solving.
-    pub fn legend(&mut self) -> Vec<(Lit, String)> {
+    /// What the main variables mean.
+    pub fn legend(&self) -> Vec<(Lit, String)> {
         let instance = self.encoder.core.settling.instance();
-        let topology = instance.topology();
-        let mut legend = self.environment.legend(instance);
-        for (number, frame) in (1..).zip(&self.frames) {
-            for &node in &self.encoder.nodes {
-                for (choice, lit) in frame.choices(&mut self.circuit, node) {
-                    let route = match choice {
-                        Choice::Session(id) => {
-                            format!("the route from {}", topology.name(topology.session(id).from))
-                        }
-                        _ => "its own route".to_owned(),
-                    };
-                    legend.push((lit, format!("in state {number}, {} selects {route}", topology.name(node))));
-                }
-            }
-        }
-        legend
+        let routes = (1..).zip(&self.frames).flat_map(|(number, frame)| {
+            let sentence = move |node, route| {
+                format!("in state {number}, {} selects {route}", instance.topology().name(node))
+            };
+            frame.legend().into_iter().map(move |(lit, node, route)| (lit, sentence(node, route)))
+        });
+        self.environment.legend(instance).into_iter().chain(routes).collect()
     }
 }
 

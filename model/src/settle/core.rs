@@ -39,7 +39,9 @@ impl<'n> Core<'n> {
         let mut arcs = vec![Vec::new(); topology.node_count()];
         for sender in topology.nodes() {
             budget.poll(sender.index())?;
-            for (from, prospect) in (0..).zip(settling.prospects(sender)) {
+            for (from, prospect) in
+                (0..).zip(settling.prospects(sender)).filter(|(_, prospect)| prospect.has_outlets)
+            {
                 for &session in instance.policy().outlets(sender, prospect.class) {
                     let receiver = topology.session(session).to;
                     if settling.is_settled(receiver) {

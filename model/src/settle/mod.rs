@@ -20,7 +20,9 @@ pub use self::grounds::Grounds;
 pub use self::listing::{Listed, Listing};
 use self::outlook::Outlook;
 pub use self::outlook::Prospect;
-use crate::routing::{Instance, NodeId, Presence, Rank, RouteId, Routes, SessionId, State, Table, best};
+use crate::routing::{
+    Instance, NodeId, Preference, Presence, Rank, RouteId, Routes, SessionId, State, Table, Ties, best,
+};
 use crate::{Budget, Undecided};
 
 /// The nodes that each round settles, in order.
@@ -75,7 +77,8 @@ impl<'n> Settling<'n> {
         loop {
             settling.start_round(budget)?;
             settling.settle_forced_nodes(budget)?;
-            let stuck = settling.order.len() > 1 && settling.order.last().is_some_and(Vec::is_empty);
+            let knew_all = settling.order.len() > 1 || !settling.outlook.has_marks;
+            let stuck = knew_all && settling.order.last().is_some_and(Vec::is_empty);
             if stuck || settling.is_complete() || !instance.policy().stale_routes_die() {
                 return Ok(settling);
             }
@@ -126,10 +129,30 @@ impl<'n> Settling<'n> {
     fn start_round(&mut self, budget: &Budget) -> Result<(), Undecided> {
         // Most networks settle without knowing which marks a route must hold, and that costs more.
         let with_marks = !self.order.is_empty() || !self.instance().policy().stale_routes_die();
+        if !with_marks {
+            self.settle_unbeatable_sources();
+        }
         self.outlook = Outlook::of(self, with_marks, budget)?;
         self.one_med |= self.order.is_empty() && self.outlook.one_med();
         self.order.push(Vec::new());
         Ok(())
+    }
+
+    /// A node's only source needs no outlook if no rank at all is better. That saves most inputs a round.
+    fn settle_unbeatable_sources(&mut self) {
+        let instance = self.instance().clone();
+        for source in instance.policy().sources().iter().filter(|source| source.via.is_none()) {
+            let is_best =
+                source.arrival.preference == Preference::default() && source.arrival.added_length == 0;
+            let is_alone =
+                instance.sources_at(source.node).len() == 1 && instance.scope.ties == Ties::RouterId;
+            let mut certain = self.certain(source.node).iter().copied();
+            if let Some(route) =
+                certain.find(|&route| is_best && is_alone && self.routes.tail(route).is_none())
+            {
+                self.settle(source.node, Some(route));
+            }
+        }
     }
 
     fn settle_forced_nodes(&mut self, budget: &Budget) -> Result<(), Undecided> {
@@ -175,7 +198,7 @@ impl<'n> Settling<'n> {
         for &session in &topology.incoming(node)[*cleared..] {
             let sender = topology.session(session).from;
             let mut threat = false;
-            for prospect in self.prospects(sender) {
+            for prospect in self.prospects(sender).iter().filter(|prospect| prospect.has_outlets) {
                 self.outlook
                     .arrivals(self.instance(), session, prospect, |_, _, rank| threat |= !harmless(&rank));
                 if threat {
@@ -253,6 +276,14 @@ impl<'n> Settling<'n> {
 
     pub fn is_complete(&self) -> bool {
         self.settled.iter().all(|&settled| settled)
+    }
+
+    /// The routes of the settled nodes, each after its tail.
+    pub fn settled_routes(&self) -> impl Iterator<Item = RouteId> + '_ {
+        self.state()
+            .senders_first(self.instance().topology())
+            .into_iter()
+            .filter_map(|node| self.table[node.index()])
     }
 
     /// The choices of the settled nodes, and none for the others.

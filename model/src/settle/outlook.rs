@@ -26,12 +26,20 @@ pub struct Prospect {
     pub length: u64,
     held: MarkSet,
     queued: bool,
+    /// Whether any session may carry it. Most listed paths go no further.
+    pub(super) has_outlets: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Outlook {
     prospects: Vec<SmallVec<[Prospect; 1]>>,
+    /// For each class, the first node that has it past the scanned ones, and where. With listed paths that
+    /// is the only such node.
+    first_positions: Vec<Option<(NodeId, u32)>>,
     positions: FxHashMap<(NodeId, ClassId), usize>,
+    count: usize,
+    /// Whether any route gains a mark.
+    pub(super) has_marks: bool,
     sets: MarkSets,
     queue: VecDeque<(NodeId, usize)>,
     med: Option<u32>,
@@ -46,6 +54,7 @@ impl Outlook {
         let mut marks_of = FxHashMap::default();
         for node in topology.nodes().filter(|&node| !settling.is_settled(node)) {
             for route in settling.entries(node) {
+                outlook.has_marks |= !routes.gained(route).is_empty();
                 let held = with_marks.then(|| outlook.marks_of(settling, route, &mut marks_of));
                 outlook.add(node, routes.class(route), &routes.rank(route), held.unwrap_or_default(), &[]);
             }
@@ -54,14 +63,16 @@ impl Outlook {
         for turn in 0.. {
             let Some((node, position)) = outlook.queue.pop_front() else { break };
             budget.poll(turn)?;
-            if outlook.positions.len() > MAX_PROSPECTS {
+            if outlook.count > MAX_PROSPECTS {
                 let limit =
                     format!("the policies make more than {MAX_PROSPECTS} kinds of route, a fixed limit");
                 return Err(Undecided::Limit(limit));
             }
-            outlook.prospects[node.index()][position].queued = false;
-            let prospect = outlook.prospects[node.index()][position];
-            for &session in instance.policy().outlets(node, prospect.class) {
+            let stored = &mut outlook.prospects[node.index()][position];
+            let outlets = instance.policy().outlets(node, stored.class);
+            (stored.queued, stored.has_outlets) = (false, !outlets.is_empty());
+            let prospect = *stored;
+            for &session in outlets {
                 let receiver = topology.session(session).to;
                 if settling.is_settled(receiver) {
                     continue;
@@ -70,6 +81,7 @@ impl Outlook {
                     .arrivals(instance, session, &prospect, |_, arrival, rank| found.push((arrival, rank)));
                 while let Some((arrival, rank)) = found.pop() {
                     if settling.matters(receiver, &rank) {
+                        outlook.has_marks |= !arrival.adds.is_empty();
                         let gained = if with_marks { &arrival.adds[..] } else { &[] };
                         outlook.add(receiver, arrival.class, &rank, prospect.held, gained);
                     }
@@ -102,10 +114,21 @@ impl Outlook {
             let held = self.sets.with(inherited, gained);
             let prospects = &mut self.prospects[node.index()];
             if prospects.len() >= SCANNED {
-                self.positions.insert((node, class), prospects.len());
+                self.count += 1;
+                self.first_positions.resize(self.first_positions.len().max(class.index() + 1), None);
+                if self.first_positions[class.index()].get_or_insert((node, prospects.len() as u32)).0 != node
+                {
+                    self.positions.insert((node, class), prospects.len());
+                }
             }
             self.queue.push_back((node, prospects.len()));
-            return prospects.push(Prospect { class, length: rank.length, held, queued: true });
+            return prospects.push(Prospect {
+                class,
+                length: rank.length,
+                held,
+                queued: true,
+                has_outlets: true,
+            });
         };
         let prospect = &mut self.prospects[node.index()][position];
         let held = self.sets.narrow(prospect.held, inherited, gained);
@@ -125,7 +148,10 @@ impl Outlook {
         if scanned.is_some() || prospects.len() <= SCANNED {
             return scanned;
         }
-        self.positions.get(&(node, class)).copied()
+        match (*self.first_positions.get(class.index())?)? {
+            (first, position) if first == node => Some(position as usize),
+            _ => self.positions.get(&(node, class)).copied(),
+        }
     }
 
     #[inline]

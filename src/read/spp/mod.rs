@@ -15,6 +15,8 @@ pub(super) use self::rules::from_graph;
 use super::text::TextFile;
 use crate::Error;
 
+/// The most lines that say something. Each rule keeps its text, so this bounds the memory.
+const MAX_STATEMENTS: usize = 2_000_000;
 /// How much of a line a citation quotes.
 const QUOTED_CHARACTERS: usize = 200;
 
@@ -95,6 +97,10 @@ pub(crate) fn read_from(mut text: TextFile, path: &Path) -> Result<(Box<dyn Netw
             None => language.statement(statement)?,
         };
         match parsed {
+            Parsed::Understood if statements == MAX_STATEMENTS => {
+                return Err(statement
+                    .error(format!("there are more than {MAX_STATEMENTS} statements, which is the limit")));
+            }
             Parsed::Understood => statements += 1,
             Parsed::Foreign if statements == 0 && title.is_none() => title = Some(statement.citation()),
             Parsed::Foreign => {

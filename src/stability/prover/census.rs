@@ -12,11 +12,12 @@ use crate::Error;
 use crate::error::Halt;
 use crate::solve::{Answer, Search};
 
-/// How often every node may reselect before a state is left to the solver.
+/// How often every node may reselect before a state is left to the solver. Where passes are cheap, there is
+/// one more for each node.
 const PASSES: usize = 12;
-/// How many orders of turns are tried for a second state, and with at most how many offers among the
-/// contested nodes.
+/// How many orders of turns are tried for a second state.
 const ORDERS: u64 = 6;
+/// More offers than this among the contested nodes make each pass over them dear.
 const OFFERS: usize = 100_000;
 
 impl Prover<'_, '_> {
@@ -31,6 +32,8 @@ impl Prover<'_, '_> {
         let core = &self.grounds.forced;
         let (mut contested, followers) = core.split(core.contested());
         let routes = &core.settling.routes;
+        let sessions: usize = contested.iter().map(|&node| core.sessions(node).count()).sum();
+        let passes = PASSES + contested.len().min(OFFERS * PASSES / sessions.max(1));
         let tables = (0..orders)
             .filter(|_| self.instance().is_fixed() && self.budget().check().is_ok())
             .filter_map(move |order| {
@@ -40,7 +43,7 @@ impl Prover<'_, '_> {
                     _ => fastrand::Rng::with_seed(order).shuffle(&mut contested),
                 }
                 let mut table = core.settling.table.clone();
-                (0..PASSES)
+                (0..passes)
                     .any(|_| !routes.reselect(&contested, |node| core.sessions(node), &mut table))
                     .then_some(table)
             });
@@ -50,13 +53,17 @@ impl Prover<'_, '_> {
         })
     }
 
+    pub(super) fn has_many_offers(&self) -> bool {
+        let core = &self.grounds.forced;
+        core.contested().map(|node| core.arcs(node).len()).sum::<usize>() > OFFERS
+    }
+
     /// Whether there are this many stable states. If not, the argument lists all that there are.
     pub(super) fn census(&mut self, wanted: usize) -> Result<Decision, Halt> {
         let grounds = Rc::clone(&self.grounds);
         let routes = &grounds.forced.settling.routes;
         if self.found.len() < wanted.min(2) {
-            let offers: usize = grounds.forced.contested().map(|node| grounds.forced.arcs(node).len()).sum();
-            let tables = self.resting_tables(if offers <= OFFERS { ORDERS } else { 1 });
+            let tables = self.resting_tables(if self.has_many_offers() { 1 } else { ORDERS });
             let states = self.found.iter().cloned().chain(tables.map(|table| routes.state(&table)));
             self.found = states.unique().take(wanted.min(2)).collect();
         }

@@ -33,7 +33,8 @@ impl Prover<'_, '_> {
 
     pub(super) fn never(&mut self, goal: Goal) -> Result<Decision, Halt> {
         let statement = Statement::Never(goal);
-        if goal == Goal::SEVERAL {
+        // With one scenario and very many offers, a proof of safety is dearer to look for than a second state.
+        if goal == Goal::SEVERAL && !(self.instance().is_fixed() && self.has_many_offers()) {
             self.is_plainly_safe()?;
         }
         if let Some(decision) = self.implied(statement) {

@@ -24,8 +24,7 @@ const LENGTHS: [usize; 2] = [6, 14];
 fn stage<'g, 'n>(grounds: &'g Grounds<'n>) -> (Arena, Run<'g, 'n>, Schedule) {
     let core = &grounds.forced;
     let mut run = grounds.start();
-    let settled = core.settling.order.iter().flatten().filter_map(|node| core.settling.table[node.index()]);
-    let stem = tree_steps(&run, settled);
+    let stem = tree_steps(&run, core.settling.settled_routes());
     stem.iter().for_each(|step| drop(run.step(step)));
     (Arena::new(core, core.split(core.contested()).0), run, stem)
 }

@@ -92,6 +92,17 @@ impl Frame for ListedFrame<'_, '_> {
         self.selected.iter().map(|&(route, lit)| if is_held(route) { lit } else { !lit }).collect()
     }
 
+    fn legend(&self) -> Vec<(Lit, NodeId, String)> {
+        let routes = &self.core.settling.routes;
+        let spelled = |route| {
+            routes.path(route).into_iter().map(|node| routes.instance.topology().name(node)).join(" ")
+        };
+        self.selected
+            .iter()
+            .map(|&(route, lit)| (lit, routes.node(route), format!("({})", spelled(route))))
+            .collect()
+    }
+
     fn decode(&self, model: &Assignment) -> Vec<(NodeId, Option<Choice>)> {
         let best = |node| self.offers[node].iter().find(|&&(_, offered)| model.value(offered));
         let choice = |node| best(node).map(|&(route, _)| self.core.settling.routes.choice(route));

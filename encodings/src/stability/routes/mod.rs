@@ -37,6 +37,9 @@ pub(super) trait Frame {
     /// The identity's literals, negated where they are false in this table of the core's routes.
     fn describe(&self, table: &[Option<RouteId>]) -> Vec<Lit>;
 
+    /// The identity's literals, each with its node and what that selects, in words.
+    fn legend(&self) -> Vec<(Lit, NodeId, String)>;
+
     /// The choice of each of the frame's nodes.
     fn decode(&self, model: &Assignment) -> Vec<(NodeId, Option<Choice>)>;
 }

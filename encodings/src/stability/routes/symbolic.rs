@@ -168,6 +168,21 @@ impl Frame for SymbolicFrame<'_, '_> {
         self.nodes.iter().flat_map(literals).collect()
     }
 
+    fn legend(&self) -> Vec<(Lit, NodeId, String)> {
+        let topology = self.core.settling.instance().topology();
+        let picks = self
+            .nodes
+            .iter()
+            .flat_map(|&node| self.picks[&node].iter().map(move |&(choice, pick)| (node, choice, pick)));
+        let described = picks.map(|(node, choice, pick)| match choice {
+            Choice::Session(id) => {
+                (pick, node, format!("the route from {}", topology.name(topology.session(id).from)))
+            }
+            _ => (pick, node, "its own route".to_owned()),
+        });
+        described.collect()
+    }
+
     fn decode(&self, model: &Assignment) -> Vec<(NodeId, Option<Choice>)> {
         let choice =
             |node| self.picks[node].iter().find(|&&(_, pick)| model.value(pick)).map(|&(choice, _)| choice);
