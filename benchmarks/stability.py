@@ -199,9 +199,9 @@ def twisted_safety(folder: Path) -> None:
             it for it, source in formulas(folder, variables, clauses) if source.status != SATISFIABLE
         )
         done = routeproof("prove", "safe", write(folder, twisted_rows(formula, variables)), "--timeout", 60)
-        return variables, clauses, done.json()["verdict"], done.cpu_seconds, done.peak_megabytes
+        return variables, clauses, done.json()["verdict"], done.cpu_seconds
 
-    table(("variables", "clauses", "safe", "CPU (s)", "peak (MB)"), map(row, (5, 50, 120, 180)))
+    table(("variables", "clauses", "safe", "CPU (s)"), map(row, (5, 50, 120, 180)))
 
 
 BENCHMARKS: tuple[Callable[[Path], None], ...] = (
