@@ -17,6 +17,10 @@ pub struct Control {
     pub(crate) budget: Budget,
     pub(crate) solver: Solver,
     pub(crate) certify: bool,
+    /// Tunes CaDiCaL for formulas that look random. It halves the time of the twisted reduction, but makes
+    /// proofs about arithmetic, as in ECMP, many times slower.
+    #[cfg_attr(not(feature = "cadical"), allow(dead_code))]
+    pub(crate) expects_random: bool,
     threads: Option<usize>,
     progress: Option<Progress>,
 }
@@ -65,6 +69,10 @@ impl Control {
     /// Stops the analyses that run under this control or its clones.
     pub fn interrupt(&self) {
         self.budget.interrupt();
+    }
+
+    pub(crate) fn expecting_random(&self) -> Self {
+        Self { expects_random: true, ..self.clone() }
     }
 
     pub(crate) fn advance(&self, done: u64, total: u64) {

@@ -154,7 +154,7 @@ impl Cnf {
     /// If the solver fails.
     pub fn solve(&self, control: &Control) -> Result<Satisfiability, Error> {
         let circuit = self.circuit();
-        let answer = decide(&circuit, 0, control).and_then(|answer| match answer {
+        let answer = decide(&circuit, 0, &control.expecting_random()).and_then(|answer| match answer {
             Answer::Model(model) if model.satisfies(&circuit) => Ok(true),
             Answer::Model(_) => {
                 Err(Error::Internal("a model does not satisfy the formula".to_owned()).into())

@@ -24,14 +24,15 @@ impl Terminator for Watchdog {
 }
 
 impl Cadical {
-    pub(super) fn new(budget: Budget) -> Self {
+    pub(super) fn new(budget: Budget, expects_random: bool) -> Self {
         let mut solver = CaDiCal::new();
         solver.set("quiet", 1);
         // Factoring adds variables, which takes proof steps that the checker does not have.
         solver.set("factor", 0);
-        // On the twisted reduction of random formulas, these two halve the time.
-        solver.set("stabilizeonly", 1);
-        solver.set("shrink", 0);
+        if expects_random {
+            solver.set("stabilizeonly", 1);
+            solver.set("shrink", 0);
+        }
         solver.connect_terminator(Watchdog(budget.clone()));
         Self { solver, budget, loaded: 0 }
     }

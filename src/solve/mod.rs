@@ -56,7 +56,7 @@ impl Search {
         let budget = control.budget.clone();
         let engine: Box<dyn Engine> = match &control.solver {
             #[cfg(feature = "cadical")]
-            Solver::Cadical => Box::new(cadical::Cadical::new(budget.clone())),
+            Solver::Cadical => Box::new(cadical::Cadical::new(budget.clone(), control.expects_random)),
             #[cfg(not(feature = "cadical"))]
             Solver::Cadical => return Err(Error::Usage("this build has no CaDiCaL; use varisat".to_owned())),
             Solver::Varisat => Box::new(varisat::Varisat::new(budget.clone())),
