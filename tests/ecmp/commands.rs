@@ -131,3 +131,16 @@ fn questions_that_make_no_sense_are_refused() {
     #[cfg(not(feature = "z3"))]
     folder.refuses(&format!("ecmp optimize {RING} --exact --engine z3"), "--features z3");
 }
+
+#[test]
+fn the_page_draws_each_overloaded_link_in_red() {
+    let folder = example();
+    folder.write("ring.csv", "Oslo,Berlin,300\nMilan,Paris,110\n");
+    let before =
+        &folder.json(&format!("ecmp optimize {RING} --iterations 0 --html page.html"))["arcs_before"];
+    let overloaded =
+        before.as_array().unwrap().iter().filter(|arc| arc["utilization"].as_f64() > Some(1.0)).count();
+    let page = folder.read("page.html");
+    let red = page.split("</figure>").next().unwrap().matches("stroke=\"#b42318\"").count();
+    assert!(overloaded > 1 && red == overloaded, "{red} of {overloaded}");
+}

@@ -91,3 +91,12 @@ fn questions_that_make_no_sense_are_refused() {
     folder.refuses(&format!("{SEARCH} --maximize --intercept"), "cannot be used with");
     folder.refuses(SEARCH, "--source");
 }
+
+#[test]
+fn the_page_names_the_source_and_the_deed() {
+    let folder = example();
+    folder.run(&format!("{SEARCH} --source 64510 --html page.html"));
+    assert!(
+        folder.read("page.html").contains("<h1>AS64511 can hijack the traffic from AS64510 to AS64500</h1>")
+    );
+}

@@ -5,13 +5,11 @@ use std::fmt::Write;
 use itertools::Itertools;
 
 use super::escaped;
+use super::layout::{self, NODE_HEIGHT, Point};
 
-/// The length that a link should have.
-const SPACING: f64 = 130.0;
-const NODE_HEIGHT: f64 = 26.0;
 const MAX_LABEL: usize = 18;
-
-type Point = [f64; 2];
+/// A wider picture gets a row to itself, so that its names can be read.
+const SIDE_BY_SIDE: f64 = 750.0;
 
 /// An arrow between two nodes, by their positions.
 pub(crate) struct Arrow<'a> {
@@ -35,20 +33,18 @@ pub(crate) struct Drawing<'a> {
 
 impl<'a> Drawing<'a> {
     pub(crate) fn new(names: Vec<&'a str>, links: Vec<[usize; 2]>) -> Self {
-        Self { places: lay_out(names.len(), &links), names, links, origins: Vec::new(), marked: Vec::new() }
-    }
-
-    fn label(&self, node: usize) -> String {
-        let name = self.names[node];
-        if name.chars().count() > MAX_LABEL {
-            name.chars().take(MAX_LABEL - 1).chain(['…']).collect()
-        } else {
-            name.to_owned()
+        let half_widths = names.iter().map(|name| half_width(name)).collect_vec();
+        Self {
+            places: layout::places(&half_widths, &links),
+            names,
+            links,
+            origins: Vec::new(),
+            marked: Vec::new(),
         }
     }
 
     fn half_width(&self, node: usize) -> f64 {
-        10.0 + 4.0 * self.label(node).chars().count() as f64
+        half_width(self.names[node])
     }
 
     /// The graph under a caption, with `overlay`, from [`Self::arrows`], between its links and its nodes.
@@ -63,7 +59,7 @@ impl<'a> Drawing<'a> {
         let caption = escaped(caption);
         let mut svg = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" aria-label=\"{caption}\" viewBox=\"{x:.0} {y:.0} {width:.0} {height:.0}\" style=\"max-height:{:.0}px\">",
-            (height * 1.2).min(640.0)
+            height * 1.2
         );
         for &[a, b] in &self.links {
             let [[x1, y1], [x2, y2]] = [self.places[a], self.places[b]];
@@ -84,10 +80,11 @@ impl<'a> Drawing<'a> {
                 y - NODE_HEIGHT / 2.0,
                 2.0 * half,
                 y + 4.5,
-                escaped(self.label(node)),
+                escaped(label(self.names[node])),
             );
         }
-        format!("<figure><figcaption>{caption}</figcaption>{svg}</svg></figure>")
+        let class = if width > SIDE_BY_SIDE { " class=\"large\"" } else { "" };
+        format!("<figure{class}><figcaption>{caption}</figcaption>{svg}</svg></figure>")
     }
 
     /// Arrows keep to their right, so that both directions of a link can be seen.
@@ -97,8 +94,11 @@ impl<'a> Drawing<'a> {
             let [a, b] = [self.places[from], self.places[to]];
             let length = (b[0] - a[0]).hypot(b[1] - a[1]).max(1.0);
             let [dx, dy] = [(b[0] - a[0]) / length, (b[1] - a[1]) / length];
-            let border =
-                (self.half_width(to) / dx.abs().max(0.01)).min(NODE_HEIGHT / 2.0 / dy.abs().max(0.01));
+            // The line runs beside the centre, so it meets the border sooner or later than the link does.
+            let reach = |half: f64, along: f64, aside: f64| {
+                (half + 4.0 * aside * along.signum()) / along.abs().max(0.01)
+            };
+            let border = reach(self.half_width(to), dx, -dy).min(reach(NODE_HEIGHT / 2.0, dy, dx));
             let at = |along: f64, aside: f64| {
                 format!(
                     "{:.1} {:.1}",
@@ -122,59 +122,17 @@ impl<'a> Drawing<'a> {
     }
 }
 
-/// Stress majorization (Gansner, Koren and North, 2004): distances on the page follow distances in hops.
-fn lay_out(nodes: usize, links: &[[usize; 2]]) -> Vec<Point> {
-    let hops = hop_counts(nodes, links);
-    let mut random = fastrand::Rng::with_seed(1);
-    // One start can end in a tangle, so small graphs get several.
-    let layouts = (0..(200 / nodes.max(1)).clamp(1, 12)).map(|_| {
-        let mut places =
-            (0..nodes).map(|_| [random.f64(), random.f64()].map(|it| it * 3.0 * SPACING)).collect_vec();
-        for (_, node) in (0..120).cartesian_product(0..nodes).filter(|_| nodes > 1) {
-            let (mut sum, mut total) = ([0.0; 2], 0.0);
-            for other in (0..nodes).filter(|&other| other != node) {
-                let (weight, stretch) = (
-                    hops[node][other].powi(-2),
-                    hops[node][other] * SPACING / distance(places[node], places[other]),
-                );
-                (0..2).for_each(|axis| {
-                    sum[axis] +=
-                        weight * (places[other][axis] + stretch * (places[node][axis] - places[other][axis]))
-                });
-                total += weight;
-            }
-            places[node] = sum.map(|it| it / total);
+/// A long name loses its middle, since routers often differ only in a number at the end.
+fn label(name: &str) -> String {
+    match name.chars().collect_vec() {
+        all if all.len() > MAX_LABEL => {
+            let (start, end) = (&all[..MAX_LABEL - 8], &all[all.len() - 7..]);
+            start.iter().chain(&['…']).chain(end).collect()
         }
-        let stress = (0..nodes)
-            .array_combinations()
-            .map(|[a, b]| (distance(places[a], places[b]) / SPACING / hops[a][b] - 1.0).powi(2));
-        (stress.sum::<f64>(), places)
-    });
-    lying_flat(layouts.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1)
-}
-
-fn distance(a: Point, b: Point) -> f64 {
-    (a[0] - b[0]).hypot(a[1] - b[1]).max(0.01)
-}
-
-/// Turns a layout so that its longest extent runs across the page.
-fn lying_flat(places: Vec<Point>) -> Vec<Point> {
-    let farthest = places
-        .iter()
-        .copied()
-        .array_combinations()
-        .max_by(|[a, b], [c, d]| distance(*a, *b).total_cmp(&distance(*c, *d)));
-    let (sin, cos) = farthest.map_or(0.0, |[a, b]| (b[1] - a[1]).atan2(b[0] - a[0])).sin_cos();
-    places.into_iter().map(|[x, y]| [x * cos + y * sin, y * cos - x * sin]).collect()
-}
-
-/// Nodes with no path between them count as a little further apart than any others.
-fn hop_counts(nodes: usize, links: &[[usize; 2]]) -> Vec<Vec<f64>> {
-    let mut hops = vec![vec![f64::INFINITY; nodes]; nodes];
-    links.iter().for_each(|&[a, b]| (hops[a][b], hops[b][a]) = (1.0, 1.0));
-    for (via, a, b) in itertools::iproduct!(0..nodes, 0..nodes, 0..nodes) {
-        hops[a][b] = hops[a][b].min(hops[a][via] + hops[via][b]);
+        _ => name.to_owned(),
     }
-    let apart = hops.iter().flatten().copied().filter(|hops| hops.is_finite()).fold(0.0, f64::max) + 1.0;
-    hops.iter().map(|row| row.iter().map(|hops| hops.min(apart)).collect()).collect()
+}
+
+fn half_width(name: &str) -> f64 {
+    10.0 + 4.0 * label(name).chars().count() as f64
 }

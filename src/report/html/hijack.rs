@@ -36,30 +36,29 @@ impl Search {
             });
             drawing.figure(caption, &drawing.arrows(arrows))
         };
-        let (headline, tone) = match self.feasible {
-            Some(true) => ("feasible", "bad"),
-            Some(false) => ("not feasible", "good"),
-            None => ("unknown", "open"),
+        let (can, tone) = match self.feasible {
+            Some(true) => ("can", "bad"),
+            Some(false) => ("cannot", "good"),
+            None => ("may or may not be able to", "open"),
         };
         let mut body = format!(
             "<section><pre>{}</pre><div class=\"pictures\">{}",
             escaped(self),
             figure("when everyone is honest", &before)
         );
-        if self.feasible == Some(true) {
-            let rows = self
-                .announcements
-                .iter()
-                .map(|it| [format!("AS{}", it.to), escaped(it.relationship), it.path.iter().join(" ")]);
-            body += &figure("under attack", &after);
-            body += "</div><small>The victim is filled, and the attacker has a heavy border. Orange is the path that the source \
-                     believes in; blue reaches the victim.</small><div>";
-            body += &table(["announced to", "which is its", "AS path"], rows);
-        }
-        page(
-            &format!("hijack of AS{} by AS{}: {headline}", self.threat.victim, self.threat.attacker),
-            tone,
-            &(body + "</div></section>"),
-        )
+        let is_feasible = self.feasible == Some(true);
+        body.extend(is_feasible.then(|| figure("under attack", &after)));
+        body += "</div><small>The victim is filled, and the attacker has a heavy border. Blue reaches the victim.";
+        body.extend(is_feasible.then_some(" Orange is the path that the source believes in."));
+        body += "</small>";
+        let rows = self
+            .announcements
+            .iter()
+            .map(|it| [format!("AS{}", it.to), escaped(it.relationship), it.path.iter().join(" ")]);
+        body.extend(is_feasible.then(|| table(["announced to", "which is its", "AS path"], rows)));
+        let (attacker, victim, source) = (self.threat.attacker, self.threat.victim, self.goal.source);
+        let deed = if self.goal.intercept { "intercept" } else { "hijack" };
+        let headline = format!("AS{attacker} {can} {deed} the traffic from AS{source} to AS{victim}");
+        page(&headline, tone, &(body + "</section>"))
     }
 }

@@ -3,6 +3,7 @@
 mod ecmp;
 mod graph;
 mod hijack;
+mod layout;
 mod stability;
 
 use std::fmt::Display;

@@ -5,11 +5,13 @@ use itertools::Itertools;
 use super::{Arrow, Drawing, escaped, page, table};
 use crate::report::picture::{COLOURS, Picture};
 use crate::report::text::title;
-use crate::stability::{Destination, Finding, Lasso, Line, Report, Route, Scenario, Verdict};
+use crate::stability::{Cause, Destination, Finding, Lasso, Line, Report, Route, Scenario, Verdict};
 
 /// The most findings shown in full, and the most steps of a lasso's stem and of its cycle.
 const MAX_FINDINGS: usize = 40;
 const MAX_STEPS: usize = 200;
+/// The most preferences that get a picture each.
+const MAX_DRAWN_CAUSES: usize = 6;
 
 impl Report {
     /// The report as one page that works offline.
@@ -78,21 +80,49 @@ fn section(group: &[Destination]) -> String {
         (picture, drawing)
     });
     if let Some((picture, drawing)) = &drawn {
-        let figures = picture
-            .layers
-            .iter()
-            .zip(COLOURS)
-            .map(|(layer, colour)| drawing.figure(&layer.title, &arrows(drawing, &layer.arrows, colour)));
-        html += &format!("<div class=\"pictures\">{}</div>", figures.format(""));
-        html += "<small>Arrows point to next hops. Origins are filled. Heavy borders mark the preferences at fault.</small>";
+        html += &pictures(finding, picture, drawing);
     }
     html += &causes(finding);
+    html.extend((!finding.notes.is_empty()).then(|| format!("<h3>Notes</h3>{}", items(&finding.notes))));
     html += &differences(finding);
-    html += &items(&finding.notes);
     if let Some((lasso, (picture, drawing))) = finding.lasso.as_ref().zip(drawn.as_ref()) {
         html += &stepper(lasso, picture, drawing);
     }
     html + "</section>"
+}
+
+fn pictures(finding: &Finding, picture: &Picture, drawing: &Drawing) -> String {
+    let mut legend =
+        "Arrows point to next hops. Origins are filled. Heavy borders mark the preferences at fault."
+            .to_owned();
+    // A route that one preference gives up, the next one prefers, so together they would look alike.
+    let one_by_one = finding.differences.is_empty()
+        && finding.wheel.is_empty()
+        && (1..=MAX_DRAWN_CAUSES).contains(&finding.causes.len());
+    let figures = if one_by_one {
+        legend += " The orange route is preferred to the blue one.";
+        let figure = |cause: &Cause| {
+            let routes = [&cause.over, &cause.preferred].map(|route| picture.hops(&route.path));
+            let shown =
+                routes.iter().zip(COLOURS).map(|(hops, colour)| arrows(drawing, hops, colour)).join("");
+            drawing.figure(&cause.to_string(), &shown)
+        };
+        finding.causes.iter().map(figure).join("")
+    } else {
+        let layers = picture.layers.iter().zip(COLOURS);
+        layers
+            .map(|(layer, colour)| drawing.figure(&layer.title, &arrows(drawing, &layer.arrows, colour)))
+            .join("")
+    };
+    let differing = finding.differences.iter().flat_map(|difference| difference.routes.iter().flatten());
+    let at_fault = finding.causes.iter().flat_map(|cause| [&cause.preferred, &cause.over]);
+    if differing.chain(at_fault).flat_map(|route| &route.path).any(|node| picture.position(node).is_none()) {
+        legend += &format!(
+            " Only {} of the nodes on these routes are drawn, so some arrows are missing.",
+            picture.nodes.len()
+        );
+    }
+    format!("<div class=\"pictures\">{figures}</div><small>{legend}</small>")
 }
 
 fn arrows(drawing: &Drawing, hops: &[[usize; 2]], colour: &str) -> String {
@@ -151,11 +181,17 @@ fn stepper(lasso: &Lasso, picture: &Picture, drawing: &Drawing) -> String {
     if frames.is_empty() {
         return list;
     }
+    let total = lasso.stem.len() + lasso.cycle.len();
+    let cut = if frames.len() < total {
+        format!(" Of {total} steps, {} are shown; --json has all.", frames.len())
+    } else {
+        String::new()
+    };
     let heading = if lasso.cycle.is_empty() { "The steps into the trap" } else { "A run that never rests" };
     format!(
-        "<div class=\"stepper\"><h3>{heading}</h3><div class=\"pictures\">{}<figure><figcaption><button class=\"back\">Back</button> \
+        "<div class=\"stepper\"><h3>{heading}</h3><div class=\"pictures\">{}<figure class=\"steps\"><figcaption><button class=\"back\">Back</button> \
          <button class=\"next\">Next</button></figcaption><ol>{list}</ol></figure></div>\
-         <small>a&gt;b means that b hears a. Marked steps repeat for ever. Orange arrows have just changed.</small></div>",
+         <small>a&gt;b means that b hears a. Marked steps repeat for ever. Orange arrows have just changed.{cut}</small></div>",
         drawing.figure("next hops after the step", &frames.concat())
     )
 }
