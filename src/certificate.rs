@@ -121,11 +121,19 @@ pub(crate) fn load(path: &Path) -> Result<Result<stored::Certificate, Rejection>
     let unreadable =
         |fault: std::io::Error| Error::in_file(path, format!("cannot be read: {}", fault.kind()));
     let file = File::open(path).map_err(unreadable)?;
-    if file.metadata().map_err(unreadable)?.len() > MAX_BYTES {
-        return Err(Error::in_file(path, format!("is larger than the limit of {} GiB", MAX_BYTES >> 30)));
+    // Reading a proof takes three times its size, and checking it more.
+    let limit = crate::memory::cap().map_or(MAX_BYTES, |cap| MAX_BYTES.min(cap / 5));
+    let too_large = || {
+        let why = if limit < MAX_BYTES { ", a fifth of the cap on this process's memory" } else { "" };
+        Error::in_file(path, format!("is larger than the limit of {} MiB{why}", limit >> 20))
+    };
+    if file.metadata().map_err(unreadable)?.len() > limit {
+        return Err(too_large());
     }
     // A stream, so that a large file that is no certificate is refused at its first bytes.
-    match serde_json::from_reader::<_, stored::Certificate>(std::io::BufReader::new(file.take(MAX_BYTES))) {
+    let mut stream = file.take(limit + 1);
+    match serde_json::from_reader::<_, stored::Certificate>(std::io::BufReader::new(&mut stream)) {
+        _ if stream.limit() == 0 => Err(too_large()),
         Ok(certificate) if certificate.routeproof_certificate == FORMAT => Ok(Ok(certificate)),
         Ok(certificate) => Ok(Err(Rejection::Invalid(format!(
             "the certificate has format {}, but this release reads format {FORMAT}",

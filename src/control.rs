@@ -7,6 +7,9 @@ use routeproof_model::Budget;
 
 use crate::{Error, Solver};
 
+/// Under a cap on memory, each thread needs this much of it: its stack and the allocator's arena reserve 80 MiB.
+const CAP_PER_THREAD: u64 = 320 << 20;
+
 type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
 
 /// How an analysis runs: its time limit, solver and threads, and whether it keeps a certificate.
@@ -31,7 +34,8 @@ impl Control {
         Self::default()
     }
 
-    /// Gives up this long from now, answering `unknown`.
+    /// Gives up this long from now, answering `unknown`. Reading an input is not cut short; the command
+    /// bounds that by ending its process.
     #[must_use]
     pub fn timeout(mut self, limit: Duration) -> Self {
         self.budget = self.budget.at_most(limit);
@@ -83,8 +87,12 @@ impl Control {
 
     /// Runs `job` in a rayon pool of the chosen size.
     pub(crate) fn in_pool<T: Send>(&self, job: impl FnOnce() -> T + Send) -> Result<T, Error> {
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(16 << 20);
+        // Zero lets rayon choose.
+        let threads = crate::memory::cap().map_or(self.threads.unwrap_or(0), |cap| {
+            let wanted = self.threads.or(std::thread::available_parallelism().ok().map(usize::from));
+            wanted.unwrap_or(1).min((cap / CAP_PER_THREAD).max(1) as usize)
+        });
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
         let pool = pool.build().map_err(|fault| Error::Internal(format!("no threads: {fault}")))?;
         Ok(pool.install(job))
     }

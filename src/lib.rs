@@ -11,6 +11,7 @@ mod error;
 pub mod exchange;
 mod frr;
 pub mod hijack;
+mod memory;
 mod read;
 pub mod reductions;
 pub mod repair;

@@ -6,11 +6,15 @@ use std::str::FromStr;
 
 use itertools::Itertools;
 use routeproof_model::Digest;
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use crate::Error;
 use crate::read::text::TextFile;
+
+/// Those of `check`, worst first.
+const VERDICTS: [&str; 3] = ["unsafe", "unknown", "safe"];
 
 /// One of several parts of a job, written `I/N` with I from 1 to N.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,9 +72,10 @@ pub fn merge(files: &[impl AsRef<Path>]) -> Result<Value, Error> {
     let parts = parts.into_iter().sorted_by_key(|(stamp, ..)| stamp.shard.index).collect_vec();
     let (first, mut whole, name) =
         parts.first().cloned().ok_or_else(|| Error::Usage("there is nothing to merge".to_owned()))?;
-    if let Some((.., file)) =
-        parts.iter().find(|(stamp, ..)| (&stamp.job, stamp.shard.count) != (&first.job, first.shard.count))
-    {
+    let kind = |part: &Value| ["destinations", "attackers"].map(|field| part[field].is_array());
+    if let Some((.., file)) = parts.iter().find(|(stamp, part, _)| {
+        (&stamp.job, stamp.shard.count, kind(part)) != (&first.job, first.shard.count, kind(&whole))
+    }) {
         return Err(Error::in_file(file, format!("is from another job than {}", name.display())));
     } else if let Some(pair) = parts.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         return Err(Error::in_file(pair[1].2, format!("repeats shard {}", pair[1].0.shard.index)));
@@ -86,9 +91,7 @@ pub fn merge(files: &[impl AsRef<Path>]) -> Result<Value, Error> {
     };
     if values("destinations").all(Value::is_array) {
         set("destinations", joined("destinations").collect());
-        let worst = ["unsafe", "unknown", "safe"]
-            .into_iter()
-            .find(|&verdict| values("verdict").any(|found| found == verdict));
+        let worst = VERDICTS.into_iter().find(|&verdict| values("verdict").any(|found| found == verdict));
         set("verdict", worst.into());
     } else if values("attackers").all(Value::is_array) {
         set(
@@ -108,16 +111,47 @@ pub fn merge(files: &[impl AsRef<Path>]) -> Result<Value, Error> {
     Ok(whole)
 }
 
+/// What `merge` relies on in a part. It is read first, since other JSON can take 30 times its size as a [`Value`].
+#[derive(Deserialize)]
+struct Outline {
+    format: u32,
+    shard: Option<Stamp>,
+    verdict: Option<String>,
+    complete: Option<bool>,
+    destinations: Option<Vec<IgnoredAny>>,
+    attackers: Option<Vec<Attacker>>,
+    runs: Option<Vec<IgnoredAny>>,
+}
+
+#[derive(Deserialize)]
+#[expect(dead_code, reason = "that they parse is the check")]
+struct Attacker {
+    attacker: u32,
+    attracted: u32,
+}
+
 fn read(file: &Path) -> Result<(Stamp, Value, &Path), Error> {
     let text = TextFile::open(file)?.read_all()?;
-    let mut part: Value = serde_json::from_str(&text)
-        .map_err(|fault| Error::at(file.display(), fault.line(), "this is not whole JSON"))?;
+    let damaged = |fault: serde_json::Error| {
+        Error::at(file.display(), fault.line().max(1), format!("this is not a shard's whole JSON: {fault}"))
+    };
+    let outline: Outline = serde_json::from_str(&text).map_err(damaged)?;
+    if outline.format != 1 {
+        return Err(Error::in_file(
+            file,
+            format!("has format {}, but this release merges format 1", outline.format),
+        ));
+    }
+    let has_answer = match (outline.destinations, outline.attackers, outline.runs) {
+        (Some(_), None, None) => outline.verdict.is_some_and(|verdict| VERDICTS.contains(&verdict.as_str())),
+        (None, Some(_), None) | (None, None, Some(_)) => outline.complete.is_some(),
+        _ => false,
+    };
     let stamp =
-        part.as_object_mut().and_then(|fields| serde_json::from_value::<Stamp>(fields.remove("shard")?).ok());
-    let stamp = stamp.filter(|stamp| (1..=stamp.shard.count).contains(&stamp.shard.index));
-    Ok((
-        stamp.ok_or_else(|| Error::in_file(file, "is not the --json output of a command with --shard"))?,
-        part,
-        file,
-    ))
+        outline.shard.filter(|stamp| has_answer && (1..=stamp.shard.count).contains(&stamp.shard.index));
+    let stamp =
+        stamp.ok_or_else(|| Error::in_file(file, "is not the --json output of a command with --shard"))?;
+    let mut part: Map<String, Value> = serde_json::from_str(&text).map_err(damaged)?;
+    part.remove("shard");
+    Ok((stamp, part.into(), file))
 }

@@ -19,6 +19,14 @@ pub fn write_atomically(
             let mut out = BufWriter::new(std::fs::OpenOptions::new().write(true).open(path)?);
             return fill(&mut out).and_then(|()| out.flush());
         }
+        #[cfg(target_os = "linux")]
+        if let Some(file) = unnamed::create(folder_of(path)) {
+            let mut out = BufWriter::new(&file);
+            fill(&mut out).and_then(|()| out.flush())?;
+            return Ok(draft(0o666)
+                .make_in(folder_of(path), |name| unnamed::link(&file, name))?
+                .persist(path)?);
+        }
         let mut out = BufWriter::new(draft(0o666).tempfile_in(folder_of(path))?);
         fill(&mut out)?;
         out.into_inner()?.persist(path)?;
@@ -59,4 +67,29 @@ fn draft(mode: u32) -> tempfile::Builder<'static, 'static> {
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(mode));
     builder
+}
+
+/// A file that has no name until it is whole, so that a killed run leaves not even a draft.
+#[cfg(target_os = "linux")]
+mod unnamed {
+    use std::fs::File;
+    use std::os::fd::AsRawFd;
+    use std::path::{Path, PathBuf};
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+
+    /// `None` where the file system has no such files.
+    pub fn create(folder: &Path) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let file = rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?.into();
+        handle(&file).exists().then_some(file)
+    }
+
+    pub fn link(file: &File, name: &Path) -> std::io::Result<()> {
+        Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    }
+
+    fn handle(file: &File) -> PathBuf {
+        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+    }
 }

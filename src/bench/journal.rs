@@ -1,7 +1,7 @@
 //! The runs finished so far, one JSON line each, so that an interrupted suite can go on.
 
 use std::fs::{File, OpenOptions};
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -11,6 +11,7 @@ use crate::{Error, write_atomically};
 
 /// The version of the file's layout.
 const FORMAT: u32 = 1;
+const MAX_BYTES: u64 = 256 << 20;
 
 #[derive(PartialEq, Serialize, Deserialize)]
 struct Header {
@@ -34,7 +35,11 @@ impl Journal {
         if !path.exists() {
             write_atomically(path, |out| writeln!(out, "{}", serde_json::json!(header)))?;
         }
-        let bytes = std::fs::read(path).map_err(unusable)?;
+        let mut bytes = Vec::new();
+        File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes)).map_err(unusable)?;
+        if bytes.len() as u64 == MAX_BYTES {
+            return Err(Error::in_file(path, format!("reaches the limit of {} MiB", MAX_BYTES >> 20)));
+        }
         // A run that was killed while it wrote has left a line with no end.
         let whole = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1);
         let mut lines = (1..).zip(bytes[..whole].split_inclusive(|&byte| byte == b'\n'));
@@ -46,7 +51,8 @@ impl Journal {
             ));
         }
         let runs = lines.map(|(number, line)| {
-            serde_json::from_slice(line).map_err(|_| Error::at(path.display(), number, "this is not a run"))
+            let run = serde_json::from_slice(line).ok().filter(Run::is_coherent);
+            run.ok_or_else(|| Error::at(path.display(), number, "this is not a run"))
         });
         let runs = runs.collect::<Result<_, _>>()?;
         let file = OpenOptions::new().append(true).open(path).map_err(unusable)?;

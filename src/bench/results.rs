@@ -45,6 +45,14 @@ pub struct Run {
     pub peak_mebibytes: u64,
 }
 
+impl Run {
+    /// Whether it has a time exactly if it was solved. Scores count the times.
+    pub(super) fn is_coherent(&self) -> bool {
+        self.cpu_seconds
+            .map_or(self.outcome != Outcome::Solved, |time| self.outcome == Outcome::Solved && time >= 0.0)
+    }
+}
+
 /// One solver's runs on the reductions.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -130,6 +138,9 @@ impl Results {
     /// The JSON of results whose runs have been joined, with the scores worked out again.
     pub(crate) fn rescored(mut json: Value) -> Result<Value, serde_json::Error> {
         let Self { timeout, complete, runs, .. } = Self::deserialize(&json)?;
+        if !runs.iter().all(Run::is_coherent) {
+            return Err(serde::de::Error::custom("a run's time does not fit its outcome"));
+        }
         let whole = Self::new(timeout, complete, runs);
         (json["scores"], json["ratios"]) =
             (serde_json::to_value(whole.scores)?, serde_json::to_value(whole.ratios)?);

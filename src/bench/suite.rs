@@ -13,6 +13,8 @@ use crate::reductions::{Family, Reduction};
 /// The name in place of a reduction's for solving the formula itself.
 pub(super) const SOURCE: &str = "source";
 const MAX_RUNS: usize = 1_000_000;
+/// Each run holds its solver's name.
+const MAX_NAME_BYTES: usize = 256;
 const FORMS: &str =
     "expected `timeout SECONDS`, `memory MIB`, `solver NAME` or `run REDUCTIONS FAMILY SIZES SEEDS`";
 
@@ -41,7 +43,7 @@ pub(super) struct Suite {
 
 impl Suite {
     pub(super) fn read(path: &Path) -> Result<Self, Error> {
-        let mut file = TextFile::open(path)?;
+        let mut file = TextFile::open(path)?.at_most(100_000, 1 << 16);
         let (mut suite, mut solvers, mut instances) =
             (Self { timeout: 60.0, memory_mebibytes: 8_192, tasks: Vec::new() }, Vec::new(), Vec::new());
         while let Some((number, line)) = file.next_line()? {
@@ -60,7 +62,12 @@ impl Suite {
                         .ok_or_else(|| fault(FORMS))?
                 }
                 "memory" => suite.memory_mebibytes = rest.parse().map_err(|_| fault(FORMS))?,
-                "solver" if !rest.is_empty() => solvers.push(rest.to_owned()),
+                "solver" if (1..=MAX_NAME_BYTES).contains(&rest.len()) => solvers.push(rest.to_owned()),
+                "solver" => {
+                    return Err(fault(&format!(
+                        "a solver needs a name, within the limit of {MAX_NAME_BYTES} bytes"
+                    )));
+                }
                 "run" => instances.extend(expand(rest).map_err(|cause| fault(&cause))?),
                 _ => return Err(fault(FORMS)),
             }

@@ -177,6 +177,7 @@ impl Search {
     fn run(self, shell: &Shell) -> Result<Status, Error> {
         let (graph, threat) = (self.parties.target.read(shell, self.html.as_deref())?, self.parties.threat());
         let Some(source) = self.source else {
+            shell.await_the_best();
             let control = shell.control.clone().timeout(shell.timeout().unwrap_or(MAXIMIZE_TIME));
             let maximum = graph.maximize(threat, &control)?;
             shell.save(maximum.certificate.as_ref())?;

@@ -16,11 +16,13 @@ mod simulate;
 mod stability;
 mod topic;
 mod verify;
+mod watchdog;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use routeproof::Error;
+use serde_json::json;
 use shell::{Shared, Shell, Status};
 
 /// Answers hard questions about Internet routing, with evidence that a small checker verifies.
@@ -64,6 +66,17 @@ enum Command {
 }
 
 impl Command {
+    /// The fields that scripts look for first, as they are when nothing is known.
+    fn unknown(&self) -> serde_json::Value {
+        match self {
+            Self::Check(_) | Self::States(_) | Self::Prove(_) | Self::LargestTree(_) => {
+                json!({ "destinations": [] })
+            }
+            Self::Hijack(hijack::Hijack::Search(_)) => json!({ "feasible": null }),
+            _ => json!({}),
+        }
+    }
+
     fn run(self, shell: &Shell) -> Result<Status, Error> {
         match self {
             Self::Check(command) => command.run(shell),
@@ -95,5 +108,6 @@ impl Command {
 pub fn main() -> ExitCode {
     let Arguments { command, shared } = Arguments::parse();
     let shell = Shell::new(shared);
+    shell.bound_the_time(command.unknown());
     ExitCode::from(command.run(&shell).unwrap_or_else(|error| shell.fail(&error)) as u8)
 }

@@ -10,6 +10,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use routeproof::{Certificate, Control, Error, Solver};
 use serde::Serialize;
 
+use super::watchdog::Watchdog;
+
 /// The version of the JSON output.
 const JSON_FORMAT: u32 = 1;
 
@@ -22,7 +24,7 @@ pub enum Status {
     Undecided = 3,
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Shared {
     /// Print one JSON object instead of text
@@ -91,10 +93,12 @@ impl Shared {
     }
 }
 
+#[derive(Clone)]
 pub struct Shell {
     pub control: Control,
     shared: Shared,
     progress: ProgressBar,
+    watchdog: Watchdog,
 }
 
 impl Shell {
@@ -102,11 +106,13 @@ impl Shell {
         // The bar draws only on a terminal, and only once a job has run long enough to need it.
         let style = ProgressStyle::with_template("{bar:40} {pos}/{len} {elapsed}");
         let progress = ProgressBar::no_length().with_style(style.unwrap_or(ProgressStyle::default_bar()));
-        let bar = progress.clone();
+        let watchdog = Watchdog::new(shared.timeout);
+        let (bar, dog) = (progress.clone(), watchdog.clone());
         let mut control = Control::new()
             .solver(shared.solver())
             .certify(shared.certificate.is_some())
             .on_progress(move |done, total| {
+                dog.note_progress();
                 if bar.elapsed() > Duration::from_millis(300) {
                     bar.set_length(total);
                     bar.set_position(done);
@@ -119,11 +125,27 @@ impl Shell {
             control = control.threads(threads.into());
         }
         stop_on_ctrl_c(control.clone());
-        let shell = Self { control, shared, progress };
+        let shell = Self { control, shared, progress, watchdog };
         if shell.shared.trust_solver && shell.shared.certificate.is_none() {
             shell.warn("with --trust-solver, a refutation is only that solver's word");
         }
         shell
+    }
+
+    /// If the command overruns `--timeout`, answers `unknown`, with these further fields in JSON, and exits.
+    pub fn bound_the_time(&self, mut fields: serde_json::Value) {
+        const REASON: &str = "the time ran out; --timeout raises the limit";
+        (fields["verdict"], fields["reason"]) = ("unknown".into(), REASON.into());
+        let shell = Self { watchdog: Watchdog::new(None), ..self.clone() };
+        self.watchdog.watch(move || {
+            let printed = shell.print(&Message { fields, text: format!("unknown: {REASON}") });
+            printed.map_or_else(|error| shell.fail(&error), |()| Status::Undecided) as i32
+        });
+    }
+
+    /// From here on `--timeout` is a search's budget, and the best answer so far is worth waiting for.
+    pub fn await_the_best(&self) {
+        self.watchdog.stand_down();
     }
 
     /// The value of `--timeout`.
@@ -162,6 +184,7 @@ impl Shell {
 
     /// Writes to standard output. A closed pipe ends the output quietly.
     pub fn to_stdout(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+        self.watchdog.stand_down();
         self.progress.finish_and_clear();
         let mut out = BufWriter::new(io::stdout().lock());
         match fill(&mut out).and_then(|()| out.flush()) {
@@ -177,6 +200,7 @@ impl Shell {
     }
 
     pub fn fail(&self, error: &Error) -> Status {
+        self.watchdog.stand_down();
         self.progress.finish_and_clear();
         self.to_stderr("error", error);
         if matches!(error, Error::Internal(_)) { Status::Undecided } else { Status::BadInput }
@@ -184,8 +208,8 @@ impl Shell {
 
     fn to_stderr(&self, kind: &str, message: impl Display) {
         // With standard error closed, there is nowhere to report that it is.
-        let _ =
-            self.progress.suspend(|| writeln!(io::stderr(), "{kind}: {}", printable(&message.to_string())));
+        let message = printable(&abridged(message.to_string()));
+        let _ = self.progress.suspend(|| writeln!(io::stderr(), "{kind}: {message}"));
     }
 
     /// Refuses `--certificate` and these other outputs if one would overwrite or join an input.
@@ -204,6 +228,7 @@ impl Shell {
 
     /// Writes another form of a report, if an option asked for it.
     pub fn write(&self, path: Option<&Path>, render: impl FnOnce() -> String) -> Result<(), Error> {
+        self.watchdog.stand_down();
         path.map_or(Ok(()), |path| {
             routeproof::write_atomically(path, |out| out.write_all(render().as_bytes()))
         })
@@ -211,6 +236,7 @@ impl Shell {
 
     /// Writes the certificate, if `--certificate` asked for it.
     pub fn save(&self, certificate: Option<&Certificate>) -> Result<(), Error> {
+        self.watchdog.stand_down();
         match (&self.shared.certificate, certificate) {
             (Some(path), Some(certificate)) => return certificate.save(path),
             (Some(path), None) => {
@@ -247,6 +273,16 @@ fn stop_on_ctrl_c(control: Control) {
         }
         control.interrupt();
     });
+}
+
+/// Cuts the middle out of a message that quotes a huge word.
+fn abridged(mut message: String) -> String {
+    const KEPT: usize = 1_000;
+    let (start, end) = (message.char_indices().nth(KEPT), message.char_indices().nth_back(KEPT));
+    if let Some(((start, _), (end, _))) = start.zip(end).filter(|(start, end)| start < end) {
+        message.replace_range(start..end, " ... ");
+    }
+    message
 }
 
 /// Keeps control characters in the user's files from reaching the terminal.

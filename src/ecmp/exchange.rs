@@ -1,6 +1,6 @@
 //! The search for better weights as a formula for another solver, and the weights in that solver's model.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::path::Path;
 
@@ -154,8 +154,10 @@ impl Traffic<'_> {
         let (text, names) = (TextFile::open(path)?.read_all()?, self.weight_names());
         let words =
             text.split(|c: char| c.is_whitespace() || c == '(' || c == ')').filter(|word| !word.is_empty());
-        let values: HashMap<&str, &str> =
-            words.tuple_windows().filter(|(name, _)| name.starts_with("weight_")).collect();
+        let wanted: HashSet<&str> = names.iter().map(String::as_str).collect();
+        let named =
+            words.tuple_windows().filter(|(name, _)| name.starts_with("weight_") && wanted.contains(name));
+        let values: HashMap<&str, &str> = named.collect();
         if values.is_empty() {
             return Ok(None);
         }

@@ -15,20 +15,20 @@ const ROWS_TO_RECOGNISE: usize = 10;
 const BLANK: [&str; 3] = [""; 3];
 
 /// Whether this is an AS relationship file, judged by its first rows.
-pub(crate) fn is_as_graph(path: &Path) -> Result<bool, Error> {
-    let (mut file, mut rows) = (TextFile::open(path)?, 0);
-    while let Some((_, row)) = file.next_line()?.filter(|_| rows < ROWS_TO_RECOGNISE) {
-        if link_of(fields(row), 0).is_ok() {
-            return Ok(true);
-        }
-        rows += usize::from(fields(row) != BLANK);
-    }
-    Ok(false)
+pub(super) fn is_as_graph(file: &mut TextFile) -> Result<bool, Error> {
+    // Rows with spoilt numbers count too, so that the message is about those.
+    let has_columns = |row: &str| {
+        row.starts_with(|c: char| c.is_ascii_digit()) && row.matches('|').count() >= 2 && !row.contains(':')
+    };
+    Ok(file.look_ahead(ROWS_TO_RECOGNISE)?.any(|row| has_columns(row) || link_of(fields(row), 0).is_ok()))
 }
 
 /// Reads a relationship file, plain or compressed.
 pub(crate) fn read(path: &Path) -> Result<AsGraph, Error> {
-    let mut file = TextFile::open(path)?;
+    read_from(TextFile::open(path)?)
+}
+
+pub(super) fn read_from(mut file: TextFile) -> Result<AsGraph, Error> {
     let mut links = Vec::new();
     while let Some((line, row)) = file.next_line()? {
         let fields = fields(row);
@@ -49,13 +49,13 @@ pub(crate) fn read(path: &Path) -> Result<AsGraph, Error> {
         }
     }
     if links.is_empty() {
-        return Err(Error::in_file(path, "no links: expected rows such as `64500|64501|-1`"));
+        return Err(Error::in_file(file.name(), "no links: expected rows such as `64500|64501|-1`"));
     }
     AsGraph::new(links).map_err(|fault| match fault {
         GraphError::SelfLink { line, .. } | GraphError::TwoRelationships { line, .. } => {
             Error::at(file.name(), line as usize, fault)
         }
-        GraphError::TooManyAses { .. } => Error::in_file(path, fault),
+        GraphError::TooManyAses { .. } => Error::in_file(file.name(), fault),
     })
 }
 

@@ -12,6 +12,7 @@ use std::path::Path;
 use routeproof_model::certificate::Assumptions;
 use routeproof_model::routing::Network;
 
+use self::text::TextFile;
 use crate::Error;
 
 /// Reads a folder of configs, a `.spp` file, or an AS graph in which `destination` originates. Returns
@@ -22,11 +23,13 @@ pub(crate) fn network(
     destination: Option<&str>,
 ) -> Result<(Box<dyn Network>, Vec<String>), Error> {
     if path.is_dir() {
-        configs::read(path, assumptions)
-    } else if is_graph(path)? {
-        Ok((spp::from_graph(path, destination)?, Vec::new()))
+        return configs::read(path, assumptions);
+    }
+    let mut file = TextFile::open(path)?;
+    if is_graph(&mut file)? {
+        Ok((spp::from_graph(file, path, destination)?, Vec::new()))
     } else {
-        spp::read(path)
+        spp::read_from(file, path)
     }
 }
 
@@ -42,6 +45,6 @@ fn quoted(field: &str) -> String {
 }
 
 /// Whether a file is an AS graph, not a `.spp` file.
-pub(crate) fn is_graph(path: &Path) -> Result<bool, Error> {
-    Ok(path.extension().is_none_or(|extension| extension != "spp") && as_graph::is_as_graph(path)?)
+pub(crate) fn is_graph(file: &mut TextFile) -> Result<bool, Error> {
+    Ok(!file.name().ends_with(".spp") && as_graph::is_as_graph(file)?)
 }

@@ -1,5 +1,6 @@
 //! The one place that turns a file into lines, whatever its compression, encoding and line ends.
 
+use std::collections::VecDeque;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
@@ -9,8 +10,8 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Error;
 
-/// The most text that one file may hold, after decompression.
-const MAX_BYTES: u64 = 256 << 20;
+/// The most text that one file may hold, after decompression, as UTF-8.
+const MAX_BYTES: usize = 256 << 20;
 const MAX_LINES: usize = 30_000_000;
 /// The longest line.
 const MAX_LINE_BYTES: usize = 64 << 20;
@@ -24,8 +25,14 @@ pub(crate) struct TextFile {
     bytes: Box<dyn BufRead>,
     raw: Vec<u8>,
     line: String,
-    number: usize,
-    total: u64,
+    /// The numbers of the last line taken from the stream, and of the last given to the reader.
+    taken: usize,
+    given: usize,
+    total: usize,
+    max_lines: usize,
+    max_line_bytes: usize,
+    /// Lines that have been looked at, and are still to be read.
+    ahead: VecDeque<(usize, String)>,
     after_carriage_return: bool,
 }
 
@@ -48,10 +55,19 @@ impl TextFile {
             bytes: Box::new(BufReader::with_capacity(1 << 16, bytes)),
             raw: Vec::new(),
             line: String::new(),
-            number: 0,
+            taken: 0,
+            given: 0,
             total: 0,
+            max_lines: MAX_LINES,
+            max_line_bytes: MAX_LINE_BYTES,
+            ahead: VecDeque::new(),
             after_carriage_return: false,
         })
+    }
+
+    /// Tighter limits, for a format whose lines take far more memory than their text.
+    pub(crate) fn at_most(self, max_lines: usize, max_line_bytes: usize) -> Self {
+        Self { max_lines, max_line_bytes, ..self }
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -60,40 +76,70 @@ impl TextFile {
 
     /// An error at the line last read.
     pub(crate) fn error(&self, cause: impl Display) -> Error {
-        Error::at(&self.name, self.number.max(1), cause)
+        Error::at(&self.name, self.given.max(1), cause)
     }
 
     /// The next line and its number, without the line end.
     pub(crate) fn next_line(&mut self) -> Result<Option<(usize, &str)>, Error> {
-        self.number += 1;
-        if !self.read_raw_line().map_err(|fault| self.error(unreadable(&fault)))? {
-            self.number -= 1;
-            return Ok(None);
+        self.given = match self.ahead.pop_front() {
+            Some((number, line)) => {
+                self.line = line;
+                number
+            }
+            None if self.take_line()? => self.taken,
+            None => return Ok(None),
+        };
+        Ok(Some((self.given, &self.line)))
+    }
+
+    /// The first lines that are neither blank nor comments. They are still read later: a pipe cannot be opened twice.
+    pub(crate) fn look_ahead(&mut self, count: usize) -> Result<impl Iterator<Item = &str>, Error> {
+        while self.ahead.len() < count && self.take_line()? {
+            if !self.line.trim_start().is_empty() && !super::is_comment(self.line.trim_start()) {
+                self.ahead.push_back((self.taken, std::mem::take(&mut self.line)));
+            }
         }
-        if self.number > MAX_LINES {
-            return Err(self.error(format!("the file holds more than the limit of {MAX_LINES} lines")));
-        } else if memchr::memchr(0, &self.raw).is_some() {
-            return Err(self.error("this is not a text file"));
-        }
-        self.line.clear();
-        match std::str::from_utf8(&self.raw) {
-            Ok(text) => self.line.push_str(text),
-            Err(_) => self.line.push_str(&WINDOWS_1252.decode_without_bom_handling(&self.raw).0),
-        }
-        if !self.line.is_ascii() {
-            self.line = self.line.replace(['\u{a0}', '\u{202f}'], " ").replace(['\u{feff}', '\u{200b}'], "");
-        }
-        Ok(Some((self.number, &self.line)))
+        Ok(self.ahead.iter().map(|(_, line)| line.as_str()))
     }
 
     /// All the remaining lines, each ending with LF.
     pub(crate) fn read_all(mut self) -> Result<String, Error> {
         let mut text = String::new();
         while let Some((_, line)) = self.next_line()? {
+            // Doubling from an odd size could reserve twice the limit.
+            text.reserve_exact((text.len() + line.len() + 1).next_power_of_two() - text.len());
             text.push_str(line);
             text.push('\n');
         }
         Ok(text)
+    }
+
+    /// Decodes the stream's next line, if it has one.
+    fn take_line(&mut self) -> Result<bool, Error> {
+        let found = self.read_raw_line();
+        let fault = |cause: String| Error::at(&self.name, self.taken + 1, cause);
+        if !found.map_err(|cause| fault(unreadable(&cause)))? {
+            return Ok(false);
+        }
+        let text = std::str::from_utf8(&self.raw)
+            .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(&self.raw).0, Into::into);
+        self.total += text.len() + 1;
+        if self.taken == self.max_lines {
+            return Err(fault(format!("the file holds more than the limit of {} lines", self.max_lines)));
+        } else if self.total > MAX_BYTES {
+            return Err(fault(too_large("file", MAX_BYTES)));
+        } else if text.len() > self.max_line_bytes {
+            return Err(fault(too_large("line", self.max_line_bytes)));
+        }
+        self.line.clear();
+        if text.is_ascii() {
+            self.line.push_str(&text);
+        } else {
+            let visible = text.chars().filter(|c| !matches!(c, '\u{feff}' | '\u{200b}'));
+            self.line.extend(visible.map(|c| if matches!(c, '\u{a0}' | '\u{202f}') { ' ' } else { c }));
+        }
+        self.taken += 1;
+        Ok(true)
     }
 
     fn read_raw_line(&mut self) -> io::Result<bool> {
@@ -109,12 +155,15 @@ impl TextFile {
             self.raw.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
             self.after_carriage_return = end.is_some_and(|end| buffer[end] == b'\r');
             let used = end.map_or(buffer.len(), |end| end + 1);
+            if memchr::memchr(0, &buffer[..used]).is_some() {
+                return Err(io::Error::new(io::ErrorKind::Unsupported, "this is not a text file"));
+            }
             self.bytes.consume(used);
-            self.total += used as u64;
-            if self.total > MAX_BYTES {
-                return Err(too_large("the file holds", MAX_BYTES));
-            } else if self.raw.len() > MAX_LINE_BYTES {
-                return Err(too_large("the line holds", MAX_LINE_BYTES as u64));
+            if self.raw.len() > self.max_line_bytes {
+                return Err(io::Error::new(
+                    io::ErrorKind::FileTooLarge,
+                    too_large("line", self.max_line_bytes),
+                ));
             } else if end.is_some() {
                 return Ok(true);
             }
@@ -122,15 +171,16 @@ impl TextFile {
     }
 }
 
-fn too_large(what: &str, limit: u64) -> io::Error {
-    io::Error::new(io::ErrorKind::FileTooLarge, format!("{what} more than the limit of {} MiB", limit >> 20))
+fn too_large(what: &str, limit: usize) -> String {
+    let (count, unit) = if limit < 1 << 20 { (limit >> 10, "KiB") } else { (limit >> 20, "MiB") };
+    format!("the {what} holds more than the limit of {count} {unit}")
 }
 
 fn unreadable(fault: &io::Error) -> String {
     match fault.kind() {
         io::ErrorKind::NotFound => "no such file".to_owned(),
         io::ErrorKind::UnexpectedEof => "the archive is cut short".to_owned(),
-        io::ErrorKind::FileTooLarge => fault.to_string(),
+        io::ErrorKind::FileTooLarge | io::ErrorKind::Unsupported => fault.to_string(),
         _ => format!("cannot be read: {fault}"),
     }
 }

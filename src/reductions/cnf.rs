@@ -82,7 +82,8 @@ impl Cnf {
     /// If it cannot be read, or holds something that is not a clause.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let mut warnings = Vec::new();
-        let (variables, clauses) = crate::read::dimacs::read(path.as_ref(), &mut warnings)?;
+        let (variables, numbers) = crate::read::dimacs::read(path.as_ref(), &mut warnings)?;
+        let clauses = numbers.split_inclusive(|&lit| lit == 0).map(<[i32]>::to_vec);
         Ok(Self { warnings, ..Self::new(variables, clauses) })
     }
 

@@ -11,7 +11,9 @@ use crate::stability::{Cause, Finding};
 
 /// The file's bytes, with its `relationships` line made to work from any folder.
 pub(super) fn movable(input: &Path, folder: PathBuf) -> Result<Vec<u8>, Error> {
-    if crate::read::is_graph(input)? {
+    if !input.is_file() {
+        return Err(Error::in_file(input, "is not a regular file, so it cannot be copied"));
+    } else if crate::read::is_graph(&mut TextFile::open(input)?)? {
         return Err(Error::Usage(
             "an AS graph has no policies to edit; repair a `model rules` file that names it".to_owned(),
         ));

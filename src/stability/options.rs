@@ -172,7 +172,7 @@ impl Options {
             None | Some(External::Any) => certificate::External::Any,
             Some(External::Announcements(path)) => certificate::External::Announced {
                 file: path.display().to_string(),
-                text: TextFile::open(path)?.read_all()?,
+                text: TextFile::open(path)?.at_most(2_000_000, 1 << 20).read_all()?,
             },
         };
         Ok(Claim {

@@ -20,6 +20,11 @@ impl Folder {
         folder
     }
 
+    #[allow(dead_code, reason = "not every test program needs it")]
+    pub fn path(&self, name: impl AsRef<Path>) -> std::path::PathBuf {
+        self.0.path().join(name)
+    }
+
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         std::fs::write(self.0.path().join(name), content).unwrap();
     }

@@ -4,25 +4,10 @@ use serde_json::{Value, json};
 
 use super::{Folder, RING, column, example};
 
-const NATIVE: &str = "?SNDlib native format; type: network; version: 1.0\nMETA (\n  origin = made up :)\n)\n\
-    NODES (\n  A ( 1.0 2.0 )\n  B&C\n  D ( 3 4 )\n)\n# comment\nLINKS (\n  L1 ( A B&C ) 10.00 0 0 0 ( )\n\
-    L2 ( B&C D ) 0.00 0 0 0 ( 40.0 9.0 2.5 1.0 )\n)\nDEMANDS (\n  D1 ( D A ) 1 2.00 UNLIMITED\n)\nADMISSIBLE_PATHS ( )\n";
-const XML: &str = r#"<?xml version="1.0"?><network xmlns="http://sndlib.zib.de/network"><networkStructure>
-    <nodes><node id="A"/><node id="B&amp;C"/><node id="D"/></nodes><links>
-    <link id="L1"><source>A</source><target>B&amp;C</target>
-      <preInstalledModule><capacity>10</capacity></preInstalledModule></link>
-    <link id="L2"><source>B&#38;C</source><target>D</target><additionalModules>
-      <addModule><capacity>2.5</capacity></addModule></additionalModules></link></links></networkStructure>
-    <demands><demand id="D1"><source>D</source><target>A</target><demandValue> 2 </demandValue></demand></demands>
-    </network>"#;
-const GML: &str = r#"Creator "a [tool]"
-    graph [ node [ id 0 label "A" ] node [ id 7 label "B&amp;C" ] node [ id 2 label "D" ]
-    edge [ source 0 target 7 id "L1" LinkSpeedRaw 1e1 ]
-    edge [ source 7 target 2 id "L2" LinkSpeedRaw 2.5 ] ]"#;
-const GRAPHML: &str = r#"<graphml><key attr.name="label" for="node" id="d0"/>
-    <key attr.name="LinkSpeedRaw" for="edge" id="d1"><default>10</default></key><graph edgedefault="undirected">
-    <node id="A"/><node id="n"><data key="d0">B&amp;C</data></node><node id="D"/><edge id="L1" source="A" target="n"/>
-    <edge id="L2" source="n" target="D"><data key="d1">2.5</data></edge></graph></graphml>"#;
+const NATIVE: &str = include_str!("../samples/ecmp/sndlib.txt");
+const XML: &str = include_str!("../samples/ecmp/sndlib.xml");
+const GML: &str = include_str!("../samples/ecmp/zoo.gml");
+const GRAPHML: &str = include_str!("../samples/ecmp/zoo.graphml");
 
 fn evaluate(network: &str, options: &str) -> Value {
     let folder = Folder::with(&[("net", network), ("demands", NATIVE)]);

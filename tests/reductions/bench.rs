@@ -72,6 +72,8 @@ fn a_stored_journal_is_resumed_with_nothing_lost() {
         folder.read("results/journal.jsonl").starts_with(stored)
             && folder.read("results/journal.jsonl").lines().count() == 9
     );
+    folder.write("results/journal.jsonl", stored.replace("solved", "wrong"));
+    folder.refuses("bench suite --out results", "journal.jsonl:2: this is not a run");
     folder.write("suite", SUITE.replace("30", "31"));
     folder.refuses("bench suite --out results", "other limits");
     folder.write("suite", "solver varisat\nrun untwisted random 5 1\n");
@@ -118,6 +120,11 @@ fn missing_and_mismatched_shards_are_refused() {
     ] {
         folder.refuses(&format!("merge {parts}"), message);
     }
+    // A part whose verdict is lost must not merge as safe.
+    folder.write("damaged", folder.read("1").replace("\"verdict\":\"unsafe\",", ""));
+    folder.refuses("merge damaged 2", "damaged: is not the --json output");
+    folder.write("later", folder.read("1").replace("\"format\":1", "\"format\":2"));
+    folder.refuses("merge later 2", "later: has format 2");
     folder.refuses("check net.spp --shard 3/2", "I from 1 to N");
     folder.refuses("check net.spp --shard 1/2 --certificate c", "every destination");
 }

@@ -99,3 +99,21 @@ fn running_out_of_time_is_unknown() {
     let (status, output, _) = routeproof(&[&"check", &scratch.input, &"--timeout", &"0"]);
     assert!(status == 3 && output.contains("--timeout"), "{output}");
 }
+
+#[test]
+fn an_empty_plan_is_refused() {
+    let scratch = Scratch::new("dest 0\n1: 1 0\n");
+    scratch.write("plan", "");
+    for option in ["--schedule", "--delays"] {
+        let (status, _, message) = routeproof(&[&"simulate", &scratch.input, &option, &scratch.path("plan")]);
+        assert!(status == 2 && message.contains("plan: has no"), "{message}");
+    }
+}
+
+#[test]
+fn a_graph_that_a_spreadsheet_has_spoilt_is_still_taken_for_one() {
+    let scratch = Scratch::new("");
+    scratch.write("graph.txt", "6.45E+04|64501|-1\n");
+    let (status, _, message) = routeproof(&[&"check", &scratch.path("graph.txt"), &"--dest", &"64501"]);
+    assert!(status == 2 && message.contains("graph.txt:1: `6.45E+04` is not valid"), "{message}");
+}

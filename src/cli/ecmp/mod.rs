@@ -182,7 +182,9 @@ impl Optimize {
         tuning = self.iterations.map_or(tuning, |count| tuning.iterations(count));
         tuning = if self.exact { tuning.exact(self.engine.chosen()) } else { tuning };
         let network = self.input.network(shell, &[self.out.as_deref(), self.html.as_deref()])?;
-        let best = self.input.traffic(&network)?.optimize(tuning, &shell.control)?;
+        let traffic = self.input.traffic(&network)?;
+        shell.await_the_best();
+        let best = traffic.optimize(tuning, &shell.control)?;
         // Printing comes first, so that a path that cannot be written does not lose a long search.
         shell.print(&best)?;
         shell.write(self.html.as_deref(), || best.to_html())?;

@@ -1,6 +1,6 @@
 //! Finds each router's files: one file, or a sub-folder as Kathara, topotests and Batfish lay it out.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -65,10 +65,11 @@ pub(super) fn find(folder: &Path) -> Result<Layout, Error> {
     {
         root.push(inner);
     }
+    let above: BTreeSet<PathBuf> = real(&root).ancestors().map(Path::to_owned).collect();
     let mut routers = Vec::new();
     for path in entries(&root)? {
         let (name, mut candidates) = (if path.is_dir() { file_name(&path) } else { stem(&path) }, Vec::new());
-        gather(path, MAX_DEPTH, &mut candidates)?;
+        gather(path, MAX_DEPTH, &mut above.clone(), &mut candidates)?;
         if !candidates.is_empty() {
             routers.push(Place { name, root: folder.to_owned(), candidates });
         }
@@ -99,9 +100,15 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     Ok(listed.into_iter().filter(|path| !file_name(path).starts_with(['.', '_'])).sorted().collect())
 }
 
-fn gather(path: PathBuf, depth: usize, found: &mut Vec<PathBuf>) -> Result<(), Error> {
-    if path.is_dir() && depth > 0 {
-        entries(&path)?.into_iter().try_for_each(|inner| gather(inner, depth - 1, found))?;
+/// Enters no folder in `seen`, since links may lead in circles.
+fn gather(
+    path: PathBuf,
+    depth: usize,
+    seen: &mut BTreeSet<PathBuf>,
+    found: &mut Vec<PathBuf>,
+) -> Result<(), Error> {
+    if path.is_dir() && depth > 0 && seen.insert(real(&path)) {
+        entries(&path)?.into_iter().try_for_each(|inner| gather(inner, depth - 1, seen, found))?;
     } else if (path.is_file() || !path.exists()) && may_be_config(&path) {
         found.push(path);
     }
@@ -113,7 +120,11 @@ fn file_name(path: &Path) -> String {
 }
 
 fn own_name(folder: &Path) -> String {
-    file_name(&folder.canonicalize().unwrap_or_else(|_| folder.to_owned()))
+    file_name(&real(folder))
+}
+
+fn real(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 /// A file's name and its extension in lower case, compression aside.
@@ -202,14 +213,18 @@ impl Place {
     fn source(&self, path: &Path) -> Result<Source, Error> {
         let inside = path.strip_prefix(&self.root).unwrap_or(path).display();
         let trail = format!("{}/{inside}", file_name(&self.root)).to_lowercase();
-        Ok(Source { name: path.display().to_string().into(), trail, text: TextFile::open(path)?.read_all()? })
+        Ok(Source { name: path.display().to_string().into(), trail, text: text_of(path)? })
     }
+}
+
+fn text_of(path: &Path) -> Result<String, Error> {
+    TextFile::open(path)?.at_most(5_000_000, 1 << 20).read_all()
 }
 
 /// Reads lines such as `r1[0]="A"`.
 fn wires(path: &Path) -> Result<BTreeMap<String, BTreeMap<String, String>>, Error> {
     let mut wires: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
-    let text = if path.is_file() { TextFile::open(path)?.read_all()? } else { String::new() };
+    let text = if path.is_file() { text_of(path)? } else { String::new() };
     for line in text.lines().filter(|line| !line.trim_start().starts_with('#')) {
         if let Some((router, number, value)) = line.trim().splitn(3, ['[', ']']).collect_tuple()
             && let Ok(number) = number.parse::<u32>()

@@ -1,5 +1,6 @@
 //! Reads demands for a network, from a Repetita, SNDlib or CSV file.
 
+use std::io::Read;
 use std::path::Path;
 
 use itertools::Itertools;
@@ -7,8 +8,14 @@ use routeproof_model::ecmp::{Demand, Quantity};
 
 use super::links::Draft;
 use super::topology::Directory;
-use super::{Format, Listed, Source, Topology, repetita, sndlib, tree};
+use super::{Format, Listed, MAX_ROW_BYTES, Source, Topology, repetita, sndlib, tree};
 use crate::Error;
+
+/// The most rows above the first demand.
+const MAX_HEADINGS: usize = 20;
+
+/// A row's line, and its fields.
+type Record = (usize, Vec<String>);
 
 /// What a header may call the source, the target and the volume.
 const COLUMNS: [&[&str]; 3] = [
@@ -55,10 +62,14 @@ fn listed(
 }
 
 fn table(source: &Source, directory: &Directory) -> Result<Vec<Listed>, Error> {
-    let rows = records(source)?;
+    let mut rest = records(source);
+    let rows: Vec<Record> = rest.by_ref().take(MAX_HEADINGS + 1).try_collect()?;
     let names_a_node = |fields: &[String]| fields.iter().any(|field| directory.find(field).is_ok());
-    let header =
-        rows.iter().take(10).enumerate().find_map(|(index, (_, fields))| Some((index, columns_in(fields)?)));
+    let header = rows
+        .iter()
+        .take(MAX_HEADINGS)
+        .enumerate()
+        .find_map(|(index, (_, fields))| Some((index, columns_in(fields)?)));
     let (headings, columns, width) = match header {
         Some((index, columns)) => (index + 1, columns, rows[index].1.len()),
         None => {
@@ -66,10 +77,14 @@ fn table(source: &Source, directory: &Directory) -> Result<Vec<Listed>, Error> {
                 !names_a_node(fields)
                     && fields.get(2).is_none_or(|volume| Quantity::from_decimal(volume).is_none())
             };
-            (rows.iter().take_while(|(_, fields)| is_heading(fields)).count(), [0, 1, 2], 3)
+            (
+                rows.iter().take(MAX_HEADINGS).take_while(|(_, fields)| is_heading(fields)).count(),
+                [0, 1, 2],
+                3,
+            )
         }
     };
-    let demand = |(line, fields): &(usize, Vec<String>)| {
+    let demand = |(line, fields): &Record| {
         // A further field may be the decimals of a volume that was written with a comma.
         let is_too_wide = fields.iter().skip(width).any(|field| !field.is_empty());
         match columns.map(|column| fields.get(column).filter(|_| !is_too_wide)) {
@@ -91,7 +106,7 @@ fn table(source: &Source, directory: &Directory) -> Result<Vec<Listed>, Error> {
             "has no demands: expected rows of source, target and volume",
         ));
     }
-    rows[headings..].iter().map(demand).collect()
+    rows.into_iter().skip(headings).map(Ok).chain(rest).map(|row| demand(&row?)).collect()
 }
 
 /// Where a header puts the source, the target and the volume. `Volume (Mb/s)` names a volume.
@@ -106,29 +121,38 @@ fn columns_in(fields: &[String]) -> Option<[usize; 3]> {
 }
 
 /// The rows that hold anything, split at the separator that gives the most of the first rows three fields.
-fn records(source: &Source) -> Result<Vec<(usize, Vec<String>)>, Error> {
+fn records(source: &Source) -> Box<dyn Iterator<Item = Result<Record, Error>> + '_> {
     let splits = |separator: &u8| {
         source.rows().take(20).filter(|(_, row)| row.split(char::from(*separator)).count() >= 3).count()
     };
     let separator = b",|;\t".iter().copied().max_by_key(splits).filter(|separator| splits(separator) > 0);
     let Some(separator) = separator else {
-        return Ok(source
-            .rows()
-            .map(|(line, row)| (line, row.split_whitespace().map(str::to_owned).collect()))
-            .collect());
+        return Box::new(
+            source.rows().map(|(line, row)| Ok((line, row.split_whitespace().map(str::to_owned).collect()))),
+        );
     };
     let mut reader = csv::ReaderBuilder::new();
     reader.has_headers(false).flexible(true).delimiter(separator);
-    let mut rows = Vec::new();
-    for record in reader.from_reader(source.text.as_bytes()).records() {
-        let record = record.map_err(|fault| Error::in_file(&source.name, fault))?;
+    let mut records = reader.from_reader(source.text.as_bytes().take(0)).into_records();
+    let rows = std::iter::from_fn(move || {
         // The record's position is that of the blank lines before it.
-        let (start, line) = record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
-        let line = line + source.text.bytes().skip(start).take_while(|&byte| byte == b'\n').count();
-        let fields = record.iter().map(|field| field.trim().trim_matches('"').to_owned()).collect_vec();
-        if fields.iter().any(|field| !field.is_empty()) && !super::is_comment(&fields[0]) {
-            rows.push((line, fields));
-        }
-    }
-    Ok(rows)
+        let (start, line) = (records.reader().position().byte(), records.reader().position().line());
+        let blank =
+            source.text.as_bytes()[start as usize..].iter().take_while(|&&byte| byte == b'\n').count();
+        let line = line as usize + blank;
+        // Quotes can join any number of lines into one row.
+        records.reader_mut().get_mut().set_limit((blank + 2 * MAX_ROW_BYTES) as u64);
+        Some(match records.next()? {
+            _ if records.reader().get_ref().limit() == 0 => {
+                Err(source.error(line, format!("more than the limit of {MAX_ROW_BYTES} bytes in a row")))
+            }
+            Ok(record) => {
+                Ok((line, record.iter().map(|field| field.trim().trim_matches('"').to_owned()).collect_vec()))
+            }
+            Err(fault) => Err(source.error(line, fault)),
+        })
+    });
+    Box::new(rows.filter_ok(|(_, fields)| {
+        fields.iter().any(|field| !field.is_empty()) && !super::is_comment(&fields[0])
+    }))
 }

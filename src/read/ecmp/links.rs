@@ -10,8 +10,9 @@ use super::{Listed, Node, Source, Topology, Wire};
 use crate::Error;
 use crate::read::quoted;
 
-const MAX_NODES: usize = 1_000_000;
-const MAX_LINKS: usize = 2_000_000;
+pub(super) const MAX_NODES: usize = 1_000_000;
+/// A two-way link counts as two.
+pub(super) const MAX_ARCS: usize = 2_000_000;
 
 /// A link as one row or element states it.
 #[derive(Clone)]
@@ -40,6 +41,7 @@ pub(super) struct Draft {
     pub nodes: Vec<Node>,
     pub links: Vec<Stated>,
     pub demands: Vec<Listed>,
+    arcs: usize,
     by_id: FxHashMap<String, NodeId>,
 }
 
@@ -55,6 +57,15 @@ impl Draft {
         Ok(())
     }
 
+    pub fn add_link(&mut self, source: &Source, link: Stated) -> Result<(), Error> {
+        self.arcs += 1 + usize::from(link.is_two_way);
+        if self.arcs > MAX_ARCS {
+            return Err(source.error(link.line, format!("more than the limit of {MAX_ARCS} arcs")));
+        }
+        self.links.push(link);
+        Ok(())
+    }
+
     /// The nodes with these ids.
     pub fn ends(&self, source: &Source, line: usize, ids: [&str; 2]) -> Result<[NodeId; 2], Error> {
         let find = |id| {
@@ -67,11 +78,8 @@ impl Draft {
     }
 
     pub fn finish(mut self, source: &Source, reading: &Reading) -> Result<Topology, Error> {
-        if self.nodes.is_empty() || self.links.len() > MAX_LINKS {
-            return Err(Error::in_file(
-                &source.name,
-                format!("needs at least one node, and at most {MAX_LINKS} links"),
-            ));
+        if self.nodes.is_empty() {
+            return Err(Error::in_file(&source.name, "has no nodes"));
         }
         let warnings = [self.rename_twins(), self.note_loops(), self.fill_capacities(source, reading)?];
         let stated = if reading.undirected { self.paired(source)? } else { self.one_way() };

@@ -20,6 +20,10 @@ use super::text::TextFile;
 use super::{is_comment, quoted};
 use crate::Error;
 
+/// The most rows in a file that is no tree. All pairs of 2,000 nodes fit.
+const MAX_ROWS: usize = 4_000_000;
+const MAX_ROW_BYTES: usize = 1 << 16;
+
 /// Reads a Repetita, SNDlib, GML or GraphML file.
 pub(crate) fn read_network(path: &Path, reading: &Reading) -> Result<Topology, Error> {
     let source = Source::open(path)?;
@@ -57,7 +61,21 @@ struct Source {
 
 impl Source {
     fn open(path: &Path) -> Result<Source, Error> {
-        Ok(Source { name: path.display().to_string(), text: TextFile::open(path)?.read_all()? })
+        let source = Source { name: path.display().to_string(), text: TextFile::open(path)?.read_all()? };
+        if !matches!(source.format(), Some(Format::Gml | Format::Xml))
+            && let Some((count, (line, _))) = source
+                .rows()
+                .enumerate()
+                .find(|(count, (_, row))| *count == MAX_ROWS || row.len() > MAX_ROW_BYTES)
+        {
+            let limit = if count == MAX_ROWS {
+                format!("{MAX_ROWS} rows")
+            } else {
+                format!("{MAX_ROW_BYTES} bytes in a row")
+            };
+            return Err(source.error(line, format!("more than the limit of {limit}")));
+        }
+        Ok(source)
     }
 
     fn error(&self, line: usize, cause: impl std::fmt::Display) -> Error {
@@ -65,7 +83,7 @@ impl Source {
     }
 
     /// The numbered lines that are neither blank nor comments, trimmed.
-    fn rows(&self) -> impl Iterator<Item = (usize, &str)> {
+    fn rows(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
         (1..).zip(self.text.lines().map(str::trim)).filter(|(_, row)| !row.is_empty() && !is_comment(row))
     }
 

@@ -5,16 +5,18 @@ use std::io::{self, Write};
 use itertools::Itertools;
 use routeproof_model::ecmp::{Demand, NodeId};
 
-use super::links::{Draft, Stated};
-use super::{Listed, Node, Source, Topology, Wire};
+use super::links::{Draft, MAX_ARCS, MAX_NODES, Stated};
+use super::{Listed, MAX_ROWS, Node, Source, Topology, Wire};
 use crate::Error;
 use crate::read::quoted;
 
 type Row<'a> = (usize, Vec<&'a str>);
 
 pub(super) fn graph(source: &Source) -> Result<Draft, Error> {
-    let [nodes, edges] =
-        sections(source, [("NODES", "label x y"), ("EDGES", "label src dest weight bw delay")])?;
+    let [nodes, edges] = sections(
+        source,
+        [("NODES", "label x y", MAX_NODES), ("EDGES", "label src dest weight bw delay", MAX_ARCS)],
+    )?;
     let mut draft = Draft::default();
     for (line, fields) in nodes {
         let position = fields[1].parse().ok().zip(fields[2].parse().ok()).map(Into::into);
@@ -41,21 +43,22 @@ pub(super) fn graph(source: &Source) -> Result<Draft, Error> {
                     ),
                 )
             })?;
-        draft.links.push(Stated {
+        let link = Stated {
             line,
             ends: draft.ends(source, line, [fields[1], fields[2]])?,
             is_two_way: false,
             capacity: source.quantity(line, "capacity", fields[4])?,
             module: None,
             wire: Wire { name: fields[0].to_owned(), weight, delay: fields[5].to_owned() },
-        });
+        };
+        draft.add_link(source, link)?;
     }
     Ok(draft)
 }
 
 /// Demands name nodes by their position in the network's file, from 0.
 pub(super) fn demands(source: &Source, node_count: usize) -> Result<Vec<Listed>, Error> {
-    let [rows] = sections(source, [("DEMANDS", "label src dest bw")])?;
+    let [rows] = sections(source, [("DEMANDS", "label src dest bw", MAX_ROWS)])?;
     let listed = |(line, fields): Row| {
         let node = |text: &str| {
             let position = text.parse().ok().filter(|&position| position < node_count).map(NodeId::new);
@@ -69,42 +72,50 @@ pub(super) fn demands(source: &Source, node_count: usize) -> Result<Vec<Listed>,
         let volume = source.quantity(line, "volume", fields[3])?;
         Ok(Listed { demand: Demand { source: node(fields[1])?, target: node(fields[2])?, volume }, line })
     };
-    rows.into_iter().map(listed).collect()
+    rows.map(listed).collect()
 }
 
-/// The rows of each section, with as many fields as its header. Anything above the first section is a title.
+/// The rows of each section, given its keyword, its header and the most rows that it may have. Each has as many
+/// fields as the header. Anything above the first section is a title.
 fn sections<'a, const N: usize>(
     source: &'a Source,
-    wanted: [(&str, &str); N],
-) -> Result<[Vec<Row<'a>>; N], Error> {
-    let count_in = |fields: &[&str], keyword: &str| match fields {
-        [word, count] if word.eq_ignore_ascii_case(keyword) => count.parse::<usize>().ok(),
-        _ => None,
+    wanted: [(&str, &str, usize); N],
+) -> Result<[impl Iterator<Item = Row<'a>> + use<'a, N>; N], Error> {
+    let count_in = |row: &str, keyword: &str| {
+        let mut words = row.split_whitespace();
+        words.next().filter(|word| word.eq_ignore_ascii_case(keyword))?;
+        words.exactly_one().ok()?.parse::<usize>().ok()
     };
-    let rows = source.rows().map(|(line, row)| (line, row.split_whitespace().collect_vec()));
-    let mut rows = rows.skip_while(|(_, fields)| count_in(fields, wanted[0].0).is_none()).peekable();
-    let mut found: [Vec<Row>; N] = std::array::from_fn(|_| Vec::new());
-    for (index, (keyword, header)) in wanted.into_iter().enumerate() {
-        let opening = rows.next().and_then(|(line, fields)| Some((line, count_in(&fields, keyword)?)));
+    let mut rows = source.rows().peekable();
+    while rows.next_if(|(_, row)| count_in(row, wanted[0].0).is_none()).is_some() {}
+    let mut found: [_; N] = std::array::from_fn(|_| rows.clone().take(0));
+    for (index, (keyword, header, limit)) in wanted.into_iter().enumerate() {
+        let opening = rows.next().and_then(|(line, row)| Some((line, count_in(row, keyword)?)));
         let (line, count) =
             opening.ok_or_else(|| Error::in_file(&source.name, format!("has no {keyword} section")))?;
-        rows.next_if(|(_, fields)| fields.join(" ").eq_ignore_ascii_case(header));
-        let opens_next =
-            |fields: &[&str]| wanted.get(index + 1).is_some_and(|next| count_in(fields, next.0).is_some());
-        found[index] = rows.peeking_take_while(|(_, fields)| !opens_next(fields)).collect();
-        if let Some((line, _)) =
-            found[index].iter().find(|(_, fields)| fields.len() != header.split(' ').count())
-        {
-            return Err(source.error(*line, format!("expected the fields `{header}`")));
+        if count > limit {
+            return Err(
+                source.error(line, format!("{keyword} announces more than the limit of {limit} rows"))
+            );
         }
-        if found[index].len() != count {
-            return Err(source.error(
-                line,
-                format!("{keyword} announces {count} rows, but {} follow", found[index].len()),
-            ));
+        rows.next_if(|(_, row)| row.split_whitespace().join(" ").eq_ignore_ascii_case(header));
+        found[index] = rows.clone().take(count);
+        let opens_next =
+            |row: &str| wanted.get(index + 1).is_some_and(|next| count_in(row, next.0).is_some());
+        let (width, mut following) = (header.split(' ').count(), 0);
+        while let Some((line, row)) = rows.next_if(|(_, row)| !opens_next(row)) {
+            if row.split_whitespace().count() != width {
+                return Err(source.error(line, format!("expected the fields `{header}`")));
+            }
+            following += 1;
+        }
+        if following != count {
+            return Err(
+                source.error(line, format!("{keyword} announces {count} rows, but {following} follow"))
+            );
         }
     }
-    Ok(found)
+    Ok(found.map(|rows| rows.map(|(line, row)| (line, row.split_whitespace().collect()))))
 }
 
 /// Writes a network as a `.graph` file. An undirected link becomes two arcs.

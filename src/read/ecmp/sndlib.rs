@@ -109,8 +109,8 @@ fn add_link<'a>(
     let link = Stated::unweighted(line, id.to_owned(), ends, source.quantity(line, "capacity", capacity)?);
     let modules: Vec<Quantity> =
         modules.map(|text| source.quantity(line, "module capacity", text)).try_collect()?;
-    draft.links.push(Stated { module: modules.into_iter().filter(|module| !module.is_zero()).min(), ..link });
-    Ok(())
+    let module = modules.into_iter().filter(|module| !module.is_zero()).min();
+    draft.add_link(source, Stated { module, ..link })
 }
 
 fn add_demand(

@@ -9,7 +9,7 @@ use crate::read::quoted;
 
 /// Networks nest about six deep.
 const MAX_DEPTH: usize = 64;
-const MAX_ELEMENTS: usize = 5_000_000;
+const MAX_ELEMENTS: usize = 2_000_000;
 
 #[derive(Default)]
 pub(super) struct Element {
@@ -76,7 +76,8 @@ impl<'a> Builder<'a> {
 
     fn close(&mut self, line: usize) -> Result<(), Error> {
         let parent = self.parents.pop().ok_or_else(|| self.source.error(line, "this closes nothing"))?;
-        let closed = std::mem::replace(&mut self.current, parent);
+        let mut closed = std::mem::replace(&mut self.current, parent);
+        closed.children.shrink_to_fit();
         self.current.children.push(closed);
         Ok(())
     }

@@ -19,19 +19,16 @@ pub(super) fn graphml(source: &Source, root: &Element) -> Result<Draft, Error> {
     let graph = root.at(&["graph"]).ok_or_else(|| source.error(root.line, "there is no <graph>"))?;
     let keys: FxHashMap<&str, &str> =
         root.all("key").filter_map(|key| key.get("id").zip(key.get("attr.name"))).collect();
-    let is_directed = |edge: &Element| match edge.get("directed") {
-        Some(stated) => stated == "true",
-        None => graph.get("edgedefault") == Some("directed"),
-    };
+    let default_of = |key| Some((Element::get(key, "attr.name")?.to_ascii_lowercase(), key.get("default")?));
+    let defaults: FxHashMap<String, &str> = root.all("key").filter_map(default_of).collect();
+    let by_default = graph.get("edgedefault") == Some("directed");
+    let is_directed = |edge: &Element| edge.get("directed").map_or(by_default, |stated| stated == "true");
     read(source, graph, is_directed, |element, name| {
         let has_name = |key: &&str| key.eq_ignore_ascii_case(name);
         let data = element
             .all("data")
             .find(|data| data.get("key").and_then(|id| keys.get(id)).is_some_and(has_name));
-        let default = || {
-            root.all("key").find(|key| key.get("attr.name").as_ref().is_some_and(has_name))?.get("default")
-        };
-        data.map(Element::text).or_else(default)
+        data.map(Element::text).or_else(|| defaults.get(&name.to_ascii_lowercase()).copied())
     })
 }
 
@@ -57,10 +54,8 @@ fn read<'a>(
         let name = attribute(edge, "id")
             .or(edge.get("id"))
             .map_or_else(|| format!("link_{}", draft.links.len()), str::to_owned);
-        draft.links.push(Stated {
-            is_two_way: !is_directed(edge),
-            ..Stated::unweighted(edge.line, name, ends, capacity)
-        });
+        let link = Stated::unweighted(edge.line, name, ends, capacity);
+        draft.add_link(source, Stated { is_two_way: !is_directed(edge), ..link })?;
     }
     Ok(draft)
 }

@@ -77,8 +77,11 @@ impl Reader {
             rest.split_once(':').and_then(|(node, list)| Some((words(node).exactly_one().ok()?, list)));
         let (node, list) =
             parts.ok_or_else(|| statement.error("expected `order NODE: METRIC > METRIC ...`"))?;
-        let order: Vec<usize> =
-            list.split('>').map(|name| self.metric(name.trim(), &statement)).try_collect()?;
+        let order: Vec<usize> = list
+            .split('>')
+            .take(MAX_METRICS + 1)
+            .map(|name| self.metric(name.trim(), &statement))
+            .try_collect()?;
         if !order.iter().all_unique() {
             return Err(statement.error("the order repeats a metric"));
         }

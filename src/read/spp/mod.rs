@@ -75,10 +75,6 @@ fn words(text: &str) -> impl Iterator<Item = &str> + Clone {
 }
 
 /// Reads a file as a stream. Returns the network, and warnings.
-pub(super) fn read(path: &Path) -> Result<(Box<dyn Network>, Vec<String>), Error> {
-    read_from(TextFile::open(path)?, path)
-}
-
 pub(crate) fn read_from(mut text: TextFile, path: &Path) -> Result<(Box<dyn Network>, Vec<String>), Error> {
     let file = text.name().into();
     let mut language: Box<dyn Language> = Box::new(ranked::Reader::paths());

@@ -13,7 +13,7 @@ use super::names::{Name, Names};
 use super::{Language, Parsed, Statement, shortened, words};
 use crate::Error;
 
-/// The most nodes in all the different tails of a file's paths.
+/// The most nodes in all the different tails of a file's paths, and in its `avoid` lists.
 const MAX_SEQUENCES: usize = 12_000_000;
 /// How many dropped paths get a warning each.
 const WARNINGS: usize = 10;
@@ -108,6 +108,11 @@ impl Reader {
                 return Err(statement.error("`avoid` needs at least one node"));
             }
             for word in words(avoided) {
+                if self.avoided.len() == MAX_SEQUENCES {
+                    return Err(
+                        statement.error(format!("more than the limit of {MAX_SEQUENCES} avoided nodes"))
+                    );
+                }
                 self.avoided.push((owner, self.names.get(word, &statement)?));
             }
             list = &list[..start];

@@ -12,6 +12,10 @@ use super::names::{Name, Names};
 use super::{Language, Parsed, Statement, condition, words};
 use crate::Error;
 use crate::read::as_graph;
+use crate::read::text::TextFile;
+
+/// The most text in a file's rules, which take ten times as much memory.
+const MAX_RULE_BYTES: usize = 32 << 20;
 
 /// A rule whose names wait for the end of the file, when all nodes are known.
 struct Draft {
@@ -32,14 +36,19 @@ pub(super) struct Reader {
     /// The destination, its origin and the line.
     origins: Vec<(String, String, usize)>,
     drafts: Vec<Draft>,
+    rule_bytes: usize,
 }
 
 /// The network in which one AS of a relationship file originates a destination named after it.
-pub(in crate::read) fn from_graph(path: &Path, origin: Option<&str>) -> Result<Box<dyn Network>, Error> {
+pub(in crate::read) fn from_graph(
+    file: TextFile,
+    path: &Path,
+    origin: Option<&str>,
+) -> Result<Box<dyn Network>, Error> {
     let usage = || Error::Usage(format!("{} is an AS graph: name the origin with --dest AS", path.display()));
     let name = origin.ok_or_else(usage)?;
     let number: Asn = name.parse().map_err(|fault| Error::Usage(format!("--dest {name}: {fault}")))?;
-    let graph = as_graph::read(path)?;
+    let graph = as_graph::read_from(file)?;
     graph.id(number).ok_or_else(|| Error::in_file(path, format!("has no AS {}", number.0)))?;
     let origins = vec![(number.0.to_string(), number.0.to_string(), 0)];
     Box::new(Reader { graph: Some((graph, path.display().to_string())), origins, ..Reader::default() })
@@ -63,6 +72,11 @@ impl Reader {
     }
 
     fn rule(&mut self, direction: Direction, rest: &str, statement: Statement) -> Result<(), Error> {
+        self.rule_bytes += statement.text.len();
+        if self.rule_bytes > MAX_RULE_BYTES {
+            return Err(statement
+                .error(format!("the rules hold more than the limit of {} MiB", MAX_RULE_BYTES >> 20)));
+        }
         let (preposition, form) = match direction {
             Direction::Import => {
                 ("from", "expected `import NODE from NEIGHBOUR: CONDITION => allow`, `reject` or `pref N`")
@@ -76,7 +90,7 @@ impl Reader {
             .and_then(|(head, body)| Some((words(head).collect_array()?, body.rsplit_once("=>")?)));
         let parts = parts.filter(|([_, word, _], _)| word.eq_ignore_ascii_case(preposition));
         let ([node, _, neighbour], (condition, action)) = parts.ok_or_else(|| statement.error(form))?;
-        let action = match action.to_ascii_lowercase().split_whitespace().collect_vec()[..] {
+        let action = match action.to_ascii_lowercase().split_whitespace().take(3).collect_vec()[..] {
             ["allow"] => Action::Allow,
             ["reject"] => Action::Reject,
             ["pref", value] if direction == Direction::Import => Action::Prefer(

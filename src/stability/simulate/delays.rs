@@ -32,6 +32,7 @@ pub(super) fn read(path: &Path, topology: &Topology) -> Result<Delays, Error> {
             .unwrap_or("")
             .split([' ', '\t', ',', ';'])
             .filter(|word| !word.is_empty())
+            .take(5)
             .collect_vec();
         let (link, bounds) = match words[..] {
             [] => continue,
@@ -56,6 +57,9 @@ pub(super) fn read(path: &Path, topology: &Topology) -> Result<Delays, Error> {
         } else if given.insert(link, bounds.clone()).is_some_and(|earlier| earlier != bounds) {
             return Err(fault("this contradicts an earlier line".to_owned()));
         }
+    }
+    if given.is_empty() {
+        return Err(Error::in_file(path, "has no delays"));
     }
     let bounds = |link| given.get(&Some(link)).or(given.get(&None)).cloned().unwrap_or(1..=1);
     Ok(Delays(

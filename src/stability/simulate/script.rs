@@ -13,6 +13,9 @@ use crate::read::text::TextFile;
 use crate::stability::{Job, Options};
 use crate::{Control, Error};
 
+/// The most sessions in all the steps of a file.
+const MAX_ACTIVATIONS: usize = 20_000_000;
+
 /// Reads one step from each line: `a>b` activates a session, and `b` all those into a node. The steps after
 /// a line `repeat:` are taken over and over.
 pub(super) fn read(path: &Path, run: &Run) -> Result<Lasso, Error> {
@@ -35,7 +38,8 @@ pub(super) fn read(path: &Path, run: &Run) -> Result<Lasso, Error> {
             _ => Ok(units),
         }
     };
-    let (mut file, mut lasso, mut repeats) = (TextFile::open(path)?, Lasso::default(), false);
+    let mut file = TextFile::open(path)?.at_most(2_000_000, 1 << 20);
+    let (mut lasso, mut repeats, mut activations) = (Lasso::default(), false, 0);
     while let Some((number, line)) = file.next_line()? {
         let line = line.split('#').next().unwrap_or("").split('>').map(str::trim).join(">");
         if line.eq_ignore_ascii_case("repeat:") && !std::mem::replace(&mut repeats, true) {
@@ -45,11 +49,18 @@ pub(super) fn read(path: &Path, run: &Run) -> Result<Lasso, Error> {
         let step: Vec<Unit> = words
             .map(units)
             .flatten_ok()
+            .take(MAX_ACTIVATIONS + 1)
             .try_collect()
             .map_err(|cause| Error::at(path.display(), number, cause))?;
+        activations += step.len();
+        if activations > MAX_ACTIVATIONS {
+            return Err(
+                file.error(format!("the steps activate more than the limit of {MAX_ACTIVATIONS} sessions"))
+            );
+        }
         if repeats { &mut lasso.cycle } else { &mut lasso.stem }.push(step.into_iter().unique().collect());
     }
-    Ok(lasso)
+    if activations == 0 { Err(Error::in_file(path, "has no steps")) } else { Ok(lasso) }
 }
 
 /// The job that a certificate is about, narrowed to a destination that it shows unsafe, and the evidence.

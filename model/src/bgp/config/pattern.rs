@@ -14,6 +14,8 @@ use regex_automata::{Anchored, MatchKind};
 const MAX_LENGTH: usize = 4096;
 /// The most memory that building one automaton may take.
 const MAX_BYTES: usize = 4 << 20;
+/// The most states times rounds in minimizing it. A chain of states needs a round for each.
+const MAX_REFINEMENTS: usize = 4_000_000;
 
 /// A state of a [`Pattern`]. The first is 0.
 pub type PatternState = u32;
@@ -60,14 +62,15 @@ impl Pattern {
             );
             accepting.push(dfa.is_match_state(dfa.next_eoi_state(state)));
         }
-        Ok(Self { text: text.to_owned(), column_of, rows, accepting }.minimized())
+        let pattern = Self { text: text.to_owned(), column_of, rows, accepting };
+        pattern.minimized().ok_or_else(|| "the regular expression is too complex".to_owned())
     }
 
     /// Moore's refinement. Every state that it merges would have split a class of routes.
-    fn minimized(self) -> Self {
+    fn minimized(self) -> Option<Self> {
         let mut block: Vec<u32> = self.accepting.iter().map(|&accepts| u32::from(accepts)).collect();
         let mut count = 0;
-        loop {
+        for _ in 0..MAX_REFINEMENTS / self.rows.len() {
             let mut blocks = IndexSet::new();
             let behaviour = |(row, &accepts): (&Vec<u32>, &bool)| {
                 (row.iter().map(|&next| block[next as usize]).collect::<Vec<_>>(), accepts)
@@ -77,10 +80,11 @@ impl Pattern {
                 states.map(|state| blocks.insert_full(behaviour(state)).0 as u32).collect();
             if blocks.len() == count {
                 let (rows, accepting) = blocks.into_iter().unzip();
-                return Self { rows, accepting, ..self };
+                return Some(Self { rows, accepting, ..self });
             }
             (block, count) = (refined, blocks.len());
         }
+        None
     }
 
     pub fn text(&self) -> &str {
@@ -196,7 +200,9 @@ mod tests {
 
     #[test]
     fn what_cannot_be_compiled_is_refused() {
-        for pattern in ["(1", "1)(2", r"(1)_\1", "[1", "^.{30}1.*", "(((1{99}){99}){99}){99}"] {
+        for pattern in
+            ["(1", "1)(2", r"(1)_\1", "[1", "^.{30}1.*", "(((1{99}){99}){99}){99}", "^(1{999}){9}$"]
+        {
             assert!(Pattern::new(pattern).is_err(), "{pattern}");
         }
     }

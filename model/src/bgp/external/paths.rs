@@ -12,6 +12,8 @@ use crate::bgp::route::prepend_word;
 
 /// The most kinds of path, and of AS number, that are followed.
 const MAX_KINDS: usize = 2048;
+/// The most states in all the effects that are held at once: 128 MiB.
+const MAX_EFFECT_STATES: usize = 32 << 20;
 /// The AS that pads a path, unless an expression needs another (RFC 5398).
 const FILLER: u32 = 64496;
 
@@ -169,14 +171,15 @@ pub fn distinct_numbers(
         for text in (0..10).cartesian_product(&endings).map(|(digit, ending)| format!("{digit}{ending}")) {
             let may_be_reserved = reserved.iter().any(|number| number.ends_with(&text)).then(|| text.clone());
             let key = (effect(patterns, &format!("{text}{suffix}")), text.starts_with('0'), may_be_reserved);
+            let states = key.0.len();
             longer.entry(key).or_insert(text);
+            if longer.len() > MAX_KINDS || longer.len() * states > MAX_EFFECT_STATES {
+                return None;
+            }
         }
         endings = longer.into_values().collect();
         let whole = endings.iter().filter(|text| !text.starts_with('0') || text.len() == 1);
         numbers.extend(whole.filter_map(|text| text.parse::<u32>().ok()).filter(|&number| number <= largest));
-        if endings.len() > MAX_KINDS {
-            return None;
-        }
     }
     Some(numbers)
 }
