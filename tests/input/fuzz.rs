@@ -16,6 +16,7 @@ use routeproof::reductions::logic::{Circuit, Target};
 use routeproof::reductions::{Cnf, Reduction};
 use routeproof::stability::{self, Encoded, External, Options, Property, Schedule, check, simulate};
 use routeproof::{Control, Error, shard, verify};
+use serde_json::{Value, json};
 
 use crate::folder::Folder;
 use crate::mutate;
@@ -79,6 +80,63 @@ fn certificates_and_their_proofs() {
     }
 }
 
+/// The arguments that the stored samples lack.
+#[test]
+fn fresh_certificates() {
+    let ring = "model rules\nlink a b\nlink b c\nlink c d\nlink d a\noriginate a x\noriginate c y\n";
+    let skewed = format!("{ring}import a from d: true => pref 200\n");
+    let formula = "p cnf 3 4\n1 2 0\n-1 2 0\n-2 3 0\n-2 -3 0\n";
+    let folder = Folder::with(&[("ring.spp", ring), ("skewed.spp", &skewed), ("formula", formula)]);
+    for (name, example) in
+        [("net", "ecmp/ring.graph"), ("csv", "ecmp/ring.csv"), ("graph", "hijack/selective.txt")]
+    {
+        folder.write(name, text_of(at("examples").join(example)));
+    }
+    folder.json("gen twisted --cnf formula --out twisted.spp");
+    folder.json("gen hijack-origin --cnf formula --out hard");
+    let (lab, target) = (at("tests/configs/labs/ibgp-disagree"), folder.path("cert"));
+    for (command, input, kind) in [
+        ("prove safe", Path::new("twisted.spp"), "invariants"),
+        ("prove symmetric --between a c", "ring.spp".as_ref(), "orders"),
+        ("prove symmetric --between a c", "skewed.spp".as_ref(), "asymmetric"),
+        ("prove safe --failures 1", &*lab, "announced"),
+        ("prove safe --failures 1", &*at("examples/provider"), "each-failure"),
+        ("ecmp optimize --demands csv --exact --max-weight 3", "net".as_ref(), "unused"),
+        ("ecmp evaluate --demands csv --objective cost", "net".as_ref(), "cost"),
+        ("hijack impact --victim 64500 --attacker 64511", "graph".as_ref(), "impact"),
+        ("hijack search --victim 2 --attacker 3 --maximize", "hard".as_ref(), "maximum"),
+    ] {
+        let input = folder.path(input);
+        folder.command(&format!("{command} --certificate cert")).arg(&input).output().unwrap();
+        let sample = folder.read("cert");
+        assert!(sample.contains(&format!("\"{kind}\"")), "{command}");
+        fuzz(&sample, &target, mutate::json, |control| verify(&target, &input, control));
+    }
+}
+
+/// Arguments that are rare in true certificates, here as forgeries.
+#[test]
+fn forged_arguments() {
+    let folder = Folder::with(&[]);
+    let (target, input) = (folder.path("cert"), at("examples/gadgets/naughty.spp"));
+    let (proof, dossier) =
+        (json!({"encoding": 1, "lrat": "9 0 1 0\n"}), json!({"settle_order": [[]], "rulings": []}));
+    for (statement, holds, argument) in [
+        ("safe", true, json!({"explored": {"limit": 50}})),
+        ("safe", true, json!({"no-recurrence": {"cases": [], "proof": proof}})),
+        ("trap-free", false, json!({"trap": {"stem": [[0, 1], [2]], "limit": 50}})),
+        ("filter-safe", true, json!({"each-filter": [dossier, dossier]})),
+    ] {
+        let mut sample: Value =
+            text_of("tests/samples/stability-1/gadgets_naughty.spp--check.cert").parse().unwrap();
+        sample["body"]["stability"]["destinations"][0]["dossier"]["rulings"] =
+            json!([{"statement": statement, "holds": holds, "argument": argument}]);
+        fuzz(&sample.to_string(), &target, mutate::json, |control| verify(&target, &input, control));
+        let outcome = format!("{:?}", verify(&target, &input, &Control::new()).unwrap());
+        assert!(outcome.starts_with("Invalid") && !outcome.contains("not a whole certificate"), "{outcome}");
+    }
+}
+
 #[test]
 fn policy_languages() {
     let graph = text_of("examples/languages/graph.txt");
@@ -109,7 +167,8 @@ fn configs_and_announcements() {
             files(lab).into_iter().map(|file| (text_of(&file), configs.path(file.file_name().unwrap())));
         let copies = copies.collect_vec();
         copies.iter().for_each(|(text, copy)| std::fs::write(copy, text).unwrap());
-        options.external = Some(External::Silent);
+        // Covering every announcement is quick only in the small networks.
+        options.external = (lab == "examples/provider").then_some(External::Silent);
         for (text, copy) in copies.iter().take(3) {
             fuzz(text, copy, mutate::text, |control| check(configs.path(""), &options, control));
         }
