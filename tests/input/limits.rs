@@ -125,6 +125,15 @@ fn a_certificate_must_fit_the_memory() {
 }
 
 #[test]
+fn a_certificate_cannot_ask_for_an_endless_formula() {
+    let folder = Folder::with(&[("net.spp", include_str!("../../examples/gadgets/naughty.spp"))]);
+    let sample = include_str!("../samples/stability-1/gadgets_naughty.spp--schedule.cert");
+    folder.write("f", sample.replace("\"passes\":", "\"passes\":4000000"));
+    let (status, errors) = capped(&folder, "verify f net.spp");
+    assert!(status == Some(1) && errors.contains("limit of 1000 passes"), "{errors}");
+}
+
+#[test]
 fn links_that_lead_in_circles_are_not_followed() {
     let folder = folder();
     folder.write("f", ROUTER.lines().take(2).map(|line| format!("{line}\n")).collect::<String>());

@@ -14,6 +14,9 @@ use routeproof_model::settle::Grounds;
 use super::{check_case, check_nested, invalid, refuted, wrong_argument};
 use crate::{Rejection, ensure};
 
+/// The most passes in a schedule. Its formula grows with them, and is built before the proof is looked at.
+const MAX_PASSES: u32 = 1_000;
+
 pub(super) fn check(grounds: &Grounds, ruling: &Ruling, is_reel_free: bool) -> Result<(), Rejection> {
     if ruling.holds {
         return check_proof(grounds, ruling.statement, &ruling.argument, is_reel_free);
@@ -59,6 +62,7 @@ fn check_proof(
         }
         (Safe, Argument::Invariants { regions, proof }) => check_invariants(grounds, regions, proof)?,
         (TrapFree, Argument::Schedule { passes, proof }) if stale_routes_die && !forced.has_ties() => {
+            ensure!(*passes <= MAX_PASSES, "the schedule has more than the limit of {MAX_PASSES} passes");
             refuted(&schedule_formula(forced, *passes, budget)?, proof, budget)?;
         }
         (Safe, Argument::Explored { limit }) => {
