@@ -24,6 +24,8 @@ pub struct Control {
     /// proofs about arithmetic, as in ECMP, many times slower.
     #[cfg_attr(not(feature = "cadical"), allow(dead_code))]
     pub(crate) expects_random: bool,
+    /// Makes a solver give up after about this many conflicts in all. Unlike a deadline, that is reproducible.
+    pub(crate) conflicts: Option<u32>,
     threads: Option<usize>,
     progress: Option<Progress>,
 }
@@ -77,6 +79,12 @@ impl Control {
 
     pub(crate) fn expecting_random(&self) -> Self {
         Self { expects_random: true, ..self.clone() }
+    }
+
+    /// Another program cannot be told to give up, so the default solver stands in for it.
+    pub(crate) fn giving_up_after(&self, conflicts: u32) -> Self {
+        let solver = if self.solver == Solver::Varisat { Solver::Varisat } else { Solver::default() };
+        Self { conflicts: Some(conflicts), solver, ..self.clone() }
     }
 
     pub(crate) fn advance(&self, done: u64, total: u64) {

@@ -65,8 +65,11 @@ pub struct Search {
     /// How to decide
     #[arg(long, value_enum, default_value = "auto")]
     method: Method,
+    /// Search for the fewest announcements however long that takes
+    #[arg(long)]
+    smallest: bool,
     /// Attract as many ASes as possible, within --timeout [default: 30 s]
-    #[arg(long, conflicts_with_all = ["source", "intercept", "method"])]
+    #[arg(long, conflicts_with_all = ["source", "intercept", "method", "smallest"])]
     maximize: bool,
     /// Also draw the paths on one self-contained page
     #[arg(long, value_name = "FILE", conflicts_with = "maximize")]
@@ -190,7 +193,8 @@ impl Search {
             Method::Paths => hijack::Method::Paths,
             Method::Enumerate => hijack::Method::Enumerate,
         };
-        let search = graph.search(threat, goal.method(method), &shell.control)?;
+        let search =
+            graph.search(threat, goal.method(method).insist_on_smallest(self.smallest), &shell.control)?;
         shell.save(search.certificate.as_ref())?;
         shell.write(self.html.as_deref(), || search.to_html())?;
         shell.print(&search)?;

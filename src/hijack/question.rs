@@ -81,12 +81,14 @@ pub struct Goal {
     pub intercept: bool,
     #[serde(skip)]
     pub(super) method: Method,
+    #[serde(skip)]
+    pub(super) insists_on_smallest: bool,
 }
 
 impl Goal {
     /// That `source` select a path that holds the attacker.
     pub fn hijack(source: u32) -> Goal {
-        Goal { source, intercept: false, method: Method::Auto }
+        Goal { source, intercept: false, method: Method::Auto, insists_on_smallest: false }
     }
 
     /// The same, while the attacker is still offered a path to the victim that does not hold it.
@@ -98,6 +100,12 @@ impl Goal {
     #[must_use]
     pub fn method(self, method: Method) -> Goal {
         Goal { method, ..self }
+    }
+
+    /// Searches for the fewest announcements however long that takes. Otherwise the solver gets a fixed effort.
+    #[must_use]
+    pub fn insist_on_smallest(self, insists_on_smallest: bool) -> Goal {
+        Goal { insists_on_smallest, ..self }
     }
 }
 

@@ -16,6 +16,8 @@ use crate::{Control, Error};
 /// How many single announcements are simulated before the solver is asked. Together they take about as long
 /// as building a formula.
 const MAX_SINGLES: usize = 256;
+/// How many conflicts the solver may spend on making an attack smaller, which can be far harder than finding it.
+const SHRINKING_CONFLICTS: u32 = 3_000;
 
 impl Graph {
     /// Decides whether any announcements give the attacker the source's traffic, and finds the fewest that do.
@@ -101,7 +103,7 @@ impl<'a> Hunt<'a> {
 
     fn ask_solver(&self) -> Result<Found, Halt> {
         let (formula, detour) = self.formula()?;
-        Ok(match solve::decide(&formula.circuit, VERSION, self.case.control)? {
+        Ok(match solve::decide(&formula.circuit, VERSION, &self.case.control.expecting_random())? {
             Answer::Model(model) => Found::Attack(formula.decode(&model)),
             Answer::Refuted(refutation) => Found::Refuted { detour, refutation },
         })
@@ -140,19 +142,27 @@ impl<'a> Hunt<'a> {
     }
 
     /// Makes a successful strategy a smallest one. It stays successful if this stops early.
-    fn shrink(&mut self, attack: &mut Strategy) -> Result<(), Halt> {
+    fn shrink(&mut self, attack: &mut Strategy, insists: bool) -> Result<(), Halt> {
         self.drop_spare_announcements(attack)?;
         if attack.len() <= self.fewest {
             return Ok(());
         }
         let (mut formula, _) = self.formula()?;
         let more_than = formula.count_announcements(attack.len());
-        let mut solver = solve::Search::new(self.case.control)?;
+        let bounded = self.case.control.giving_up_after(SHRINKING_CONFLICTS);
+        let mut solver = solve::Search::new(if insists { self.case.control } else { &bounded })?;
         while attack.len() > self.fewest {
             formula.circuit.require(!more_than[attack.len() - 1]);
-            let Some(model) = solver.solve(&formula.circuit, &[])? else { break };
-            *attack = formula.decode(&model);
-            self.drop_spare_announcements(attack)?;
+            match solver.solve(&formula.circuit, &[]) {
+                Ok(Some(model)) => *attack = formula.decode(&model),
+                Ok(None) => break,
+                Err(Halt::Undecided(Undecided::Limit(_))) if !insists => {
+                    self.drop_spare_announcements(attack)?;
+                    let reason = "the search for fewer reached its limit, which --smallest lifts";
+                    return Err(Undecided::Limit(reason.to_owned()).into());
+                }
+                Err(halt) => return Err(halt),
+            }
         }
         Ok(())
     }
@@ -171,7 +181,7 @@ impl<'a> Hunt<'a> {
     }
 
     fn report_attack(&mut self, mut attack: Strategy, report: &mut Search) -> Result<(), Halt> {
-        let shrunk = self.shrink(&mut attack);
+        let shrunk = self.shrink(&mut attack, report.goal.insists_on_smallest);
         let graph = self.case.graph;
         report.certificate = self.case.replay(Claim::Attack {
             parties: report.threat.parties(),

@@ -6,12 +6,14 @@ use cadical_sys::{CaDiCal, Status, Terminator};
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
 use routeproof_model::Budget;
 
-use super::{Engine, stopped};
+use super::{Engine, gave_up, stopped};
+use crate::Control;
 use crate::error::Halt;
 
 pub(super) struct Cadical {
     solver: CaDiCal,
     budget: Budget,
+    conflicts: Option<u32>,
     loaded: usize,
 }
 
@@ -24,26 +26,32 @@ impl Terminator for Watchdog {
 }
 
 impl Cadical {
-    pub(super) fn new(budget: Budget, expects_random: bool) -> Self {
+    pub(super) fn new(control: &Control) -> Self {
+        let budget = control.budget.clone();
         let mut solver = CaDiCal::new();
         solver.set("quiet", 1);
         // Factoring adds variables, which takes proof steps that the checker does not have.
         solver.set("factor", 0);
-        if expects_random {
+        if control.expects_random {
             solver.set("stabilizeonly", 1);
             solver.set("shrink", 0);
         }
         solver.connect_terminator(Watchdog(budget.clone()));
-        Self { solver, budget, loaded: 0 }
+        Self { solver, budget, conflicts: control.conflicts, loaded: 0 }
     }
 
     fn run(&mut self, variables: usize) -> Result<Option<Assignment>, Halt> {
+        if let Some(conflicts) = self.conflicts {
+            let left = i64::from(conflicts) - self.solver.get_statistic_value("conflicts");
+            self.solver.limit("conflicts", left.clamp(1, i32::MAX.into()) as i32);
+        }
         match self.solver.solve() {
             Status::SATISFIABLE => {
                 let known = self.solver.vars().min(variables as i32);
                 Ok(Some(Assignment::new((1..=known).map(|variable| self.solver.val(variable) > 0).collect())))
             }
             Status::UNSATISFIABLE => Ok(None),
+            Status::UNKNOWN if self.conflicts.is_some() => Err(gave_up(&self.budget)),
             Status::UNKNOWN => Err(stopped(&self.budget, "it gave no answer")),
         }
     }

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cadical")]
 mod cadical;
+mod cone;
 #[cfg(unix)]
 mod external;
 #[cfg(unix)]
@@ -15,9 +16,10 @@ pub(crate) use external::BAD_MODEL;
 #[cfg(unix)]
 pub use external::ExternalSolver;
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
-use routeproof_model::Budget;
 use routeproof_model::certificate::Refutation;
+use routeproof_model::{Budget, Undecided};
 
+use self::cone::Cone;
 use crate::error::Halt;
 use crate::{Control, Error};
 
@@ -48,6 +50,7 @@ trait Engine {
 /// A solver that follows one growing circuit.
 pub(crate) struct Search {
     engine: Box<dyn Engine>,
+    cone: Cone,
     budget: Budget,
 }
 
@@ -56,17 +59,17 @@ impl Search {
         let budget = control.budget.clone();
         let engine: Box<dyn Engine> = match &control.solver {
             #[cfg(feature = "cadical")]
-            Solver::Cadical => Box::new(cadical::Cadical::new(budget.clone(), control.expects_random)),
+            Solver::Cadical => Box::new(cadical::Cadical::new(control)),
             #[cfg(not(feature = "cadical"))]
             Solver::Cadical => return Err(Error::Usage("this build has no CaDiCaL; use varisat".to_owned())),
-            Solver::Varisat => Box::new(varisat::Varisat::new(budget.clone())),
+            Solver::Varisat => Box::new(varisat::Varisat::new(control)),
             #[cfg(unix)]
             Solver::External(solver) => {
                 let linked = Self::new(&control.clone().solver(Solver::default()))?.engine;
                 Box::new(external::External { solver: solver.clone(), linked, budget: budget.clone() })
             }
         };
-        Ok(Self { engine, budget })
+        Ok(Self { engine, cone: Cone::default(), budget })
     }
 
     /// A model of the circuit under the assumptions. Every call must pass the same circuit, which may
@@ -77,7 +80,8 @@ impl Search {
         assumptions: &[Lit],
     ) -> Result<Option<Assignment>, Halt> {
         self.budget.check()?;
-        self.engine.solve(circuit, assumptions)
+        let assumptions = self.cone.follow(circuit, assumptions);
+        Ok(self.engine.solve(&self.cone.circuit, &assumptions)?.map(|model| self.cone.lift(circuit, &model)))
     }
 }
 
@@ -91,15 +95,16 @@ pub(crate) enum Answer {
 /// Solves a formula that encoding version `encoding` built.
 pub(crate) fn decide(circuit: &Circuit, encoding: u32, control: &Control) -> Result<Answer, Halt> {
     control.budget.check()?;
-    let mut engine = Search::new(control)?.engine;
+    let Search { mut engine, mut cone, .. } = Search::new(control)?;
+    cone.follow(circuit, &[]);
     let outcome = if control.certify {
-        engine.solve_with_proof(circuit)?
+        engine.solve_with_proof(&cone.circuit)?
     } else {
-        engine.solve(circuit, &[])?.ok_or_else(String::new)
+        engine.solve(&cone.circuit, &[])?.ok_or_else(String::new)
     };
     Ok(match outcome {
-        Ok(model) => Answer::Model(model),
-        Err(lrat) => Answer::Refuted(Refutation { encoding, lrat }),
+        Ok(model) => Answer::Model(cone.lift(circuit, &model)),
+        Err(lrat) => Answer::Refuted(Refutation { encoding, lrat: cone.lift_proof(circuit, &lrat) }),
     })
 }
 
@@ -123,4 +128,9 @@ fn stopped(budget: &Budget, fault: impl std::fmt::Display) -> Halt {
         Err(reason) => reason.into(),
         Ok(()) => Error::Internal(format!("the solver failed: {fault}")).into(),
     }
+}
+
+/// The reason for a solver's stopping at [`Control::conflicts`].
+fn gave_up(budget: &Budget) -> Halt {
+    budget.check().err().unwrap_or_else(|| Undecided::Limit("the solver gave up".to_owned())).into()
 }

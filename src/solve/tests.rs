@@ -43,6 +43,42 @@ fn answers_match_exhaustive_search_and_proofs_check() {
     }
 }
 
+/// Only the gates that constraints need reach the solver, but models and proofs must fit the whole circuit.
+#[test]
+fn circuits_with_unread_gates_get_whole_models_and_proofs() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for control in controls() {
+        for _ in 0..60 {
+            let mut circuit = Circuit::new();
+            let mut lits: Vec<Lit> = (0..5).map(|_| circuit.fresh()).flat_map(|lit| [lit, !lit]).collect();
+            let mut search = Search::new(&control).unwrap();
+            for step in 0..24 {
+                let [a, b, c] = [(); 3].map(|()| lits[random.usize(..lits.len())]);
+                match step % 4 {
+                    0 | 1 => lits.push(circuit.and([a, !b])),
+                    2 => lits.push(!circuit.select(a, b, c)),
+                    _ => {
+                        circuit.clause([a, b]);
+                        let model = search.solve(&circuit, &[c]).unwrap();
+                        assert!(
+                            model.as_ref().is_none_or(|model| model.satisfies(&circuit) && model.value(c))
+                        );
+                        let mut assumed = circuit.clone();
+                        assumed.require(c);
+                        match decide(&assumed, 1, &control).unwrap() {
+                            Answer::Model(found) => assert!(found.satisfies(&assumed) && model.is_some()),
+                            Answer::Refuted(proof) => {
+                                lrat::check(&assumed, 1, &proof, &control.budget).unwrap();
+                                assert!(model.is_none());
+                            }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
 #[test]
 fn a_search_follows_a_growing_circuit() {
     for control in controls() {
@@ -57,12 +93,16 @@ fn a_search_follows_a_growing_circuit() {
 }
 
 #[test]
-fn a_deadline_stops_a_running_solver() {
+fn a_deadline_or_a_limit_on_conflicts_stops_a_running_solver() {
     let mut circuit = Circuit::new();
     let pigeons: Vec<Vec<Lit>> = (0..20).map(|_| (0..19).map(|_| circuit.fresh()).collect()).collect();
     pigeons.iter().for_each(|holes| circuit.clause(holes.iter().copied()));
     (0..19)
         .for_each(|hole| circuit.at_most_one(&pigeons.iter().map(|holes| holes[hole]).collect::<Vec<_>>()));
+    for control in controls() {
+        let outcome = Search::new(&control.giving_up_after(100)).unwrap().solve(&circuit, &[]);
+        assert!(matches!(outcome, Err(Halt::Undecided(Undecided::Limit(_)))));
+    }
     for certify in [false, true] {
         for control in controls() {
             let control = control.certify(certify).timeout(Duration::from_millis(50));

@@ -4,10 +4,15 @@ use std::io::{self, Write};
 
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
 use routeproof_model::Budget;
+use varisat::solver::SolverError;
 use varisat::{CnfFormula, ExtendFormula, ProofFormat};
 
-use super::{Engine, stopped};
+use super::{Engine, gave_up, stopped};
+use crate::Control;
 use crate::error::Halt;
+
+/// About how much proof varisat writes for one conflict.
+const BYTES_PER_CONFLICT: u64 = 1024;
 
 pub(super) struct Varisat {
     solver: varisat::Solver<'static>,
@@ -16,11 +21,16 @@ pub(super) struct Varisat {
 }
 
 /// varisat has no way to be stopped, except that it gives up when it cannot write its proof.
-struct Watchdog(Budget);
+struct Watchdog {
+    budget: Budget,
+    bytes_left: u64,
+}
 
 impl Write for Watchdog {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.check().map(|()| bytes.len()).map_err(io::Error::other)
+        self.bytes_left =
+            self.bytes_left.checked_sub(bytes.len() as u64).ok_or(io::ErrorKind::QuotaExceeded)?;
+        self.budget.check().map(|()| bytes.len()).map_err(io::Error::other)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -29,9 +39,10 @@ impl Write for Watchdog {
 }
 
 impl Varisat {
-    pub(super) fn new(budget: Budget) -> Self {
-        let mut solver = varisat::Solver::new();
-        solver.write_proof(Watchdog(budget.clone()), ProofFormat::Varisat);
+    pub(super) fn new(control: &Control) -> Self {
+        let (mut solver, budget) = (varisat::Solver::new(), control.budget.clone());
+        let bytes_left = control.conflicts.map_or(u64::MAX, |count| u64::from(count) * BYTES_PER_CONFLICT);
+        solver.write_proof(Watchdog { budget: budget.clone(), bytes_left }, ProofFormat::Varisat);
         Self { solver, budget, loaded: 0 }
     }
 }
@@ -47,7 +58,12 @@ fn formula(circuit: &Circuit, first_clause: usize) -> CnfFormula {
 }
 
 fn run(solver: &mut varisat::Solver, variables: usize, budget: &Budget) -> Result<Option<Assignment>, Halt> {
-    solver.solve().map_err(|fault| stopped(budget, fault))?;
+    solver.solve().map_err(|fault| match fault {
+        SolverError::ProofIoError { cause } if cause.kind() == io::ErrorKind::QuotaExceeded => {
+            gave_up(budget)
+        }
+        fault => stopped(budget, fault),
+    })?;
     Ok(solver.model().map(|model| {
         let mut values = vec![false; variables];
         model.iter().for_each(|lit| values[lit.index()] = lit.is_positive());
@@ -67,7 +83,10 @@ impl Engine for Varisat {
         let mut proof = Vec::new();
         let mut writer = varisat_lrat::WriteLrat::new(&mut proof, false);
         let mut solver = varisat::Solver::new();
-        solver.write_proof(Watchdog(self.budget.clone()), ProofFormat::Varisat);
+        solver.write_proof(
+            Watchdog { budget: self.budget.clone(), bytes_left: u64::MAX },
+            ProofFormat::Varisat,
+        );
         solver.add_proof_processor(&mut writer);
         solver.add_formula(&formula(circuit, 0));
         let model = run(&mut solver, circuit.variable_count(), &self.budget)?;

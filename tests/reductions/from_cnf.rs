@@ -2,6 +2,7 @@
 
 use clap::ValueEnum;
 use routeproof::Control;
+use routeproof::hijack::{Capability, Goal, Graph, Threat};
 use routeproof::reductions::{Cnf, Family, Model, Reduction};
 
 /// Seeded formulas with empty and unit clauses, repeated literals and tautologies, and whether each has a model.
@@ -52,6 +53,17 @@ fn every_reduction_has_its_formulas_answer_and_gives_back_a_model() {
             );
         }
     }
+}
+
+#[test]
+fn an_attack_is_reported_even_where_the_fewest_announcements_are_too_hard_to_find() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let formula = Cnf::generate(Family::Planted, 90, 1).unwrap();
+    Reduction::HijackOrigin.generate(&formula, None, file.path()).unwrap();
+    let threat = Threat::new(2, 3, Capability::Origin);
+    let found = Graph::read(file.path()).unwrap().search(threat, Goal::hijack(1), &Control::new()).unwrap();
+    assert_eq!((found.feasible, found.smallest), (Some(true), false));
+    assert!(found.reason.unwrap().contains("--smallest"));
 }
 
 #[test]

@@ -70,6 +70,45 @@ fn stable_states_and_the_largest_tree_match() {
     assert_eq!(counts.into_iter().unique().count(), 3, "the instances must include none, one and many");
 }
 
+/// A DISAGREE feeds node 3, and through it four nodes that compare lengths. In half the instances a link bypasses it.
+fn behind_a_cut_node(seed: u64) -> Instance {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut links =
+        vec![[0, 1], [0, 2], [1, 2], [1, 3], [2, 3], [3, 4], [3, 5], [4, 6], [5, 6], [5, 7], [6, 7]];
+    links.extend(random.bool().then(|| [random.usize(..3), random.usize(4..8)]));
+    let arcs = links.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
+    let preferred =
+        arcs.filter(|&[a, b]| a * b == 2 || (a != 1 && a != 2 && random.u8(..6) == 0)).collect_vec();
+    let rules = preferred.iter().map(|[a, b]| format!("import {a} from {b}: true => pref 200\n"));
+    let text = links.iter().map(|[a, b]| format!("link {a} {b}\n")).chain(rules).join("");
+    let policy = Box::new(move |path: &[usize]| {
+        let rank = [-i64::from(preferred.contains(&[path[0], path[1]])), path.len() as i64, path[1] as i64];
+        path.iter().all_unique().then(|| rank.to_vec())
+    });
+    Instance {
+        text: format!("model rules\noriginate 0 d\n{text}"),
+        nodes: 8,
+        origins: vec![0],
+        links,
+        policy,
+    }
+}
+
+#[test]
+fn lengths_behind_a_cut_node_match() {
+    for seed in 0..60 {
+        let instance = behind_a_cut_node(seed);
+        let (scratch, (options, control)) = (Scratch::new(&instance.text), setting(1));
+        let report = stability::states(&scratch.input, 100, &options, &control).unwrap();
+        assert_eq!(
+            listed_states(&report, instance.nodes),
+            instance.world().stable_states(),
+            "{}",
+            instance.text
+        );
+    }
+}
+
 #[test]
 fn properties_match_and_findings_need_the_fewest_failures() {
     for (seed, instance) in instances(24, 1) {

@@ -227,3 +227,17 @@ fn stored_certificates_still_verify() {
         assert!(matches!(outcome, Verification::Valid { .. }), "{sample:?}: {outcome:?}");
     }
 }
+
+/// Their proofs are long enough to depend on each encoding's exact clauses. Each input lies beside them.
+#[test]
+fn stored_refutations_of_reductions_still_verify() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/reductions-1");
+    let names = folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let samples: Vec<_> = names.filter(|name| name.ends_with(".cert")).collect();
+    assert!(samples.len() > 5);
+    for sample in samples {
+        let input = folder.join(sample.split("--").next().unwrap());
+        let outcome = verify(folder.join(&sample), input, &Control::new()).unwrap();
+        assert!(matches!(outcome, Verification::Valid { .. }), "{sample}: {outcome:?}");
+    }
+}

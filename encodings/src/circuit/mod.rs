@@ -4,6 +4,7 @@ mod counting;
 mod number;
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 pub use number::Number;
 use rustc_hash::FxHashMap;
@@ -25,7 +26,8 @@ pub fn constant(value: bool) -> Lit {
 /// Clauses, and the gates that some of them define.
 #[derive(Clone, Debug)]
 pub struct Circuit {
-    variables: u32,
+    /// For each variable, the clauses that make it a gate's output. They are none for a free one.
+    definitions: Vec<Range<u32>>,
     literals: Vec<Lit>,
     /// Clause `i` is `literals[bounds[i]..bounds[i + 1]]`.
     bounds: Vec<usize>,
@@ -42,7 +44,7 @@ impl Default for Circuit {
 impl Circuit {
     pub fn new() -> Self {
         Self {
-            variables: 1,
+            definitions: vec![Range::default()],
             literals: vec![TRUE],
             bounds: vec![0, 1],
             conjunctions: FxHashMap::default(),
@@ -51,7 +53,7 @@ impl Circuit {
     }
 
     pub fn variable_count(&self) -> usize {
-        self.variables as usize
+        self.definitions.len()
     }
 
     pub fn clause_count(&self) -> usize {
@@ -63,14 +65,32 @@ impl Circuit {
         self.bounds[first..].windows(2).map(|bounds| &self.literals[bounds[0]..bounds[1]])
     }
 
+    pub fn clause_at(&self, index: usize) -> &[Lit] {
+        &self.literals[self.bounds[index]..self.bounds[index + 1]]
+    }
+
     pub fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
         self.clauses_from(0)
     }
 
     /// A new, unconstrained variable.
     pub fn fresh(&mut self) -> Lit {
-        self.variables += 1;
-        Lit::positive(self.variables - 1)
+        self.definitions.push(Range::default());
+        Lit::positive(self.definitions.len() as u32 - 1)
+    }
+
+    /// A new variable, which the clauses that `define` adds make a function of earlier ones.
+    fn gate(&mut self, define: impl FnOnce(&mut Self, Lit)) -> Lit {
+        let (gate, first) = (self.fresh(), self.clause_count() as u32);
+        define(self, gate);
+        self.definitions[gate.vidx()] = first..self.clause_count() as u32;
+        gate
+    }
+
+    /// The indices of the clauses that define the literal's variable, if it is a gate. Each ends with it.
+    pub fn definition(&self, lit: Lit) -> Range<usize> {
+        let Range { start, end } = self.definitions[lit.vidx()];
+        start as usize..end as usize
     }
 
     /// Requires that one of the literals be true.
@@ -106,11 +126,10 @@ impl Circuit {
         if let Some(&gate) = self.conjunctions.get(&lits) {
             return gate;
         }
-        let gate = self.fresh();
-        for &lit in &lits {
-            self.implies(gate, lit);
-        }
-        self.clause(lits.iter().map(|&lit| !lit).chain([gate]));
+        let gate = self.gate(|circuit, gate| {
+            lits.iter().for_each(|&lit| circuit.implies(gate, lit));
+            circuit.clause(lits.iter().map(|&lit| !lit).chain([gate]));
+        });
         self.conjunctions.insert(lits, gate);
         gate
     }
@@ -135,11 +154,12 @@ impl Circuit {
         if let Some(&gate) = self.selectors.get(&[test, then, otherwise]) {
             return gate;
         }
-        let gate = self.fresh();
-        for (side, value) in [(test, then), (!test, otherwise)] {
-            self.clause([!side, !value, gate]);
-            self.clause([!side, value, !gate]);
-        }
+        let gate = self.gate(|circuit, gate| {
+            for (side, value) in [(test, then), (!test, otherwise)] {
+                circuit.clause([!side, !value, gate]);
+                circuit.clause([!side, value, !gate]);
+            }
+        });
         self.selectors.insert([test, then, otherwise], gate);
         gate
     }
@@ -150,7 +170,7 @@ impl Circuit {
 
     /// Writes the formula as DIMACS CNF.
     pub fn write_dimacs(&self, out: &mut impl Write) -> io::Result<()> {
-        writeln!(out, "p cnf {} {}", self.variables, self.clause_count())?;
+        writeln!(out, "p cnf {} {}", self.variable_count(), self.clause_count())?;
         for clause in self.clauses() {
             for lit in clause {
                 write!(out, "{} ", lit.to_ipasir())?;

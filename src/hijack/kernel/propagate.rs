@@ -1,7 +1,7 @@
 //! The three passes of valley-free propagation: up to providers, across to peers, down to customers.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 use std::ops::Range;
 
 use routeproof_model::as_graph::{AsGraph, AsId, Relation};
@@ -16,6 +16,8 @@ pub(super) struct Scratch {
     /// What each transit AS offers its customers.
     offers: Vec<Route>,
     queue: BinaryHeap<Reverse<(Route, Slot)>>,
+    /// Routes on their way up. Each is one hop longer than its cause, so they come by rising length with no heap.
+    climbing: VecDeque<(Route, Slot)>,
     /// The transit ASes that stand in a forged path, and so drop some routes. No stub but the victim can.
     wary: Vec<bool>,
 }
@@ -25,7 +27,17 @@ impl Scratch {
         Scratch {
             offers: vec![Route::NONE; layout.folds.start as usize],
             queue: BinaryHeap::with_capacity(layout.folds.start as usize),
+            climbing: VecDeque::with_capacity(layout.folds.start as usize),
             wary: vec![false; layout.id_of.len()],
+        }
+    }
+
+    /// A shortest one of the injected and the climbing routes.
+    fn next_to_climb(&mut self) -> Option<(Route, Slot)> {
+        match (self.queue.peek(), self.climbing.front()) {
+            (Some(Reverse(injected)), Some(climbing)) if climbing < injected => self.climbing.pop_front(),
+            (Some(_), _) => self.queue.pop().map(|Reverse(injected)| injected),
+            (None, _) => self.climbing.pop_front(),
         }
     }
 }
@@ -73,7 +85,7 @@ impl Propagation<'_> {
     /// Spreads the injected routes up to providers, shortest first, and from each of those across to peers.
     pub fn climb(&mut self) {
         let layout = self.layout;
-        while let Some(Reverse((route, slot))) = self.scratch.queue.pop() {
+        while let Some((route, slot)) = self.scratch.next_to_climb() {
             if route != self.table.held(slot) {
                 continue;
             }
@@ -82,7 +94,7 @@ impl Propagation<'_> {
                 (route.passed_on(id, Relation::Customer), route.passed_on(id, Relation::Peer));
             for &provider in layout.providers.of(slot) {
                 if self.offer(provider, upward) {
-                    self.scratch.queue.push(Reverse((upward, provider)));
+                    self.scratch.climbing.push_back((upward, provider));
                 }
             }
             for &peer in layout.peers.of(slot) {

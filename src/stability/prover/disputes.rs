@@ -5,7 +5,7 @@ use routeproof_encodings::circuit::Assignment;
 use routeproof_encodings::stability::{Shape, WheelFormula};
 use routeproof_model::disputes::{Strictness, Wheel, find_circle};
 use routeproof_model::evidence::{Argument, Case, Dossier, Ruling, Statement};
-use routeproof_model::routing::Fragment;
+use routeproof_model::routing::{Fragment, Scenario};
 use routeproof_model::runs::Activation;
 
 use super::{Decision, Prover, gave_up};
@@ -22,9 +22,9 @@ impl Prover<'_, '_> {
             return Ok((true, Argument::Implied));
         }
         let shape = if statement == Statement::WheelFree { Shape::Wheel } else { Shape::Reel };
-        let formula = WheelFormula::new(self.grounds.open()?, shape, self.setup.style, self.budget())?;
-        let model = match self.solve(&formula.circuit)? {
-            Answer::Model(model) => self.with_fewest_pivots(&formula, model)?,
+        let mut formula = WheelFormula::new(self.grounds.open()?, shape, self.setup.style, self.budget())?;
+        let (scenario, wheel) = match self.solve(&formula.circuit)? {
+            Answer::Model(model) => self.with_fewest_pivots(&mut formula, &model)?,
             Answer::Refuted(_) if !self.instance().policy().stale_routes_die() => {
                 return gave_up("paths may loop here, and only those that loop at most once were searched");
             }
@@ -32,7 +32,6 @@ impl Prover<'_, '_> {
                 return Ok((true, Argument::Refuted { style: formula.style(), known: Vec::new(), proof }));
             }
         };
-        let (scenario, wheel) = formula.decode(&model)?;
         if self.instance().is_fixed() {
             return Ok((false, Argument::Wheel(wheel)));
         }
@@ -41,21 +40,32 @@ impl Prover<'_, '_> {
         Ok((false, Argument::Counterexample(Case { scenario, dossier: prover.into_dossier() })))
     }
 
-    /// Drops pivots until none can go.
-    fn with_fewest_pivots(&self, formula: &WheelFormula, mut model: Assignment) -> Result<Assignment, Halt> {
+    /// The structure in a model, less pivots until none can go or the time is up.
+    fn with_fewest_pivots(
+        &self,
+        formula: &mut WheelFormula,
+        model: &Assignment,
+    ) -> Result<(Scenario, Wheel), Halt> {
         let mut search = Search::new(&self.setup.control)?;
-        for &(_, tried) in &formula.pivots {
-            if model.value(tried) {
-                let barred = formula
-                    .pivots
-                    .iter()
-                    .map(|&(_, lit)| lit)
-                    .filter(|&lit| lit == tried || !model.value(lit));
-                model =
-                    search.solve(&formula.circuit, &barred.map(|lit| !lit).collect_vec())?.unwrap_or(model);
+        let mut found = formula.decode(model)?;
+        formula.keep_pivots_of(&found.1);
+        // Those before this position cannot go, and so stay in every later model.
+        let mut next = 0;
+        while let Some(&(_, tried)) = formula.pivots.get(next) {
+            match search.solve(&formula.circuit, &[!tried]) {
+                Ok(Some(model)) => {
+                    found = formula.decode(&model)?;
+                    formula.keep_pivots_of(&found.1);
+                }
+                Ok(None) => {
+                    formula.circuit.require(tried);
+                    next += 1;
+                }
+                Err(Halt::Undecided(_)) => break,
+                Err(error) => return Err(error),
             }
         }
-        Ok(model)
+        Ok(found)
     }
 
     pub(super) fn filter_safety(&mut self) -> Result<Decision, Halt> {

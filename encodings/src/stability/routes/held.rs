@@ -26,6 +26,11 @@ impl Held {
         circuit.and([self.upstream, self.passed_on])
     }
 
+    /// The same, where `known` is true.
+    pub(super) fn given(self, known: &[Lit]) -> Self {
+        if known.contains(&self.passed_on) { self.upstream.into() } else { self }
+    }
+
     pub(super) fn or(self, circuit: &mut Circuit, added: Lit) -> Self {
         if added == FALSE {
             return self;

@@ -152,7 +152,12 @@ impl<'c, 'n> Layout<'c, 'n> {
                 .filter_map(|id| policy.sources()[id.index()].optional)
                 .max()
         };
-        for group in nodes.chunk_by(|a, b| core.components.together(a.0, b.0)) {
+        let groups = nodes.chunk_by(|a, b| core.components.together(a.0, b.0)).collect_vec();
+        for (&group, is_gateway) in groups.iter().zip(gateways(core, &groups)) {
+            // Routes that all cross one node differ only in what they gain after it, so lengths restart there.
+            if is_gateway && group.len() == 1 && self.purpose == Purpose::Stable {
+                continue;
+            }
             let (mut entering, mut inside) = (0, 0);
             for &node in group {
                 let entries = core.settling.entries(node).map(|route| routes.rank(route).length);
@@ -172,4 +177,28 @@ impl<'c, 'n> Layout<'c, 'n> {
             }
         }
     }
+}
+
+/// For each group, senders first, whether every route downstream of it has crossed it: it dominates all that it
+/// reaches. The dominators are found as by Cooper, Harvey and Kennedy (2001), in one pass since groups form no cycle.
+fn gateways(core: &Core, groups: &[&[NodeId]]) -> Vec<bool> {
+    let position: FxHashMap<NodeId, usize> =
+        (0..).zip(groups).flat_map(|(at, group)| group.iter().map(move |&node| (node, at))).collect();
+    let (mut dominators, mut is_gateway) = (Vec::new(), vec![true; groups.len()]);
+    for (at, group) in groups.iter().enumerate() {
+        // `None` stands for all that lies outside the groups.
+        let entries = group.iter().flat_map(|&node| core.settling.entries(node)).map(|_| None);
+        let senders =
+            group.iter().flat_map(|&node| core.lanes(node)).map(|lane| position[&core.sender(&lane[0])]);
+        let common =
+            entries.chain(senders.filter(|&sender| sender != at).map(Some)).reduce(|mut a, mut b| {
+                while let Some(bypassed) = a.max(b).filter(|_| a != b) {
+                    is_gateway[bypassed] = false;
+                    (a, b) = (a.min(b), dominators[bypassed]);
+                }
+                a
+            });
+        dominators.push(common.flatten());
+    }
+    is_gateway
 }

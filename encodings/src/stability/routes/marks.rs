@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use routeproof_model::routing::{Mark, NodeId};
+use routeproof_model::routing::{Mark, Marks, NodeId};
 use routeproof_model::{Budget, Undecided};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -15,6 +15,8 @@ pub(super) fn choose(layout: &mut Layout, budget: &Budget) -> Result<(), Undecid
     let mut tested_at: BTreeMap<Mark, Vec<NodeId>> = BTreeMap::new();
     let mut receivers: FxHashMap<NodeId, Vec<NodeId>> = FxHashMap::default();
     let mut ignored = Vec::new();
+    // The marks that a node refuses from every sender, and so holds only if it adds them.
+    let mut barred: FxHashMap<NodeId, Marks> = FxHashMap::default();
     for group in layout.groups() {
         let lengthens = layout.always_lengthens(group);
         for &node in group {
@@ -23,6 +25,8 @@ pub(super) fn choose(layout: &mut Layout, budget: &Budget) -> Result<(), Undecid
                 |mark: &Mark| loops_are_harmless && adders.get(mark).is_some_and(|nodes| nodes == &[node]);
             for arc in core.arcs(node) {
                 let (arrival, guard) = core.outcome(arc);
+                let common = barred.entry(node).or_insert_with(|| arrival.refuses.clone());
+                common.retain(|mark| arrival.refuses.contains(mark));
                 let (own, mut tested): (Vec<Mark>, Vec<Mark>) = arrival.refuses.into_iter().partition(is_own);
                 ignored.extend(own.into_iter().map(|mark| (node, mark)));
                 guard.inspect(|guard| guard.collect_marks(&mut tested));
@@ -31,6 +35,8 @@ pub(super) fn choose(layout: &mut Layout, budget: &Budget) -> Result<(), Undecid
             core.lanes(node).for_each(|lane| receivers.entry(core.sender(&lane[0])).or_default().push(node));
         }
     }
+    // With one sender a mark costs no gate, and dropping it would end its sharing with other marks where paths rejoin.
+    barred.retain(|&node, _| core.lanes(node).nth(1).is_some());
     for (node, mark) in ignored.into_iter().unique() {
         layout.facts.entry(node).or_default().ignored.push(mark);
     }
@@ -49,7 +55,9 @@ pub(super) fn choose(layout: &mut Layout, budget: &Budget) -> Result<(), Undecid
         while let Some(node) = stack.pop() {
             if upstream.remove(&node) {
                 layout.facts.entry(node).or_default().marks.push(mark);
-                stack.extend(receivers.get(&node).into_iter().flatten());
+                let accepts =
+                    |receiver: &&NodeId| !barred.get(receiver).is_some_and(|marks| marks.contains(&mark));
+                stack.extend(receivers.get(&node).into_iter().flatten().filter(accepts));
             }
         }
     }

@@ -223,12 +223,15 @@ impl Layout<'_, '_> {
         let at_receiver = &self.facts[&session.to];
         let holds = |mark: Mark| self.held(session.from, sent, mark);
         let mut forms = Vec::new();
+        // What is true whenever there is an offer.
+        let mut known: Option<Vec<Lit>> = None;
         for arc in lane.iter().filter(|arc| sent.class(arc.from) != FALSE) {
             let (arrival, guard) = self.core.outcome(arc);
             let passes = guard.map_or(TRUE, |guard| gate(circuit, &guard, &holds));
             let refused = arrival.refuses.iter().filter(|mark| !at_receiver.ignored.contains(mark));
             let conditions = [sent.class(arc.from), environment.is_up(instance, arc.session), passes];
             let conditions = refused.map(|&mark| !holds(mark).lit(circuit)).chain(conditions).collect_vec();
+            known.get_or_insert_with(|| conditions.clone()).retain(|lit| conditions.contains(lit));
             forms.push(Form {
                 active: circuit.and(conditions),
                 class: arc.to,
@@ -238,6 +241,7 @@ impl Layout<'_, '_> {
             });
         }
         forms.retain(|form| form.active != FALSE);
+        let holds = |mark| holds(mark).given(known.as_deref().unwrap_or_default());
         self.offer(circuit, session.to, Choice::Session(lane[0].session), &forms, &sent.length, holds)
     }
 

@@ -5,10 +5,11 @@ use routeproof_model::evidence::Style;
 use routeproof_model::routing::{NodeId, Routes, Scenario};
 use routeproof_model::settle::Core;
 use routeproof_model::{Budget, Undecided};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::wheel_listed::ListedWheel;
 use super::wheel_symbolic::SymbolicWheel;
-use crate::circuit::{Assignment, Circuit, Lit};
+use crate::circuit::{Assignment, Circuit, FALSE, Lit};
 use crate::stability::environment::Environment;
 use crate::stability::routes::list;
 
@@ -44,27 +45,34 @@ impl<'c, 'n> WheelFormula<'c, 'n> {
         let candidates = find_circle(core, Strictness::Wheel).map_or(Vec::new(), |circle| circle.pivots);
         let nodes = core.split(candidates.iter().copied()).0;
         let mut circuit = Circuit::new();
-        let pivots: Vec<_> = candidates.into_iter().map(|node| (node, circuit.fresh())).collect();
-        circuit.clause(pivots.iter().map(|&(_, lit)| lit));
         // Failures only remove paths, so they never make a wheel.
         let environment =
             Environment::default().with_announcements(&mut circuit, core.settling.instance(), &nodes);
-        let encoding = match list(core, &nodes, style, budget)? {
-            Some(listing) => Encoding::Listed(ListedWheel::new(&mut circuit, core, listing, &pivots, shape)),
-            None => Encoding::Symbolic(SymbolicWheel::new(
-                &mut circuit,
-                core,
-                &environment,
-                &pivots,
-                shape,
-                budget,
-            )?),
+        let mut pivots: Vec<_> = candidates.iter().map(|&node| (node, FALSE)).collect();
+        let encoding = if let Some(listing) = list(core, &nodes, style, budget)? {
+            let wheel = ListedWheel::new(&mut circuit, core, listing, &candidates, shape);
+            pivots.iter_mut().for_each(|(node, lit)| *lit = wheel.is_pivot(&mut circuit, *node));
+            pivots.retain(|&(_, lit)| lit != FALSE);
+            Encoding::Listed(wheel)
+        } else {
+            pivots.iter_mut().for_each(|(_, lit)| *lit = circuit.fresh());
+            Encoding::Symbolic(SymbolicWheel::new(&mut circuit, core, &environment, &pivots, shape, budget)?)
         };
+        circuit.clause(pivots.iter().map(|&(_, lit)| lit));
         Ok(Self { circuit, pivots, core, environment, encoding })
     }
 
     pub fn style(&self) -> Style {
         if matches!(self.encoding, Encoding::Listed(_)) { Style::Listed } else { Style::Symbolic }
+    }
+
+    /// Rules out the pivots that a wheel does not have, and drops them from the list.
+    pub fn keep_pivots_of(&mut self, wheel: &Wheel) {
+        let topology = self.core.settling.instance().topology();
+        let last_hops = wheel.0.iter().filter_map(|pivot| pivot.preferred.sessions.last());
+        let kept: FxHashSet<NodeId> = last_hops.map(|&session| topology.session(session).to).collect();
+        let dropped = self.pivots.extract_if(.., |(node, _)| !kept.contains(node));
+        dropped.for_each(|(_, lit)| self.circuit.require(!lit));
     }
 
     /// The structure in a model, and its scenario. It has not been checked.
@@ -76,8 +84,9 @@ impl<'c, 'n> WheelFormula<'c, 'n> {
         // Each pivot gives its preferred route and the spoke that this ends with. That must come round.
         let mut chain: Vec<[_; 2]> = Vec::new();
         let mut next = start;
+        let mut positions = FxHashMap::default();
         while let Some(pivot) = next {
-            if let Some(first) = chain.iter().position(|&[preferred, _]| routes.node(preferred) == pivot) {
+            if let Some(first) = positions.insert(pivot, chain.len()) {
                 chain.drain(..first);
                 break;
             }

@@ -22,34 +22,54 @@ impl ListedWheel {
         circuit: &mut Circuit,
         core: &Core,
         listing: Listing,
-        pivots: &[(NodeId, Lit)],
+        candidates: &[NodeId],
         shape: Shape,
     ) -> Self {
         let ranks = listing.paths.iter().map(|path| core.settling.routes.rank(path.route)).collect();
-        let rim = listing.paths.iter().map(|path| path.tail.map_or(FALSE, |_| circuit.fresh())).collect();
-        let mut wheel = Self { spoke: vec![FALSE; listing.paths.len()], listing, ranks, rim };
-        pivots.iter().for_each(|&(node, is_pivot)| wheel.add_pivot(circuit, node, is_pivot));
+        let (spoke, rim) = (vec![FALSE; listing.paths.len()], vec![FALSE; listing.paths.len()]);
+        let mut wheel = Self { listing, ranks, spoke, rim };
+        wheel.choose_spokes(circuit, candidates);
         let in_tree =
             if shape == Shape::Reel { wheel.add_tree(circuit) } else { vec![FALSE; wheel.listing.at.len()] };
-        for (path, &on_rim) in wheel.listing.paths.iter().zip(&wheel.rim) {
+        for (position, path) in wheel.listing.paths.iter().enumerate() {
             let Some(tail) = path.tail.map(|tail| tail as usize) else { continue };
-            circuit.clause([!on_rim, wheel.spoke[tail], wheel.rim[tail]]);
-            circuit.clause([!on_rim, wheel.spoke[tail], !in_tree[wheel.listing.paths[tail].node.index()]]);
+            let goes_on = circuit.and([wheel.rim[tail], !in_tree[wheel.listing.paths[tail].node.index()]]);
+            wheel.rim[position] = circuit.or([wheel.spoke[tail], goes_on]);
         }
+        candidates.iter().for_each(|&node| wheel.require_rim(circuit, node));
         wheel
+    }
+
+    pub(super) fn is_pivot(&self, circuit: &mut Circuit, node: NodeId) -> Lit {
+        circuit.or(self.positions(node).into_iter().map(|position| self.spoke[position]))
     }
 
     fn positions(&self, node: NodeId) -> Vec<usize> {
         self.listing.at[node.index()].iter().map(|&position| position as usize).collect()
     }
 
-    fn add_pivot(&mut self, circuit: &mut Circuit, node: NodeId, is_pivot: Lit) {
+    /// A path can be a spoke only if the previous pivot's rim can extend it.
+    fn choose_spokes(&mut self, circuit: &mut Circuit, candidates: &[NodeId]) {
+        let mut is_extended = vec![false; self.listing.paths.len()];
+        self.listing
+            .paths
+            .iter()
+            .filter_map(|path| path.tail)
+            .for_each(|tail| is_extended[tail as usize] = true);
+        for &node in candidates {
+            let positions = self.positions(node).into_iter().filter(|&position| is_extended[position]);
+            let spokes = positions.map(|position| {
+                self.spoke[position] = circuit.fresh();
+                self.spoke[position]
+            });
+            let spokes = spokes.collect_vec();
+            circuit.at_most_one(&spokes);
+        }
+    }
+
+    /// Makes a pivot like some rim path at least as much as its spoke.
+    fn require_rim(&self, circuit: &mut Circuit, node: NodeId) {
         let positions = self.positions(node);
-        positions.iter().for_each(|&position| self.spoke[position] = circuit.fresh());
-        let spokes = positions.iter().map(|&position| self.spoke[position]).collect_vec();
-        circuit.at_most_one(&spokes);
-        let has_spoke = circuit.or(spokes);
-        circuit.equate(is_pivot, has_spoke);
         if !is_ranking(positions.iter().map(|&position| &self.ranks[position])) {
             for &spoke in &positions {
                 let liked = positions.iter().filter(|&&rim| !self.ranks[spoke].beats(&self.ranks[rim]));
@@ -57,27 +77,27 @@ impl ListedWheel {
             }
             return;
         }
-        let mut as_good = FALSE;
+        let mut as_good = Vec::new();
         for equals in positions.chunk_by(|&a, &b| self.ranks[a].order() == self.ranks[b].order()) {
-            as_good = circuit.or(equals.iter().map(|&position| self.rim[position]).chain([as_good]));
-            equals.iter().for_each(|&position| circuit.implies(self.spoke[position], as_good));
+            as_good.extend(equals.iter().map(|&position| self.rim[position]));
+            for spoke in equals.iter().map(|&position| self.spoke[position]).filter(|&lit| lit != FALSE) {
+                as_good = vec![circuit.or(as_good)];
+                circuit.implies(spoke, as_good[0]);
+            }
         }
     }
 
     /// Makes the spokes a tree whose leaves are the pivots. Returns whether each node is in it.
     fn add_tree(&self, circuit: &mut Circuit) -> Vec<Lit> {
-        let mut inner = vec![FALSE; self.listing.paths.len()];
-        for tail in self.listing.paths.iter().filter_map(|path| path.tail).unique() {
-            inner[tail as usize] = circuit.fresh();
+        // For each path, the roles of those that extend it. These come later in the listing.
+        let mut above = vec![Vec::new(); self.listing.paths.len()];
+        let mut roles = vec![Vec::new(); self.listing.at.len()];
+        for (position, path) in self.listing.paths.iter().enumerate().rev() {
+            let own = [self.spoke[position], circuit.or(std::mem::take(&mut above[position]))];
+            roles[path.node.index()].extend(own.into_iter().filter(|&lit| lit != FALSE));
+            path.tail.into_iter().for_each(|tail| above[tail as usize].extend(own));
         }
-        for (position, path) in self.listing.paths.iter().enumerate() {
-            let Some(tail) = path.tail else { continue };
-            circuit.implies(self.spoke[position], inner[tail as usize]);
-            circuit.implies(inner[position], inner[tail as usize]);
-        }
-        let in_tree = self.listing.at.iter().map(|positions| {
-            let roles = positions.iter().flat_map(|&at| [self.spoke[at as usize], inner[at as usize]]);
-            let roles = roles.filter(|&lit| lit != FALSE).collect_vec();
+        let in_tree = roles.into_iter().map(|roles| {
             circuit.at_most_one(&roles);
             circuit.or(roles)
         });
