@@ -169,9 +169,9 @@ impl Writer<'_> {
             neighbors.push((format!("RANGE-{index}"), group));
         }
         for (index, (name, neighbor)) in neighbors.iter().enumerate() {
-            // Passwords are left out, so a session that they keep down must stay down another way.
-            let blocked =
-                neighbor.source == Some(Err(())) || (neighbor.password.is_some() && !is_up(&neighbor.peer));
+            // Passwords and TTL checks are left out, so a session that they keep down must stay down another way.
+            let is_guarded = neighbor.password.is_some() || neighbor.checks_ttl;
+            let blocked = neighbor.source == Some(Err(())) || (is_guarded && !is_up(&neighbor.peer));
             self.session(name, neighbor, blocked && index < bgp.neighbors.len());
         }
         say!(self.text, " address-family ipv4 unicast");

@@ -34,15 +34,24 @@ fn configs_of_every_dialect_keep_their_states() {
         let (input, options) = (lab.write(), Options::default());
         match try_to_frr(input.path(), &options) {
             Ok(out) => assert_eq!(outline(out.path(), &options), outline(input.path(), &options), "{rule}"),
+            Err(fault) if lab.vendor == Vendor::Frr => panic!("{rule}: {fault}"),
             Err(_) => refused.push(rule),
         }
     }
-    let only_ios = [
-        "a later miss keeps a continue",
-        "later clauses see the original route",
-        "a default is not redistributed",
+    refused.dedup();
+    let not_in_frr = [
+        "removing the neighbour's private AS",
+        "a later miss",
+        "going on from the last clause",
+        "a match after a set",
+        "a reflector's next hop",
+        "prepending on iBGP",
+        "a confederation peer against iBGP",
+        "the IGP metric is the MED",
+        "redistributing OSPF's external routes",
+        "redistributing a default route",
     ];
-    assert_eq!(refused, only_ios);
+    assert_eq!(refused, not_in_frr);
 }
 
 #[test]

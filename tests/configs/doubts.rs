@@ -95,7 +95,13 @@ fn feedback_between_protocols_is_never_called_safe() {
     let yielding = backup()
         .top("b", "route-map LOW permit 1; set weight 0; set local-preference 50")
         .family("b", "redistribute static route-map LOW");
-    for lab in [yielding, leaking(site(Frr), &["a"])] {
+    // Cisco, "Understanding Redistribution of OSPF Routes into BGP": IOS leaves iBGP routes out by default.
+    let on_ios = ["b", "c"]
+        .into_iter()
+        .fold(site(Ios), |lab, name| lab.top(name, "router ospf 1; redistribute bgp 9 subnets"));
+    assert!(!unknown(&on_ios.clone().everywhere("bgp redistribute-internal").check()).is_empty());
+    assert!(!unknown(&leaking(site(Frr), &["b", "c"]).check()).is_empty());
+    for lab in [yielding, leaking(site(Frr), &["a"]), on_ios] {
         assert_eq!(lab.check().verdict, Some(Verdict::Safe));
     }
 }

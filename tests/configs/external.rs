@@ -90,7 +90,7 @@ fn import(lab: Lab, rng: &mut Rng, border: &str, name: &str, asn: u32) -> (Lab, 
             _ => format!("{head}; {test}"),
         });
     (
-        lab.external(border, name, asn).top(border, &format!("LIST {list}")).map(
+        lab.external(border, name, asn).top(border, &format!("ip bgp-community new-format;LIST {list}")).map(
             border,
             "in",
             name,

@@ -143,10 +143,24 @@ impl Lab {
         if self.vendor == Vendor::Ios { "Loopback0" } else { "lo" }
     }
 
+    fn prefix(&self) -> &'static str {
+        if self.vendor == Vendor::Ios { "192.0.2.0 255.255.255.0" } else { PREFIX }
+    }
+
+    /// Gives a router a static route to [`PREFIX`].
+    pub fn discard(self, name: &str) -> Self {
+        let route = format!("ip route {} Null0", self.prefix());
+        self.top(name, &route)
+    }
+
     pub fn originate(self, name: &str) -> Self {
-        let prefix = if self.vendor == Vendor::Ios { "192.0.2.0 255.255.255.0" } else { PREFIX };
-        self.top(name, &format!("ip route {prefix} Null0"))
-            .family(name, &format!("network {}", prefix.replace(' ', " mask ")))
+        let network = format!("network {}", self.prefix().replace(' ', " mask "));
+        self.discard(name).family(name, &network)
+    }
+
+    /// Adds to a router's `router bgp`, above its neighbours.
+    pub fn first(self, name: &str, text: &str) -> Self {
+        self.edit(name, |router| router.bgp.insert(0, text.to_owned()))
     }
 
     pub fn top(self, name: &str, text: &str) -> Self {

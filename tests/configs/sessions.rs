@@ -24,6 +24,10 @@ fn a_session_that_is_down_says_why() {
     let pair = || Lab::new(Ios, "a:1 b:2").direct("a-b").originate("a");
     let inside = || Lab::new(Frr, "a:1 b:1").originate("a");
     let both = |lab: Lab, one: &str, other: &str| lab.session("a", "b", one).session("b", "a", other);
+    let by_default = |route_of_b: &str| {
+        let lab = Lab::new(Ios, "a:1 b:1").originate("a").link("a", "b", "").ibgp("a-b");
+        lab.top("a", "ip route 0.0.0.0 0.0.0.0 10.0.1.2").top("b", &format!("ip route {route_of_b} 10.0.1.1"))
+    };
     for (lab, cause) in [
         (pair().session("a", "b", "remote-as 3"), "a expects AS 3, but b is in AS 2"),
         (pair().neighbor("b", "a", "no activate"), "b has no active neighbor 10.0.1.1"),
@@ -35,6 +39,9 @@ fn a_session_that_is_down_says_why() {
         ),
         (inside().link("a", "b", "").ibgp("a-b"), "a has no route to 10.255.0.2"),
         (inside().direct("a-b").everywhere("bgp router-id 1.1.1.1"), "both ends have the same router id"),
+        (pair().session("a", "b", "ttl-security hops 1"), "only one end has ttl-security"),
+        // "BGP Peering and Default Routes" (IPexpert), a secondary source.
+        (by_default("0.0.0.0 0.0.0.0"), "a has no route to 10.255.0.2 but its default route"),
         (distant(0), "which has no ebgp-multihop"),
         (distant(1), "further from a than ebgp-multihop allows"),
     ] {
@@ -46,7 +53,11 @@ fn a_session_that_is_down_says_why() {
             report.warnings
         );
     }
-    for lab in [distant(2), both(pair(), "password x", "password 7 0822455D0A16")] {
+    for lab in [
+        distant(2),
+        by_default("10.255.0.0 255.255.0.0"),
+        both(pair(), "password x", "password 7 0822455D0A16"),
+    ] {
         assert!(has_route(&lab::list(lab.write().path(), &Options::default()), "b"));
     }
 }

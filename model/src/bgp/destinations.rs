@@ -65,13 +65,20 @@ impl Destinations {
         let unsupported = fabric.routers().iter().flat_map(|router| &router.unsupported);
         let doubted = unsupported
             .filter_map(|(reach, _)| if let Reach::Prefix(prefix) = reach { Some(*prefix) } else { None });
+        let withheld = world.maybe_withheld(fabric);
         let prefixes = world
             .origins
             .keys()
             .copied()
             .chain(fabric.outside.prefixes())
             .chain(doubted)
-            .chain(in_reserve(fabric, world));
+            .chain(in_reserve(fabric, world))
+            .chain(
+                withheld
+                    .iter()
+                    .copied()
+                    .filter(|&prefix| fabric.outside.is_open() && !fabric.wiring.encloses(prefix)),
+            );
         let leaks =
             fabric.routers().iter().flat_map(|router| &router.igps).flat_map(|igp| &igp.redistributions);
         let leaks = leaks.into_iter().any(|statement| statement.from == Protocol::Bgp);
@@ -99,7 +106,8 @@ impl Destinations {
                 anchors.collect_vec(),
                 fabric.outside.announced(prefix).collect_vec(),
                 enclosed && fabric.outside.is_open(),
-                (resolving.contains(&prefix) || routed || aggregates.contains(&prefix)).then_some(prefix),
+                (routed || [&resolving, &aggregates, &withheld].iter().any(|set| set.contains(&prefix)))
+                    .then_some(prefix),
             );
             let (index, is_new) = groups.insert_full(key);
             if is_new {
@@ -231,12 +239,8 @@ fn distinguishing_filters(fabric: &Fabric) -> Vec<Arc<PrefixFilter>> {
 }
 
 fn tested_by(map: &RouteMap) -> Vec<Arc<PrefixFilter>> {
-    let mut filters = Vec::new();
-    map.visit(None, &mut |clause| {
-        let tests = clause.matches.iter().flatten();
-        filters.extend(tests.filter_map(|test| {
-            if let Test::Prefix(filter) = test { Some(Arc::clone(filter)) } else { None }
-        }));
-    });
-    filters
+    let tests = map.tests(None).into_iter();
+    tests
+        .filter_map(|(test, _)| if let Test::Prefix(filter) = test { Some(Arc::clone(filter)) } else { None })
+        .collect()
 }

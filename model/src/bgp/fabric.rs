@@ -45,6 +45,8 @@ pub struct Speaker {
     /// Whether it has iBGP or confederation sessions.
     pub relays: bool,
     pub reflects: bool,
+    /// Whether what it learns can reach an IOS router by iBGP.
+    pub tells_ios: bool,
     /// Its sessions but the iBGP ones.
     pub outward: Vec<SessionId>,
     /// What taints every route that it hears or originates.
@@ -118,8 +120,12 @@ impl Fabric {
         cables.extend(underlay.cables().chain(static_cables(routers, &wiring, underlay)));
         let topology = Topology::new(names, directed, cables.iter().map(|cable| cable.ends()).collect());
 
-        let speakers =
-            (0..routers.len()).map(|index| speaker(routers, &topology, &channels, NodeId::new(index)));
+        let internal =
+            channels.iter().filter(|channel| channel.kind == Kind::Internal).map(|channel| channel.receiver);
+        let with_ios =
+            internal.filter(|end| end.router(routers).dialect.is_ios()).map(|end| end.asn).collect();
+        let speakers = (0..routers.len())
+            .map(|index| speaker(routers, &topology, &channels, &with_ios, NodeId::new(index)));
         let speakers = speakers.collect_vec();
         let inner = sessions.established.iter().flat_map(|(ends, _)| ends).map(|end| end.neighbor(routers));
         let filters = inner.flat_map(|neighbor| [neighbor.import.clone(), neighbor.export.clone()]).collect();
@@ -199,7 +205,13 @@ fn static_cables(routers: &[Router], wiring: &Wiring, underlay: &Underlay) -> Ve
     hops.filter_map(|hop| Some(Cable::between(hop.out, hop.into?))).collect()
 }
 
-fn speaker(routers: &[Router], topology: &Topology, channels: &[Channel], node: NodeId) -> Speaker {
+fn speaker(
+    routers: &[Router],
+    topology: &Topology,
+    channels: &[Channel],
+    with_ios: &FxHashSet<u32>,
+    node: NodeId,
+) -> Speaker {
     let outgoing = topology.outgoing(node).iter().map(|&id| (id, &channels[id.index()]));
     let is_client =
         |channel: &Channel| channel.sender.is_some_and(|end| end.neighbor(routers).options.client);
@@ -207,6 +219,9 @@ fn speaker(routers: &[Router], topology: &Topology, channels: &[Channel], node: 
     Speaker {
         relays: outgoing.clone().any(|(_, channel)| channel.kind != Kind::External),
         reflects: outgoing.clone().any(|(_, channel)| channel.kind == Kind::Internal && is_client(channel)),
+        tells_ios: outgoing
+            .clone()
+            .any(|(_, channel)| channel.kind == Kind::Internal && with_ios.contains(&channel.receiver.asn)),
         outward: outgoing.filter(|(_, channel)| channel.kind != Kind::Internal).map(|(id, _)| id).collect(),
         doubts: unsupported.map(|(_, line)| line.unsupported()).collect(),
     }

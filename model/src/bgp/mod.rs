@@ -19,6 +19,7 @@ mod lanes;
 mod network;
 mod origins;
 mod policy;
+mod prefix_limits;
 mod prefix_space;
 mod route;
 mod sessions;

@@ -10,6 +10,7 @@ use super::config::{Configs, Line, Neighbor, Protocol, Reach};
 use super::destinations::Destinations;
 use super::external::{Assumption, Outside};
 use super::fabric::Fabric;
+use super::prefix_limits;
 use super::sessions::{Pairing, Sessions};
 use super::transfer::needs_policy;
 use super::underlay::{Underlay, Wiring};
@@ -55,6 +56,7 @@ impl BgpNetwork {
         let mut doubts = general_doubts(&lowering.fabric, &world, &sessions);
         doubts.append(&mut destinations.doubts);
         let mut warnings = std::mem::take(&mut sessions.warnings);
+        prefix_limits::examine(&lowering, &world, &destinations, &mut doubts, &mut warnings);
         warnings.extend(blocked_sessions(&lowering.fabric).chain(destinations.warnings.drain(..)));
         let missing = sessions.missing.iter().filter(|_| lowering.fabric.outside.others_are_silent);
         warnings.extend(
@@ -213,6 +215,10 @@ fn general_doubts(fabric: &Fabric, world: &World, sessions: &Sessions) -> Vec<Do
     doubts.extend(missing.map(|line| {
         line.doubt("this neighbour is not external but has no config, so it might send anything")
     }));
+    let unanswered = sessions.unanswered.iter().filter(|_| !fabric.outside.others_are_silent);
+    doubts.extend(unanswered.map(|line| {
+        line.doubt("no router with a config is in this group's listen range, so others might send anything")
+    }));
     for (router, address, line) in &sessions.unreachable {
         let by_default = fabric.routers()[router.index()].resolves_by_default;
         let covers = std::iter::successors(Some(Ipv4Net::from(*address)), Ipv4Net::supernet);
@@ -224,11 +230,13 @@ fn general_doubts(fabric: &Fabric, world: &World, sessions: &Sessions) -> Vec<Do
         }
     }
     // A router whose sessions are all direct eBGP and whose routes are all its own never asks an IGP.
-    let needs_igp = fabric.processes().any(|(node, _, bgp)| {
+    let needs_igp = fabric.processes().any(|(node, router, bgp)| {
         let is_own = |prefix| {
             world.ground.underlay.exact(node, prefix).is_some_and(|entry| entry.protocol <= Protocol::Static)
         };
         fabric.speakers[node.index()].relays
+            || sessions.unreachable.iter().any(|&(from, ..)| from == node)
+            || (!bgp.redistributions.is_empty() && !router.statics.iter().all(|route| is_own(route.prefix)))
             || bgp.neighbors.iter().any(|neighbor| neighbor.multihop.is_some() || neighbor.source.is_some())
             || bgp.redistributions.iter().any(|statement| statement.from > Protocol::Static)
             || (bgp.checks_networks && !bgp.networks.iter().all(|network| is_own(network.prefix)))

@@ -10,6 +10,7 @@ use super::fabric::Fabric;
 use super::filtering::{Aspect, Filtering, Trace};
 use super::policy::PrefixPolicy;
 use super::route::{LOCAL_WEIGHT, Route};
+use super::transfer::doubt_own_as;
 use super::underlay::{Entry, Port};
 use super::world::Ground;
 use crate::Citation;
@@ -61,7 +62,10 @@ impl Origination {
         trace.lines.iter_mut().for_each(|lines| lines.extend(self.lines.iter().cloned()));
         let tainted = &policy.fabric.speakers[self.router.index()].doubts;
         self.doubts.iter().chain(tainted).for_each(|doubt| trace.doubt(doubt.clone()));
-        let Some(session) = self.via else { return Some(self.route.clone()) };
+        let Some(session) = self.via else {
+            doubt_own_as(policy.fabric, self.router, &self.route, &self.line, trace);
+            return Some(self.route.clone());
+        };
         let transfer = policy.transfer(session);
         let mut route = self.route.clone();
         transfer.send(transfer.channel.sender?, &mut route, false, trace);

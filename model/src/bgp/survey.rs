@@ -1,13 +1,15 @@
 //! Everything that each router might be offered for one prefix, whatever the others select.
 
+use std::ops::RangeInclusive;
+
 use indexmap::IndexMap;
 use petgraph::algo::is_cyclic_directed;
 use petgraph::graph::DiGraph;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::policy::{MAX_PATH, PrefixPolicy};
 use super::route::Learned;
-use crate::routing::{Arrival, ClassId, Mark, NodeId, Policy, Preference, Step};
+use crate::routing::{Arrival, ClassId, Mark, NodeId, Policy, Preference, SessionId, Step};
 
 /// The most pairs of a router and a whole AS path that are followed.
 const MAX_WHOLE_PATHS: usize = 100_000;
@@ -16,7 +18,8 @@ const MAX_WHOLE_PATHS: usize = 100_000;
 struct Possibility {
     /// The marks that every such route holds.
     marks: Vec<Mark>,
-    /// The worst [`Preference::first`] that it arrives with.
+    /// The best and the worst [`Preference::first`] that it arrives with.
+    best: u64,
     worst: u64,
 }
 
@@ -65,24 +68,38 @@ impl Survey {
         let mut changed = false;
         let known = entry.or_insert_with(|| {
             changed = true;
-            Possibility { marks: held.iter().chain(&arrival.adds).copied().collect(), worst: first }
+            Possibility {
+                marks: held.iter().chain(&arrival.adds).copied().collect(),
+                best: first,
+                worst: first,
+            }
         });
         let before = known.marks.len();
         known.marks.retain(|mark| held.contains(mark) || arrival.adds.contains(mark));
-        known.worst = known.worst.max(first);
+        (known.best, known.worst) = (known.best.min(first), known.worst.max(first));
         (index, (changed || known.marks.len() < before).then_some(index))
     }
 
-    /// How a router may learn the prefix, each with the worst [`Preference::first`] that it gets.
+    /// How a router may learn the prefix, each with the range of [`Preference::first`] that it gets.
     pub fn ways<'a>(
         &'a self,
         policy: &'a PrefixPolicy,
         router: NodeId,
-    ) -> impl Iterator<Item = (Learned, u64)> {
+    ) -> impl Iterator<Item = (Learned, RangeInclusive<u64>)> {
         let here = self.found.iter().filter(move |((node, _), _)| *node == router);
         here.map(|(&(_, class), possibility)| {
-            (policy.classes.with(class, |route| route.learned), possibility.worst)
+            (policy.classes.with(class, |route| route.learned), possibility.best..=possibility.worst)
         })
+    }
+
+    /// The sessions on which a route may be accepted.
+    pub fn crossed(&self, policy: &PrefixPolicy) -> FxHashSet<SessionId> {
+        let passed = self.found.iter().flat_map(|(&(node, class), Possibility { marks, .. })| {
+            policy.outlets(node, class).iter().copied().filter(move |&session| {
+                matches!(policy.step(session, class), Step::Pass(arrival) if !arrival.refuses.iter().any(|mark| marks.contains(mark)))
+            })
+        });
+        passed.chain(policy.sources().iter().filter_map(|source| source.via)).collect()
     }
 
     /// Each class that each router may hold.

@@ -7,12 +7,14 @@ use std::sync::Arc;
 use ipnet::Ipv4Net;
 
 use super::config::{
-    AllowOwnAs, Community, NewNextHop, NextHopMode, Pattern, RemovePrivate, Router, SessionOptions, Vendor,
+    AllowOwnAs, Community, Line, NewNextHop, NextHopMode, Pattern, RemovePrivate, Router, SessionOptions,
+    Test, Vendor,
 };
 use super::fabric::{Channel, Fabric};
 use super::filtering::{Aspect, Filtering, Rights, Trace};
 use super::route::{Learned, Route};
 use super::sessions::{End, Kind};
+use crate::routing::NodeId;
 
 /// One direction of a session, for one prefix.
 #[derive(Clone, Copy)]
@@ -77,6 +79,7 @@ impl<'a> Transfer<'a> {
         }
         if kind == Kind::External {
             self.rewrite_path(sender, options, &mut route);
+            self.doubt_rewriting(sender, held, &route, trace);
         }
         let requests = filtering.apply(neighbor.export.map.as_deref(), &mut route, trace)?;
         let keeps_next_hop = match options.next_hop {
@@ -118,12 +121,48 @@ impl<'a> Transfer<'a> {
         if let Some(RemovePrivate { all, replace }) = options.remove_private
             && (all || route.path.iter().all(|&asn| is_private(asn)))
         {
-            let hidden = |asn: u32| is_private(asn) && asn != peer;
+            let spares_peer = sender.router(self.routers()).dialect.vendor != Vendor::Quagga;
+            let hidden = |asn: u32| is_private(asn) && !(spares_peer && asn == peer);
             route.path.iter_mut().filter(|asn| replace && hidden(**asn)).for_each(|asn| *asn = sender.asn);
             route.path.retain(|asn| replace || !hidden(*asn));
         }
         if options.as_override {
             route.path.iter_mut().filter(|asn| **asn == peer).for_each(|asn| *asn = sender.asn);
+        }
+    }
+
+    /// Doubts the cases of `as-override` and `remove-private-as` for which a release's rule is not known.
+    fn doubt_rewriting(&self, sender: End, before: &Route, after: &Route, trace: &mut Trace) {
+        let (dialect, neighbor) = (sender.router(self.routers()).dialect, sender.neighbor(self.routers()));
+        let (options, peer) = (&neighbor.options, self.channel.receiver.asn);
+        let differs_by_release = (options.as_override && before.path.iter().any(|&asn| asn != peer))
+            || (options.remove_private.is_some() && before.path.iter().all(|&asn| is_private(asn)));
+        if dialect.vendor == Vendor::Frr
+            && !dialect.frr_since(8, 4)
+            && differs_by_release
+            && before.path.contains(&peer)
+        {
+            trace.doubt(
+                neighbor
+                    .line
+                    .doubt("how this release rewrites a path with the neighbour's AS is not modelled"),
+            );
+        }
+        let Some(map) =
+            neighbor.export.map.as_ref().filter(|_| dialect.is_ios() && before.path != after.path)
+        else {
+            return;
+        };
+        for (test, clause) in map.tests(Some(self.prefix)) {
+            let Test::Path(list) = test else { continue };
+            let permits = |route: &Route| list.permits(|pattern| route.path_matches(pattern, self.carried));
+            if permits(before) != permits(after) {
+                trace.doubt(
+                    clause
+                        .line
+                        .doubt("whether this sees a path before or after it is rewritten is not known"),
+                );
+            }
         }
     }
 
@@ -203,6 +242,7 @@ impl<'a> Transfer<'a> {
                 route.local_preference = Some(0);
             }
         }
+        doubt_own_as(self.fabric, receiver.router, &route, &neighbor.line, trace);
         Some(route)
     }
 
@@ -234,6 +274,14 @@ impl<'a> Transfer<'a> {
 
     pub fn checks_internal_paths(&self) -> bool {
         !self.channel.receiver.router(self.routers()).dialect.is_ios()
+    }
+}
+
+/// Cisco's manuals do not say whether IOS looks for its own AS in the paths that come by iBGP.
+pub fn doubt_own_as(fabric: &Fabric, holder: NodeId, route: &Route, line: &Line, trace: &mut Trace) {
+    let bgp = fabric.routers()[holder.index()].bgp.as_ref();
+    if fabric.speakers[holder.index()].tells_ios && bgp.is_some_and(|bgp| route.occurrences(bgp.asn) > 0) {
+        trace.doubt(line.doubt("whether IOS takes an iBGP route that holds its own AS is not known"));
     }
 }
 

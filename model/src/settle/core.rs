@@ -157,11 +157,28 @@ impl<'n> Core<'n> {
         nodes.partition(|node| needed[node.index()])
     }
 
+    /// Like [`Self::ranks`], without the MEDs of a group that one session alone offers, as they never meet.
+    fn rivals(&self, node: NodeId) -> Vec<Rank> {
+        let mut ranks = self.ranks(node);
+        let sessions = self
+            .settling
+            .entries(node)
+            .map(|_| None)
+            .chain(self.arcs(node).iter().map(|arc| Some(arc.session)));
+        let by_group = ranks.iter().map(|rank| rank.med.group).zip(sessions).into_group_map();
+        for (group, sessions) in by_group {
+            if sessions[0].is_some() && sessions.iter().all_equal() {
+                ranks.iter_mut().filter(|rank| rank.med.group == group).for_each(|rank| rank.med.value = 0);
+            }
+        }
+        ranks
+    }
+
     /// A router whose selection may depend on the order in which routes arrived, which is not modelled.
     pub fn doubt(&self) -> Option<Doubt> {
         let instance = self.settling.instance();
         self.unsettled().filter(|_| !self.settling.one_med).find_map(|node| {
-            let at = instance.policy().med_by_arrival(node).filter(|_| may_circle(&mut self.ranks(node)))?;
+            let at = instance.policy().med_by_arrival(node).filter(|_| may_circle(&mut self.rivals(node)))?;
             let name = instance.topology().name(node);
             let reason = format!(
                 "{name} compares MEDs in the order that routes arrive, and here that order can change its \

@@ -13,12 +13,16 @@ use super::route_maps::origin;
 use super::statement::Statement;
 use crate::Error;
 
+const LOCAL_PREFERENCE: u32 = 100;
+const DISTANCES: (u8, u8) = (20, 200);
 /// Statements that are not modelled, but originate nothing.
 const CHANGES_ROUTES: &str = "\
     bgp additional-paths, bgp advertise-best-external, bgp bestpath, bgp graceful-shutdown, bgp max-med, \
-    bgp maxas-limit, bgp nexthop, bgp rpki, bgp suppress-inactive, distance, distribute-list, synchronization";
-/// From here on, `maxas-limit` is a guard against faulty neighbours, like `maximum-prefix`.
+    bgp maxas-limit, bgp nexthop, bgp rpki, distance, distribute-list, maximum-paths, synchronization";
+/// From here on, `maxas-limit` is a guard against faulty neighbours.
 const HARMLESS_PATH_LIMIT: u32 = 40;
+/// Earlier releases of IOS may synchronize and summarize without saying so.
+const FIRST_CLASSLESS_IOS: (u32, u32) = (12, 3);
 
 /// The process while its statements are applied.
 struct Draft<'u, 'a> {
@@ -29,6 +33,7 @@ struct Draft<'u, 'a> {
     default_metric: Option<u32>,
     takes_default: bool,
     shut_down: bool,
+    rejects_as_sets: bool,
     ranges: Vec<Statement<'a>>,
     unsupported: &'u mut Vec<(Reach, Line)>,
 }
@@ -48,13 +53,15 @@ impl<'a> Names<'_, 'a> {
             confederation: None,
             confederation_peers: Vec::new(),
             decision: Decision { deterministic_med: dialect.datacenter, ..Decision::default() },
-            default_local_preference: 100,
+            default_local_preference: LOCAL_PREFERENCE,
             requires_policy: dialect.requires_policy(),
             checks_networks: dialect.checks_networks(),
             client_to_client: true,
             rewrites_reflected: false,
             redistributes_internal: !dialect.is_ios(),
-            distances: (20, 200),
+            distances: DISTANCES,
+            table_filter: None,
+            sends_only_installed: None,
             neighbors: Vec::new(),
             listeners: Vec::new(),
             networks: Vec::new(),
@@ -62,7 +69,7 @@ impl<'a> Names<'_, 'a> {
             redistributions: Vec::new(),
             line: process.block.head.line(),
         };
-        let defaults = Defaults { active: true, shut_down: false, multihop: None };
+        let defaults = Defaults::default();
         let (cluster_id, default_metric, takes_default, ranges) = (None, None, !dialect.is_ios(), Vec::new());
         let mut draft = Draft {
             bgp,
@@ -72,14 +79,17 @@ impl<'a> Names<'_, 'a> {
             default_metric,
             takes_default,
             shut_down: false,
+            rejects_as_sets: false,
             ranges,
             unsupported,
         };
-        for &statement in &process.block.body {
-            if !(draft.switch(statement)
-                || draft.setting(statement)?
+        for mut statement in process.block.body.iter().copied() {
+            if !statement.negated && statement.eat("bgp router-id interface") {
+                let interface = self.ports.named(&mut statement)?.map(|index| &self.ports.interfaces[index]);
+                draft.router_id = interface.and_then(|one| one.addresses.first()).map(|own| own.addr());
+            } else if !(draft.switch(statement)
                 || self.origination(&mut draft, statement)?
-                || statement.negated)
+                || draft.setting(statement)?)
             {
                 let reach =
                     if statement.starts_with_any(CHANGES_ROUTES) { Reach::Routes } else { Reach::Everything };
@@ -88,6 +98,15 @@ impl<'a> Names<'_, 'a> {
         }
 
         let Draft { mut bgp, defaults, .. } = draft;
+        let is_off =
+            |keyword| process.block.body.iter().any(|one| one.negated && one.starts_with_any(keyword));
+        let is_old = dialect.is_ios()
+            && self.outline.habits.release.is_some_and(|release| release < FIRST_CLASSLESS_IOS);
+        if is_old && !(is_off("synchronization") && is_off("auto-summary")) {
+            draft.unsupported.push((Reach::Everything, bgp.line.clone()));
+        }
+        let with_sets = bgp.aggregates.iter().filter(|one| one.as_set && draft.rejects_as_sets);
+        draft.unsupported.extend(with_sets.map(|one| (Reach::Prefix(one.prefix), one.line.clone())));
         bgp.router_id = draft.router_id.or(router_id).unwrap_or(Ipv4Addr::UNSPECIFIED);
         bgp.cluster_id = draft.cluster_id.unwrap_or(bgp.router_id);
         for statement in &mut bgp.redistributions {
@@ -102,6 +121,8 @@ impl<'a> Names<'_, 'a> {
         for mut statement in draft.ranges.into_iter().filter(|statement| !statement.rest().contains(':')) {
             let range = statement.prefix()?.trunc();
             statement.eat("peer-group");
+            // Such a neighbour is made when it connects, after all defaults are set.
+            let defaults = Defaults { shut_down_from: None, ..defaults };
             let group = self.neighbor(
                 process,
                 statement.word("a peer-group")?,
@@ -171,6 +192,18 @@ impl<'a> Draft<'_, 'a> {
             }
             return statement.is_done();
         }
+        let from_here = Some(statement.place());
+        if statement.eat("bgp default ipv4-unicast") {
+            self.defaults.inactive_from = from_here.filter(|_| !on);
+            return true;
+        } else if statement.eat("bgp default shutdown") {
+            self.defaults.shut_down_from = from_here.filter(|_| on);
+            return true;
+        } else if statement.starts_with_any("maximum-paths")
+            && statement.last() != Some("equal-cluster-length")
+        {
+            return false;
+        }
         let switches = [
             ("bgp always-compare-med", &mut bgp.decision.always_compare_med),
             ("bgp deterministic-med", &mut bgp.decision.deterministic_med),
@@ -184,8 +217,7 @@ impl<'a> Draft<'_, 'a> {
             ("bgp client-to-client reflection", &mut bgp.client_to_client),
             ("bgp route-reflector allow-outbound-policy", &mut bgp.rewrites_reflected),
             ("bgp redistribute-internal", &mut bgp.redistributes_internal),
-            ("bgp default ipv4-unicast", &mut self.defaults.active),
-            ("bgp default shutdown", &mut self.defaults.shut_down),
+            ("bgp reject-as-sets", &mut self.rejects_as_sets),
             ("bgp shutdown", &mut self.shut_down),
             ("default-information originate", &mut self.takes_default),
         ];
@@ -199,9 +231,14 @@ impl<'a> Draft<'_, 'a> {
     /// Applies a statement that gives a value. Returns whether it is one.
     fn setting(&mut self, mut statement: Statement<'a>) -> Result<bool, Error> {
         let bgp = &mut self.bgp;
-        if statement.negated {
-            return Ok(false);
-        } else if statement.eat("bgp router-id") && !statement.starts_with_any("interface, vrf") {
+        let line = (!statement.negated).then(|| statement.line());
+        if statement.eat("table-map") {
+            bgp.table_filter = line;
+        } else if statement.eat_any("bgp suppress-inactive, bgp suppress-fib-pending") {
+            bgp.sends_only_installed = line;
+        } else if statement.negated {
+            self.reset(statement)?;
+        } else if statement.eat("bgp router-id") && !statement.starts_with_any("vrf") {
             self.router_id = Some(statement.address()?);
         } else if statement.eat("bgp cluster-id") {
             self.cluster_id = Some(statement.identifier()?.into());
@@ -224,5 +261,30 @@ impl<'a> Draft<'_, 'a> {
             return Ok(statement.eat("bgp maxas-limit") && statement.number()? >= HARMLESS_PATH_LIMIT);
         }
         Ok(true)
+    }
+
+    /// Applies the `no` form of a statement that gives a value.
+    fn reset(&mut self, mut statement: Statement) -> Result<(), Error> {
+        let bgp = &mut self.bgp;
+        match () {
+            () if statement.eat("bgp router-id") => self.router_id = None,
+            () if statement.eat("bgp cluster-id") => self.cluster_id = None,
+            () if statement.eat("bgp confederation identifier") => bgp.confederation = None,
+            () if statement.eat("bgp confederation peers") => {
+                let removed = (!statement.is_done()).then(|| statement.asns()).transpose()?;
+                bgp.confederation_peers.retain(|asn| removed.as_ref().is_some_and(|all| !all.contains(asn)));
+            }
+            () if statement.eat("bgp default local-preference") => {
+                bgp.default_local_preference = LOCAL_PREFERENCE
+            }
+            () if statement.eat("distance bgp") => bgp.distances = DISTANCES,
+            () if statement.eat("default-metric") => self.default_metric = None,
+            () if statement.eat("bgp disable-ebgp-connected-route-check") => self.defaults.multihop = None,
+            () if statement.eat("bgp listen range") => {
+                self.ranges.retain(|known| known.peek() != statement.peek())
+            }
+            () => {}
+        }
+        Ok(())
     }
 }

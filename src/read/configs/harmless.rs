@@ -20,8 +20,9 @@ pub(super) const GLOBAL: &str = "\
     srv6, stack-mac, standby, subscriber, switch, system, table-map, tacacs, tacacs-server, telemetry, telephony-service, \
     template, terminal, tftp-server, time-range, track, transceiver, udld, upgrade, username, using, version, virtual-service, \
     vlan, vni, voice, voice-card, voice-port, vpdn, vpdn-group, vrf, vrrp, vstack, vtp, warm-reboot, write, wsma, xconnect, \
-    zebra, zone, zone-pair, bgp extcommunity-list, bgp route-map delay-timer, bgp send-extra-data, bgp update-delay, \
-    bgp input-queue-limit, bgp output-queue-limit, bgp suppress-fib-pending, bgp session-dscp, bgp snmp, \
+    yang-interfaces, zebra, zone, zone-pair, avc, et-analytics, gnxi, ip bgp fast-external-fallover, ip nhrp, macsec, \
+    stackwise-virtual, bgp extcommunity-list, bgp route-map delay-timer, bgp send-extra-data, bgp update-delay, \
+    bgp input-queue-limit, bgp output-queue-limit, bgp session-dscp, bgp snmp, \
     bgp graceful-restart, bgp multiple-instance, ip accounting-list, ip accounting-threshold, ip admission, ip arp, \
     ip audit, ip auth-proxy, ip bgp-community, ip bootp, ip cef, ip classless, ip default-gateway, ip device, ip dhcp, \
     ip dhcp-server, ip dns, ip domain, ip domain-list, ip domain-lookup, ip domain-name, ip explicit-path, \
@@ -33,7 +34,7 @@ pub(super) const GLOBAL: &str = "\
 
 /// Outside any block too, but starting like a statement that matters.
 pub(super) const LOOKALIKES: &str = "\
-    ip route profile, ip route static, ip prefix-list sequence-number, ip protocol bgp, ip access-list helper, \
+    bgp community alias, ip route profile, ip route static, ip prefix-list sequence-number, ip access-list helper, \
     ip access-list log-update, ip access-list logging, ip access-list match-local-traffic, ip access-list persistent, \
     ip access-list resequence";
 
@@ -51,7 +52,7 @@ pub(super) const BARE_BLOCKS: &str = "bfd, mpls ldp, rpki, segment-routing";
 
 /// In `router bgp`.
 pub(super) const BGP: &str = "\
-    bfd, bmp, coalesce-time, maximum-paths, read-quanta, table-map, timers, update-delay, write-quanta, \
+    bfd, bmp, coalesce-time, maximum-paths, read-quanta, timers, update-delay, write-quanta, \
     bgp additional-paths install, bgp aggregate-timer, bgp allow-martian-nexthop, bgp asnotation, \
     bgp bestpath as-path multipath-relax, bgp bestpath bandwidth, bgp bestpath cost-community, bgp bestpath peer-type, \
     bgp conditional-advertisement, bgp consistency-checker, bgp dampening, bgp default dynamic-capability, \
@@ -60,18 +61,19 @@ pub(super) const BGP: &str = "\
     bgp default software-version-capability, bgp default subgroup-pkt-queue-max, bgp dmzlink-bw, bgp enforce-first-as, \
     bgp enhanced-error, bgp fast-convergence, bgp fast-external-failover, bgp fast-external-fallover, \
     bgp graceful-restart, bgp graceful-restart-disable, bgp hard-administrative-reset, bgp listen limit, \
-    bgp log-neighbor-changes, bgp long-lived-graceful-restart, bgp minimum-holdtime, bgp nexthop trigger, \
-    bgp nopeerup-delay, bgp recursion, bgp refresh, bgp regexp, bgp reject-as-sets, bgp route-map delay-timer, \
-    bgp scan-time, bgp slow-peer, bgp soft-reconfig-backup, bgp sso, bgp suppress-duplicates, bgp suppress-fib-pending, \
+    bgp log-neighbor-changes, bgp max-med on-startup, bgp maxcommunity-limit, bgp maxextcommunity-limit, \
+    bgp long-lived-graceful-restart, bgp minimum-holdtime, bgp nexthop trigger, \
+    bgp nopeerup-delay, bgp recursion, bgp refresh, bgp regexp, bgp route-map delay-timer, \
+    bgp scan-time, bgp slow-peer, bgp soft-reconfig-backup, bgp sso, bgp suppress-duplicates, \
     bgp tcp-keepalive, bgp transport, bgp update-delay, bgp update-group, bgp upgrade-cli";
 
 /// After `neighbor X`.
 pub(super) const NEIGHBOR: &str = "\
     advertisement-interval, bfd, bmp-activate, capability dynamic, capability extended-nexthop, capability fqdn, \
-    capability link-local, capability route-refresh, capability software-version, dampening, disable-addpath-rx, \
+    capability link-local, capability orf, capability route-refresh, capability software-version, dampening, disable-addpath-rx, \
     dmzlink-bw, dont-capability-negotiate, enforce-first-as, extended-optional-parameters, fall-over, graceful-restart, \
-    graceful-restart-disable, graceful-restart-helper, ha-mode, log-neighbor-changes, maximum-prefix, \
-    override-capability, send-community extended, slow-peer, soft-reconfiguration, strict-capability-match, tcp-mss, \
+    graceful-restart-disable, graceful-restart-helper, ha-mode, log-neighbor-changes, \
+    override-capability, send-community extended, shutdown rtt, slow-peer, soft-reconfiguration, strict-capability-match, tcp-mss, \
     timers, transport multi-session, transport path-mtu-discovery, version";
 
 /// In a route-map.
@@ -88,19 +90,26 @@ pub(super) const IGP: &str = "\
     maximum-paths, metric-style, mpls ldp, mpls traffic-eng, mpls-te, nsf, nsr, ospf opaque-lsa, ospf rfc1583compatibility, \
     ospf router-id, prc-interval, proactive-arp, queue-depth, redistribute ipv6, refresh, router-id, router-info, \
     segment-routing, set-overload-bit on-startup, max-metric router-lsa on-startup, spf-delay-ietf, spf-interval, timers, \
-    topology ipv6-unicast, write-multiplier, allow-ecmp";
+    topology ipv6-unicast, write-multiplier, allow-ecmp, capability vrf-lite, domain-id, limit retransmissions, \
+    max-metric router-lsa on-shutdown, microloop, ospf abr-type cisco, ospf send-extra-data, ospf write-multiplier, \
+    prefix-priority, socket buffer, ttl-security";
 
 /// In an interface, all is harmless but these...
 pub(super) const INTERFACE_MATTERS: &str = "\
-    bandwidth, description, ip address, ip ospf, ip rip, ip router, ip summary-address, ip unnumbered, ip vrf, isis, \
-    ospf, shutdown, speed, vrf";
+    backup interface, bandwidth, channel-group, description, ip address, ip ospf, ip rip, ip router, ip summary-address, \
+    ip unnumbered, ip vrf, isis, ospf, ospfv3, shutdown, speed, tunnel mpls traffic-eng autoroute, \
+    tunnel mpls traffic-eng forwarding-adjacency, vrf";
 
 /// ...and of those, these are harmless too.
 pub(super) const INTERFACE: &str = "\
     bandwidth inherit, bandwidth qos-reference, bandwidth receive, ip ospf authentication, ip ospf authentication-key, \
     ip ospf bfd, ip ospf dead-interval, ip ospf demand-circuit, ip ospf fast-reroute, ip ospf flood-reduction, \
     ip ospf graceful-restart, ip ospf hello-interval, ip ospf lls, ip ospf message-digest-key, ip ospf mtu-ignore, \
+    ip ospf prefix-suppression disable, \
     ip ospf priority, ip ospf resync-timeout, ip ospf retransmit-interval, ip ospf transmit-delay, ip ospf ttl-security, \
     ip rip authentication, ip rip bfd, ip rip split-horizon, isis authentication, isis bfd, isis csnp-interval, \
     isis fast-reroute, isis hello, isis hello-interval, isis hello-multiplier, isis ipv6, isis lsp-interval, isis network, \
     isis password, isis priority, isis psnp-interval, isis retransmit-interval, isis three-way-handshake, isis topology";
+
+/// These open a part of an interface that has a `shutdown` of its own.
+pub(super) const INTERFACE_PARTS: &str = "service instance, vrrp, pvc, cem";

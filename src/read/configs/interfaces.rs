@@ -10,18 +10,21 @@ use super::statement::Statement;
 use crate::Error;
 
 /// The kinds of IOS interface, in the order that an abbreviation is tried, with their bandwidth in kbit/s.
-const KINDS: [(&str, u32); 14] = [
+const KINDS: [(&str, u32); 17] = [
     ("loopback", 8_000_000),
     ("ethernet", 10_000),
     ("fastethernet", 100_000),
     ("gigabitethernet", 1_000_000),
     ("tengigabitethernet", 10_000_000),
+    ("twogigabitethernet", 2_500_000),
+    ("fivegigabitethernet", 5_000_000),
+    ("fiftygige", 50_000_000),
     ("twentyfivegige", 25_000_000),
     ("fortygigabitethernet", 40_000_000),
     ("hundredgige", 100_000_000),
     ("serial", 1544),
     ("tunnel", 100),
-    ("port-channel", 1_000_000),
+    ("port-channel", 0),
     ("pos", 155_000),
     ("vlan", 1_000_000),
     ("null", 10_000_000),
@@ -33,21 +36,42 @@ pub(super) fn name(statement: &mut Statement, dialect: Dialect) -> Result<String
     if !dialect.is_ios() {
         return Ok(word.to_owned());
     }
-    let word = word.to_ascii_lowercase();
-    let (kind, mut number) = word.split_at(word.find(|c: char| c.is_ascii_digit()).unwrap_or(word.len()));
-    if number.is_empty()
-        && statement.peek().is_some_and(|next| next.starts_with(|c: char| c.is_ascii_digit()))
-    {
-        number = statement.next().unwrap_or_default();
-    }
-    let known =
-        KINDS.iter().map(|(known, _)| *known).find(|known| !kind.is_empty() && known.starts_with(kind));
-    Ok(format!("{}{number}", known.unwrap_or(kind)))
+    let is_split = !word.contains(|c: char| c.is_ascii_digit())
+        && statement.peek().is_some_and(|next| next.starts_with(|c: char| c.is_ascii_digit()));
+    let number = if is_split { statement.next() } else { None };
+    Ok(full_name(&[word, number.unwrap_or_default()].concat()))
 }
 
-/// An IOS interface's bandwidth in kbit/s, where nothing sets it.
-pub(super) fn default_bandwidth(name: &str) -> Option<u32> {
-    KINDS.iter().find(|(kind, _)| name.starts_with(kind)).map(|&(_, bandwidth)| bandwidth)
+/// An IOS interface's name, without abbreviation.
+pub(super) fn full_name(word: &str) -> String {
+    let word = word.to_ascii_lowercase();
+    let (kind, number) = word.split_at(word.find(|c: char| c.is_ascii_digit()).unwrap_or(word.len()));
+    let known =
+        KINDS.iter().map(|(known, _)| *known).find(|known| !kind.is_empty() && known.starts_with(kind));
+    format!("{}{number}", known.unwrap_or(kind))
+}
+
+/// An IOS interface's bandwidth in kbit/s. `None` if its config does not show that.
+pub(super) fn bandwidth(outline: &Outline, name: &str) -> Option<u32> {
+    let value = |name: &str, keyword: &str| {
+        let mut last =
+            *outline.interfaces.get(name)?.body.iter().rfind(|one| one.starts_with_any(keyword))?;
+        last.eat(keyword);
+        last.take_value::<u32>().filter(|_| !last.negated)
+    };
+    let stated = |name: &str| {
+        value(name, "bandwidth").or(value(name, "speed").map(|speed| speed.saturating_mul(1000)))
+    };
+    let by_kind = |name: &str| KINDS.iter().find(|(kind, _)| name.starts_with(kind)).map(|&(_, speed)| speed);
+    // A subinterface inherits from its parent, and a bundle adds up its members.
+    let parent = name.split('.').next().unwrap_or(name);
+    stated(name).or_else(|| stated(parent)).or_else(|| {
+        let Some(group) = parent.strip_prefix("port-channel") else { return by_kind(parent) };
+        let members =
+            outline.interfaces.keys().filter(|member| value(member, "channel-group") == group.parse().ok());
+        let speeds = members.map(|member| stated(member).or(by_kind(member)));
+        speeds.reduce(|sum, speed| Some(sum?.saturating_add(speed?)))?
+    })
 }
 
 /// The interfaces that are up and in the default VRF.
@@ -156,10 +180,14 @@ impl<'o, 'a> Ports<'o, 'a> {
             } else if statement.eat("tag") {
                 route.tag = statement.number()?;
             } else if statement.eat_any("name, track, label, color") {
-                statement.next();
+                if statement.next().is_some_and(|word| word.starts_with('"') && !word[1..].ends_with('"')) {
+                    statement.find(|word| word.ends_with('"'));
+                }
+            } else if statement.eat("multicast") {
+                return Ok(None);
             } else if statement.eat_any("bfd, dhcp") {
                 break;
-            } else if statement.eat("nexthop-vrf") || word.contains("::") {
+            } else if statement.eat_any("nexthop-vrf, segments, weight, metric") || word.contains("::") {
                 unsupported
                     .extend([Reach::Underlay, Reach::Prefix(prefix)].map(|reach| (reach, statement.line())));
                 break;
@@ -196,7 +224,9 @@ fn interface(
             in_vrf = !statement.negated;
         } else if statement.eat("description") {
             statement.rest().clone_into(&mut interface.description);
-        } else if statement.eat("ip address") && !statement.eat_any("dhcp, negotiated") {
+        } else if statement.eat_any("ip address dhcp, ip address negotiated, ip address pool") {
+            interface.hidden_address = (!statement.negated).then(|| statement.line());
+        } else if statement.eat("ip address") {
             let has_slash = statement.rest().contains('/');
             let address =
                 if statement.negated && statement.is_done() { None } else { Some(statement.prefix()?) };
@@ -209,8 +239,16 @@ fn interface(
                 Some(address) if is_primary => interface.addresses.insert(0, address),
                 address => interface.addresses.extend(address),
             }
-        } else if statement.eat_any("ip unnumbered, ip summary-address") && !statement.negated {
+        } else if statement.negated {
+            continue;
+        } else if statement.starts_with_any("ip unnumbered, ip summary-address, tunnel") {
+            interface.hidden_address =
+                statement.eat("ip unnumbered").then(|| statement.line()).or(interface.hidden_address);
             doubts.push((Reach::Underlay, statement.line()));
+        } else if statement.eat("ospfv3") && statement.any(|word| word == "ipv4") {
+            doubts.push((Reach::Underlay, statement.line()));
+        } else if statement.eat("backup interface") {
+            doubts.push((Reach::Everything, statement.line()));
         }
     }
     Ok((up && !in_vrf).then(|| {

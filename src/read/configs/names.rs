@@ -102,15 +102,18 @@ impl<'r, 'a> Names<'r, 'a> {
             Ok(entries) => entries,
         };
         if entries.is_empty() {
-            let effect = match (ios, kind) {
-                (true, ListKind::Prefix | ListKind::Access) => "it permits everything",
-                (true, _) => "its effect on IOS is not modelled",
-                (false, _) => "it matches nothing",
+            // FRR and Quagga tell a list that has only a description from one that does not exist.
+            let is_known =
+                if ios { kind == ListKind::Prefix } else { !self.outline.lists.contains_key(&(kind, name)) };
+            let effect = match (is_known, ios) {
+                (true, true) => "it permits everything",
+                (true, false) => "it matches nothing",
+                (false, _) => "its effect is not modelled",
             };
             self.notes
                 .warnings
                 .push(user.warning(format!("the list {} is not defined, so {effect}", name.escape_debug())));
-            if ios && !matches!(kind, ListKind::Prefix | ListKind::Access) {
+            if !is_known {
                 return Ok(Err(user.line()));
             }
         }
@@ -156,7 +159,10 @@ impl<'r, 'a> Names<'r, 'a> {
     /// Reads the name of an AS-path list.
     pub(super) fn path_list(&mut self, user: &mut Statement<'a>) -> Resolved<PathList> {
         let name = user.word("a list's name")?;
-        let entries = self.convert(ListKind::Path, name, user, Self::pattern)?;
+        let entries = self.convert(ListKind::Path, name, user, |names, statement| {
+            let is_dotted = names.outline.habits.dots_as_numbers;
+            Ok(names.pattern(statement)?.filter(|pattern| !is_dotted || reads_any_notation(pattern.text())))
+        })?;
         Ok(entries.map(|entries| Arc::new(PathList { entries })))
     }
 
@@ -171,7 +177,10 @@ impl<'r, 'a> Names<'r, 'a> {
         let expanded = self.outline.lists.get(&(kind, name)).is_some_and(|list| list.expanded);
         let entries = self.convert(kind, name, user, |names, mut statement| {
             if expanded {
-                return Ok(names.pattern(statement)?.map(CommunityEntry::Pattern));
+                let is_split =
+                    large || !names.outline.dialect.is_ios() || names.outline.habits.splits_communities;
+                let pattern = names.pattern(statement)?.filter(|pattern| is_split || pattern.text() == ".*");
+                return Ok(pattern.map(CommunityEntry::Pattern));
             }
             let values =
                 if statement.is_done() { Vec::new() } else { lists::communities(&mut statement, large)? };
@@ -201,10 +210,10 @@ impl<'r, 'a> Names<'r, 'a> {
         converted.collect()
     }
 
-    /// `None` for an expression that no finite automaton runs, or that reads dotted AS numbers.
+    /// `None` for an expression that no finite automaton runs, that has quotes or dotted AS numbers, or that uses
+    /// what POSIX has and Cisco's manuals do not.
     fn pattern(&mut self, statement: Statement) -> Result<Option<Arc<Pattern>>, Error> {
         let text = statement.rest();
-        let text = text.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).unwrap_or(text);
         if text.is_empty() {
             return Err(statement.error("the line ends where a regular expression should follow"));
         } else if text
@@ -213,10 +222,26 @@ impl<'r, 'a> Names<'r, 'a> {
             .any(|pair| pair[0] == b'\\' && (pair[1].is_ascii_alphanumeric() || b".<>".contains(&pair[1])))
         {
             return Ok(None);
+        } else if text.contains('"') || (self.outline.dialect.is_ios() && is_posix_only(text)) {
+            return Ok(None);
         } else if !self.shared.patterns.contains_key(text) {
             let pattern = Pattern::new(text).map_err(|cause| statement.error(cause))?;
             self.shared.patterns.insert(text.to_owned(), Arc::new(pattern));
         }
         Ok(self.shared.patterns.get(text).cloned())
     }
+}
+
+/// Whether an expression may have a counted repetition or a named class.
+fn is_posix_only(text: &str) -> bool {
+    text.contains("[:") || text.contains('{')
+}
+
+/// Whether an expression names only whole AS numbers of two bytes, which no notation writes differently.
+fn reads_any_notation(text: &str) -> bool {
+    let parts = text.split(['^', '_', '$', ' ']).collect_vec();
+    let is_inner = |at: usize| at > 0 && at + 1 < parts.len();
+    let mut parts_with_places = parts.iter().enumerate();
+    parts_with_places
+        .all(|(at, part)| ["", ".*"].contains(part) || (is_inner(at) && part.parse::<u16>().is_ok()))
 }

@@ -4,7 +4,8 @@ use std::mem::discriminant;
 use std::sync::Arc;
 
 use routeproof_model::bgp::config::{
-    Adjust, Clause, CommunityMatch, Line, NewNextHop, Origin, Protocol, RouteMap, Set, Test,
+    Adjust, Clause, Community, CommunityMatch, Line, NewNextHop, Origin, Protocol, RouteMap, Set, Test,
+    Vendor,
 };
 
 use super::lists;
@@ -104,9 +105,15 @@ impl<'a> Names<'_, 'a> {
                 if target.is_some_and(|target| target <= sequences[index]) {
                     return Err(statement.error("a route-map can only go on with a later clause"));
                 }
-                clause.next = Some(
-                    target.map_or(index + 1, |target| sequences.partition_point(|&known| known < target)),
-                );
+                let next =
+                    target.map_or(index + 1, |target| sequences.partition_point(|&known| known < target));
+                // On Quagga a jump past the end permits, although running off the end denies.
+                let ends = self.outline.dialect.vendor == Vendor::Quagga
+                    && target.is_some()
+                    && next == sequences.len();
+                clause.next = (!ends).then_some(next);
+                let is_missing = target.is_some_and(|target| !sequences.contains(&target));
+                clause.unsupported.extend((ios && is_missing).then(|| statement.line()));
             } else {
                 clause.unsupported.push(statement.line());
             }
@@ -196,7 +203,12 @@ impl<'a> Names<'_, 'a> {
             if statement.eat("local-preference") {
                 adjustment(statement)?.map(Set::LocalPreference)
             } else if statement.eat("weight") {
-                Some(Set::Weight(statement.value::<u16>("a weight from 0 to 65535")?.into()))
+                // FRR takes larger weights, for which a preference has no room.
+                if self.outline.dialect.is_ios() {
+                    Some(Set::Weight(statement.value::<u16>("a weight from 0 to 65535")?.into()))
+                } else {
+                    Some(statement.number()?).filter(|&weight| weight <= u16::MAX.into()).map(Set::Weight)
+                }
             } else if statement.eat("metric") {
                 adjustment(statement)?.map(Set::Med)
             } else if statement.eat("metric-type") {
@@ -207,7 +219,7 @@ impl<'a> Names<'_, 'a> {
             } else if statement.eat("origin") {
                 Some(Set::Origin(origin(statement)?))
             } else if statement.eat("tag") {
-                Some(Set::Tag(statement.number()?))
+                statement.take_value().map(Set::Tag)
             } else if statement.eat("as-path prepend last-as") {
                 Some(Set::PrependFirst(statement.parse_with("a count from 1 to 10", |word| {
                     word.parse().ok().filter(|&count| count <= 10)
@@ -229,7 +241,8 @@ impl<'a> Names<'_, 'a> {
             } else if statement.eat_any("community, large-community") {
                 let values =
                     if statement.eat("none") { Vec::new() } else { lists::communities(statement, large)? };
-                Some(Set::Communities { large, values, additive: statement.eat("additive") })
+                let is_plain = !values.contains(&Community::LLGR_STALE);
+                is_plain.then(|| Set::Communities { large, values, additive: statement.eat("additive") })
             } else if statement.eat_any("comm-list, large-comm-list") {
                 let list = self.community_list(large, statement)?;
                 return Ok(if statement.eat("delete") {

@@ -25,19 +25,31 @@ pub(super) fn build(
     unsupported.extend(host.unsupported.into_iter().map(|line| (Reach::Everything, line)));
 
     let (mut router_id, mut resolves_by_default) = (ports.default_router_id(), dialect.resolves_by_default());
+    let (mut table_filter, mut sends_only_installed) = (None, None);
     for mut statement in outline.settings.iter().copied() {
         if statement.eat("ip nht resolve-via-default") {
             resolves_by_default = !statement.negated;
         } else if statement.eat_any("router-id, ip router-id") && !statement.negated {
             router_id = Some(statement.address()?);
+        } else if statement.starts_with_any("ip protocol") && permits_all(outline, statement.last()) {
+            continue;
+        } else if statement.eat("ip protocol bgp") {
+            table_filter = (!statement.negated).then(|| statement.line());
+        } else if statement.eat("bgp suppress-fib-pending") {
+            sends_only_installed = (!statement.negated).then(|| statement.line());
         } else if !statement.negated {
+            table_filter = statement.eat("ip protocol any").then(|| statement.line()).or(table_filter);
             unsupported.push((Reach::Underlay, statement.line()));
         }
     }
 
     let mut names = Names::new(outline, ports, shared, notes);
-    let bgp =
+    let mut bgp =
         outline.bgp.as_ref().map(|process| names.bgp(process, router_id, &mut unsupported)).transpose()?;
+    if let Some(bgp) = &mut bgp {
+        bgp.table_filter = bgp.table_filter.take().or(table_filter);
+        bgp.sends_only_installed = bgp.sends_only_installed.take().or(sends_only_installed);
+    }
     let igps = outline.igps.iter().map(|(&protocol, block)| names.igp(protocol, block, &mut unsupported));
     let igps = igps.collect::<Result<Vec<_>, _>>()?;
     names.read_unused()?;
@@ -58,4 +70,10 @@ pub(super) fn build(
         bgp,
         unsupported,
     })
+}
+
+/// Whether a route-map passes every route with only harmless changes, such as `set src`.
+fn permits_all(outline: &Outline, name: Option<&str>) -> bool {
+    let first = name.and_then(|name| outline.route_maps.get(name)?.values().next());
+    first.is_some_and(|(permit, block)| *permit && block.body.is_empty())
 }

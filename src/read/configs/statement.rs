@@ -169,6 +169,11 @@ impl<'a> Statement<'a> {
         Self { words: Words::new(words), ..*self }
     }
 
+    /// The number of its line.
+    pub(super) fn place(&self) -> u32 {
+        self.number
+    }
+
     pub(super) fn indent(&self) -> usize {
         self.text.len() - self.text.trim_ascii_start().len()
     }

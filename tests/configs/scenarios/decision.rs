@@ -1,9 +1,10 @@
 //! The decision process, reflection, confederations and IGP distances.
 //!
-//! The order is that of bgp_path_info_cmp in FRR's bgpd/bgp_route.c.
+//! The order is that of bgp_path_info_cmp in FRR's bgpd/bgp_route.c, of bgp_info_cmp in Quagga's, and of
+//! "Configuring BGP" in the configuration guide of Cisco's IE 4000 (page 855).
 
 use super::{Scenario, scenario};
-use crate::lab::Vendor::{Frr, Ios};
+use crate::lab::Vendor::{Frr, Ios, Quagga};
 use crate::lab::{Lab, Vendor};
 
 const BY_X: &str = "r: via x, path 1";
@@ -28,7 +29,7 @@ fn exits(lab: impl FnOnce(Lab) -> Lab, vendor: Vendor) -> Lab {
 }
 
 pub fn all() -> Vec<Scenario> {
-    [attributes(Frr), attributes(Ios), distances(), reflection(), confederations()]
+    [attributes(Frr), attributes(Quagga), attributes(Ios), distances(), reflection(), confederations()]
         .into_iter()
         .flatten()
         .collect()
@@ -61,7 +62,17 @@ fn attributes(vendor: Vendor) -> Vec<Scenario> {
         scenario("MED is compared within an AS", set(same(), "x", "metric 5"), BY_Y),
         scenario("and not between ASes", set(other(), "x", "metric 5"), BY_X),
         scenario(
-            "unless always",
+            "eBGP is before iBGP",
+            exits(|lab| lab.ospf("r", "p", 1).ospf("r", "q", 1), vendor).direct("r-y"),
+            "r: via y, path 2",
+        ),
+        scenario(
+            "the nearer exit wins",
+            exits(|lab| lab.ospf("r", "p", 9).ospf("r", "m", 4).ospf("m", "q", 4), vendor),
+            "r: via q, path 2",
+        ),
+        scenario(
+            "always-compare-med compares all MEDs",
             set(other(), "x", "metric 5").bgp("r", "bgp always-compare-med"),
             "r: via y, path 2",
         ),
@@ -94,12 +105,31 @@ fn distances() -> Vec<Scenario> {
             .into_iter()
             .fold(lab, |lab, name| lab.top(name, "router ospf 1; network 10.0.0.0 0.255.255.255 area 0"))
     };
+    let edited = |text: &'static str| move |lab: Lab| bandwidths(lab).top("r", text);
+    let bundled = |members: &'static str| {
+        move |lab: Lab| {
+            let lab = lab
+                .ospf("r", "q", 7)
+                .ospf("p", "m", 1)
+                .top("p", "interface Gi1/0; ip address 10.9.0.2 255.255.255.0; ip ospf 1 area 0");
+            let bundle = "interface Po1.5; ip address 10.9.0.1 255.255.255.0; ip ospf 1 area 0";
+            lab.top("r", &format!("interface range {members}; channel-group 1 mode active;{bundle}"))
+                .top("r", "router ospf 1; auto-cost reference-bandwidth 10000")
+        }
+    };
     vec![
         scenario(
-            "the nearer exit wins",
-            exits(|lab| lab.ospf("r", "p", 9).ospf("r", "m", 4).ospf("m", "q", 4), Frr),
+            "a range sets each member",
+            exits(edited("interface range Gi0/1 - 3, Gi0/7; ip ospf cost 50"), Ios),
+            near_p,
+        ),
+        scenario(
+            "a cost can be taken back",
+            exits(edited("interface Gi0/1; ip ospf cost 50; no ip ospf cost"), Ios),
             near_q,
         ),
+        scenario("a bundle of one link", exits(bundled("Gi1/1"), Ios), near_q),
+        scenario("a bundle adds up its links", exits(bundled("Gi1/1-2"), Ios), near_p),
         scenario(
             "the router id breaks a tie",
             exits(|lab| lab.ospf("r", "p", 8).ospf("r", "m", 4).ospf("m", "q", 4), Frr),
@@ -115,11 +145,6 @@ fn distances() -> Vec<Scenario> {
             "a next hop must be reachable",
             exits(|lab| lab.ospf("r", "p", 1).ospf("r", "q", 9), Frr).neighbor("p", "r", "no next-hop-self"),
             near_q,
-        ),
-        scenario(
-            "eBGP is before iBGP",
-            exits(|lab| lab.ospf("r", "p", 1).ospf("r", "q", 1), Frr).direct("r-y"),
-            "r: via y, path 2",
         ),
     ]
 }
@@ -142,6 +167,11 @@ fn reflection() -> Vec<Scenario> {
             "a cluster drops its own routes",
             line(Frr, "b>a b-c c>d").everywhere("bgp cluster-id 1.1.1.1"),
             "c: none | d: none",
+        ),
+        scenario(
+            "a cluster id can be taken back",
+            line(Frr, "b>a b-c c>d").everywhere("bgp cluster-id 1.1.1.1; no bgp cluster-id"),
+            "d: via c, path 1",
         ),
         scenario(
             "reflection between clients can be off",

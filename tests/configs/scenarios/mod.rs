@@ -4,6 +4,7 @@
 //! the manual or source where a rule was also looked up.
 
 mod decision;
+mod dialects;
 mod origination;
 mod policies;
 
@@ -30,7 +31,7 @@ impl Scenario {
         Self { prefix, ..self }
     }
 
-    fn assert(&self) {
+    fn fault(&self) -> Option<String> {
         let report = lab::list(self.lab.write().path(), &Options::default());
         let states = lab::states(&report, self.prefix);
         assert!(states.len() <= 1, "{}: several states", self.rule);
@@ -47,15 +48,17 @@ impl Scenario {
         let names = self.expected.split(" | ").map(|part| part.split_once(':').unwrap().0);
         let found =
             names.map(|name| format!("{name}: {}", route(name).as_deref().unwrap_or("none"))).join(" | ");
-        assert_eq!(found, self.expected, "{} ({:?}): {:?}", self.rule, self.lab.vendor, report.warnings);
+        (found != self.expected)
+            .then(|| format!("{} ({:?}): {found}; {:?}", self.rule, self.lab.vendor, report.warnings))
     }
 }
 
 pub fn all() -> Vec<Scenario> {
-    [policies::all(), decision::all(), origination::all()].into_iter().flatten().collect()
+    [policies::all(), decision::all(), origination::all(), dialects::all()].into_iter().flatten().collect()
 }
 
 #[test]
 fn each_vendor_keeps_its_own_rules() {
-    all().iter().for_each(Scenario::assert);
+    let faults = all().iter().filter_map(Scenario::fault).join("\n");
+    assert!(faults.is_empty(), "{faults}");
 }

@@ -1,7 +1,7 @@
 //! Filters, communities and loop detection.
 
 use super::{Scenario, scenario};
-use crate::lab::Vendor::{Frr, Ios, Quagga};
+use crate::lab::Vendor::{Frr, Ios};
 use crate::lab::{Lab, Vendor};
 
 /// `a` originates, and the route goes on to `b` and `c`.
@@ -17,27 +17,37 @@ pub fn all() -> Vec<Scenario> {
 }
 
 fn defaults() -> Vec<Scenario> {
-    let undefined = |vendor| chain(vendor).neighbor("c", "b", "prefix-list NOPE in");
     vec![
-        // FRR bgpd/bgp_route.c, subgroup_announce_check.
-        scenario("RFC 8212 is on", chain(Frr).with_defaults(), "a: via a, path | b: none"),
         scenario(
             "one filter each way satisfies RFC 8212",
             chain(Frr).with_defaults().map("a", "out", "b", "permit 1").map("b", "in", "a", "permit 1"),
             STOPS,
         ),
-        scenario("Quagga has no RFC 8212", chain(Quagga), PASSES),
-        // FRR bgpd/bgp_route.c, bgp_input_filter.
-        scenario("an undefined prefix list denies", undefined(Frr), STOPS),
-        // Cisco IOS IP Configuration Guide, "How the System Filters Traffic by Prefix List".
-        scenario("an undefined prefix list permits", undefined(Ios), PASSES),
-        // The device captures of the lab iosxe_undefined_route_map in github.com/batfish/lab-validation.
-        scenario("an undefined route-map denies", chain(Ios).neighbor("c", "b", "route-map NOPE in"), STOPS),
         scenario(
             "a neighbour can need activating",
-            chain(Ios).bgp("c", "no bgp default ipv4-unicast"),
+            chain(Ios).first("c", "no bgp default ipv4-unicast"),
             STOPS,
         ),
+        scenario("but not on FRR if it is older", chain(Frr).bgp("c", "no bgp default ipv4-unicast"), PASSES),
+        scenario("new neighbours can start shut down", chain(Frr).first("c", "bgp default shutdown"), STOPS),
+        scenario("which leaves older ones up", chain(Frr).bgp("c", "bgp default shutdown"), PASSES),
+        scenario("ttl-security is for both ends", chain(Frr).session("c", "b", "ttl-security hops 1"), STOPS),
+        scenario(
+            "and then does no harm",
+            chain(Frr).session("c", "b", "ttl-security hops 1").session("b", "c", "ttl-security hops 1"),
+            PASSES,
+        ),
+        scenario(
+            "an outbound map leaves default-originate alone",
+            chain(Frr).neighbor("b", "c", "default-originate").map(
+                "b",
+                "out",
+                "c",
+                "permit 1; set as-path prepend 7",
+            ),
+            "c: via b, path 2",
+        )
+        .of("0.0.0.0/0"),
         scenario("a neighbour can be shut down", chain(Frr).session("c", "b", "shutdown"), STOPS),
     ]
 }
@@ -46,36 +56,7 @@ fn route_maps() -> Vec<Scenario> {
     let filtered = |vendor, list: &str, test: &str| {
         chain(vendor).top("c", list).map("c", "in", "b", &format!("permit 1; match {test}"))
     };
-    let falls_off = |vendor, go_on: &str| {
-        chain(vendor).map(
-            "c",
-            "in",
-            "b",
-            &format!("permit 1; set weight 5; {go_on} | permit 2; match metric 7"),
-        )
-    };
-    let sees_set = |vendor, go_on: &str| {
-        chain(vendor).map(
-            "c",
-            "in",
-            "b",
-            &format!("permit 1; set metric 7; {go_on} | deny 2; match metric 7 | permit 3"),
-        )
-    };
-    let lists = "ip prefix-list YES permit 192.0.0.0/16 le 24; ip prefix-list NO permit 192.0.0.0/16 ge 25";
-    let twice = "ip address prefix-list YES; match ip address prefix-list NO";
     vec![
-        // FRR lib/routemap.c, the case RMAP_NOMATCH.
-        scenario("a later miss undoes on-match", falls_off(Frr, "on-match next"), STOPS),
-        scenario("a later miss keeps a continue", falls_off(Ios, "continue"), PASSES),
-        scenario(
-            "on-match in the last clause permits",
-            chain(Frr).map("c", "in", "b", "permit 1; on-match next"),
-            PASSES,
-        ),
-        scenario("later clauses see a set", sees_set(Frr, "on-match next"), STOPS),
-        // Cisco, "BGP Route-Map Continue": set clauses run after the route-map has been evaluated.
-        scenario("later clauses see the original route", sees_set(Ios, "continue"), PASSES),
         scenario(
             "goto skips clauses",
             chain(Frr).map("c", "in", "b", "permit 1; on-match goto 3 | deny 2 | permit 3"),
@@ -91,8 +72,6 @@ fn route_maps() -> Vec<Scenario> {
             chain(Frr).map("c", "in", "b", "permit 1; call NOPE"),
             PASSES,
         ),
-        scenario("a second match replaces the first", filtered(Frr, lists, twice), STOPS),
-        scenario("a second match is an alternative", filtered(Ios, lists, twice), PASSES),
         scenario(
             "an access list covers longer prefixes",
             filtered(Frr, "access-list A permit 192.0.0.0/16", "ip address A"),
@@ -153,9 +132,6 @@ fn communities() -> Vec<Scenario> {
     let standard = "LIST community-list standard A permit 1:1 1:2";
     let deleting = tagged(Frr, "community 1:1 1:2").top("b", "LIST community-list expanded D permit :2$");
     vec![
-        scenario("communities are sent", tagged(Frr, "community no-export"), STOPS),
-        // Cisco IOS IP Configuration Guide, "Configuring Advanced BGP Features": none are sent by default.
-        scenario("communities are not sent", tagged(Ios, "community no-export"), PASSES),
         scenario(
             "send-community sends them",
             tagged(Ios, "community no-advertise").neighbor("a", "b", "send-community"),
@@ -241,6 +217,16 @@ fn loops() -> Vec<Scenario> {
             "c: via b, path 2 65001",
         ),
         scenario("as-override hides it", sites(Frr).neighbor("b", "c", "as-override"), "c: via b, path 2 2"),
+        scenario(
+            "also beside other ASes",
+            sites(Frr).neighbor("b", "c", "as-override").map(
+                "a",
+                "out",
+                "b",
+                "permit 1; set as-path prepend 9",
+            ),
+            "c: via b, path 2 2 9",
+        ),
         scenario(
             "private ASes are removed",
             private().neighbor("b", "c", "remove-private-AS"),

@@ -47,7 +47,7 @@ impl Dialect {
 
     /// The default of `ip nht resolve-via-default`.
     pub fn resolves_by_default(self) -> bool {
-        self.is_ios() || (self.frr_since(9, 0) && !self.datacenter)
+        self.vendor != Vendor::Frr || (self.frr_since(9, 1) && !self.datacenter)
     }
 }
 

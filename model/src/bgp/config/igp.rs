@@ -77,6 +77,7 @@ pub struct IgpPort {
 pub struct Redistribution {
     pub from: Protocol,
     pub metric: Option<u32>,
+    pub tag: Option<u32>,
     /// OSPF's metric type 1, which adds the distance to the router that redistributes.
     pub adds_distance: bool,
     /// Whether OSPF's internal routes are taken, and whether its external ones are.

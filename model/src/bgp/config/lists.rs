@@ -15,11 +15,14 @@ pub enum Community {
     Large([u32; 3]),
 }
 
-const NAMES: [(&str, u32); 9] = [
+const NAMES: [(&str, u32); 12] = [
     ("internet", 0),
     ("graceful-shutdown", 0xFFFF_0000),
     ("gshut", 0xFFFF_0000),
     ("accept-own", 0xFFFF_0001),
+    ("llgr-stale", 0xFFFF_0006),
+    ("no-llgr", 0xFFFF_0007),
+    ("accept-own-nexthop", 0xFFFF_0008),
     ("blackhole", 0xFFFF_029A),
     ("no-export", 0xFFFF_FF01),
     ("no-advertise", 0xFFFF_FF02),
@@ -30,6 +33,7 @@ const NAMES: [(&str, u32); 9] = [
 impl Community {
     pub const INTERNET: Self = Self::Standard(0);
     pub const GRACEFUL_SHUTDOWN: Self = Self::Standard(0xFFFF_0000);
+    pub const LLGR_STALE: Self = Self::Standard(0xFFFF_0006);
     pub const BLACKHOLE: Self = Self::Standard(0xFFFF_029A);
     pub const NO_EXPORT: Self = Self::Standard(0xFFFF_FF01);
     pub const NO_ADVERTISE: Self = Self::Standard(0xFFFF_FF02);

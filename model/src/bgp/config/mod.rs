@@ -19,7 +19,7 @@ pub use pattern::{Pattern, PatternState};
 pub use prefix_filter::{PrefixFilter, PrefixRule};
 pub use process::{
     Aggregate, AllowOwnAs, Bgp, Decision, Filters, LocalAs, Neighbor, NetworkStatement, NextHopMode,
-    Password, Peer, RemoteAs, RemovePrivate, SessionOptions,
+    Password, Peer, PrefixLimit, RemoteAs, RemovePrivate, SessionOptions,
 };
 pub use route_map::{Adjust, Clause, NewNextHop, Origin, RouteMap, Set, Test};
 
@@ -107,6 +107,8 @@ pub struct Interface {
     pub loopback: bool,
     /// The primary address first.
     pub addresses: Vec<Ipv4Net>,
+    /// The statement by which it gets an address that the config does not show.
+    pub hidden_address: Option<Line>,
     pub description: String,
     /// The wire that a lab file plugs it into.
     pub wire: Option<String>,

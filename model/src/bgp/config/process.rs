@@ -27,6 +27,10 @@ pub struct Bgp {
     pub redistributes_internal: bool,
     /// The administrative distances of eBGP and iBGP routes.
     pub distances: (u8, u8),
+    /// A route-map that may keep BGP routes out of the routing table.
+    pub table_filter: Option<Line>,
+    /// A statement that holds back the routes that are not in the routing table.
+    pub sends_only_installed: Option<Line>,
     pub neighbors: Vec<Neighbor>,
     /// `bgp listen range`, with the settings of the neighbours that it accepts.
     pub listeners: Vec<(Ipv4Net, Neighbor)>,
@@ -101,6 +105,9 @@ pub struct Neighbor {
     pub source: Option<Result<Ipv4Addr, ()>>,
     /// How many routers away an eBGP neighbour may be. With `None`, it must be on a connected subnet.
     pub multihop: Option<u8>,
+    /// Whether `multihop` comes from `ttl-security`, which the other end must keep to as well.
+    pub checks_ttl: bool,
+    pub prefix_limit: Option<PrefixLimit>,
     pub passive: bool,
     pub password: Option<Password>,
     pub description: String,
@@ -113,6 +120,15 @@ pub struct Neighbor {
     /// Those that change only what the neighbour is sent.
     pub unsupported_outbound: Vec<Line>,
     /// The `remote-as` statement, or the one that names its peer-group.
+    pub line: Line,
+}
+
+/// A `maximum-prefix` that ends the session.
+#[derive(Clone, Debug)]
+pub struct PrefixLimit {
+    pub count: u32,
+    /// Whether the prefixes that inbound filters deny count too.
+    pub counts_denied: bool,
     pub line: Line,
 }
 

@@ -149,6 +149,15 @@ impl RouteMap {
         }
     }
 
+    /// The tests that a route may meet, each with its clause.
+    pub fn tests(&self, prefix: Option<Ipv4Net>) -> Vec<(&Test, &Clause)> {
+        let mut tests = Vec::new();
+        self.visit(prefix, &mut |clause| {
+            tests.extend(clause.matches.iter().flatten().map(|test| (test, clause)))
+        });
+        tests
+    }
+
     /// Whether some route for the prefix may be permitted.
     pub fn may_permit(&self, prefix: Ipv4Net) -> bool {
         let mut permits = false;

@@ -1,5 +1,7 @@
 //! Routes that feed back between BGP and the routing table, and other effects that no preference captures.
 
+use std::ops::RangeInclusive;
+
 use ipnet::Ipv4Net;
 use itertools::Itertools;
 
@@ -40,8 +42,10 @@ fn is_leaked(bgp: &Bgp, learned: Learned) -> bool {
 pub fn displacement(policy: &PrefixPolicy, survey: &Survey, origin: &Origination) -> Option<Doubt> {
     let backing = origin.backing?;
     let own = policy.standing(origin.router, &origin.route, 0).preference(false, false).first;
-    let displaces = |(learned, worst): (Learned, u64)| {
-        !learned.is_local() && policy.admin_distance(origin.router, learned) < backing.distance && worst > own
+    let displaces = |(learned, ranks): (Learned, RangeInclusive<u64>)| {
+        !learned.is_local()
+            && policy.admin_distance(origin.router, learned) < backing.distance
+            && *ranks.end() > own
     };
     let reason = || {
         let (name, protocol) =
@@ -53,23 +57,28 @@ pub fn displacement(policy: &PrefixPolicy, survey: &Survey, origin: &Origination
     survey.ways(policy, origin.router).any(displaces).then(|| origin.line.doubt(reason()))
 }
 
-/// FRR and Quagga also compare the MEDs of routes from one member AS, whichever AS is behind it.
+/// FRR and Quagga also compare the MEDs of routes from one member AS, whichever AS is behind it. Cisco's
+/// manuals leave open whether IOS compares those of routes that start in one member AS.
 pub fn confederation_med(policy: &PrefixPolicy, survey: &Survey) -> Option<Doubt> {
     let routers = policy.fabric.routers();
     let offers = survey.classes().filter_map(|(node, class)| {
-        let router = routers.get(node.index()).filter(|router| !router.dialect.is_ios())?;
-        router.bgp.as_ref().filter(|bgp| !bgp.decision.always_compare_med)?;
+        let router = routers.get(node.index())?;
+        let knobs = router.bgp.as_ref().map(|bgp| bgp.decision).filter(|knobs| !knobs.always_compare_med)?;
         policy.classes.with(class, |route| {
-            Some(((node, *route.confederation.first()?), (route.first_as()?, route.med.unwrap_or(0))))
+            let is_open = match route.first_as() {
+                Some(_) => !router.dialect.is_ios(),
+                None => router.dialect.is_ios() && !knobs.compare_confederation_med,
+            };
+            let member = *route.confederation.first().filter(|_| is_open)?;
+            Some(((node, member), (route.first_as(), route.med.unwrap_or(0))))
         })
     });
     let mixed = offers.into_group_map().into_iter().filter(|(_, offers)| {
-        !offers.iter().map(|offer| offer.0).all_equal() && !offers.iter().map(|offer| offer.1).all_equal()
+        (offers[0].0.is_none() || !offers.iter().map(|offer| offer.0).all_equal())
+            && !offers.iter().map(|offer| offer.1).all_equal()
     });
     let (node, member) = mixed.map(|(key, _)| key).min()?;
-    let reason = format!(
-        "comparing the MEDs of different neighbouring ASes behind member AS {member} is not modelled"
-    );
+    let reason = format!("comparing the different MEDs of routes from member AS {member} is not modelled");
     Some(routers[node.index()].bgp.as_ref()?.line.doubt(reason))
 }
 

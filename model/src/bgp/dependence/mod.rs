@@ -5,6 +5,7 @@
 mod aggregates;
 mod feedback;
 mod next_hops;
+mod withholding;
 
 use std::sync::Arc;
 
@@ -77,9 +78,13 @@ impl World {
         let features = &policy.classes.features;
         let origins = self.origins.get(&policy.prefix).map_or(&[][..], |all| all);
         let mut doubts = self.fixed_doubts(policy.lowering, policy.prefix);
+        let may_hold_own_as =
+            features.prepended > 0 || features.prepends_on_entry || !policy.fabric.counted.is_empty();
         let needed = features.unsupported
             || policy.classes.whole_paths()
             || self.has_gaps
+            || withholding::is_possible(policy)
+            || (may_hold_own_as && policy.fabric.speakers.iter().any(|speaker| speaker.tells_ios))
             || origins.iter().any(|origin| origin.backing.is_some_and(|entry| entry.distance > 1))
             || policy
                 .fabric
@@ -93,6 +98,7 @@ impl World {
             );
             doubts.extend(origins.iter().filter_map(|origin| feedback::displacement(policy, survey, origin)));
             doubts.extend(feedback::confederation_med(policy, survey));
+            doubts.extend(withholding::doubts(policy, survey));
         }
         doubts.extend(policy.findings.borrow().trace.doubts.iter().cloned());
         (doubts, survey)

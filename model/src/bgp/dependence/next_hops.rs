@@ -9,7 +9,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Outcome, admin_distance};
-use crate::bgp::config::{NewNextHop, NextHopMode, Protocol, Set};
+use crate::bgp::config::{NewNextHop, NextHopMode, Protocol, Router, Set};
 use crate::bgp::fabric::Fabric;
 use crate::bgp::sessions::Kind;
 use crate::bgp::world::{Lowering, Resolution, World};
@@ -106,9 +106,7 @@ impl World {
 
     /// The BGP prefixes that could be a router's best match for an address, longest first.
     fn covers(&self, lowering: &Lowering, router: NodeId, address: Ipv4Addr) -> Vec<Ipv4Net> {
-        let config = &lowering.fabric.routers()[router.index()];
-        // IOS never resolves a next hop through a default route that BGP learned.
-        let by_default = config.resolves_by_default && !config.dialect.is_ios();
+        let by_default = lowering.fabric.routers()[router.index()].resolves_by_default;
         let shortest = match self.ground.underlay.resolve(router, address) {
             Some(entry) => entry.prefix.prefix_len() + u8::from(entry.distance <= 1),
             None => 0,
@@ -143,9 +141,21 @@ impl World {
             if let Some(route) = learned
                 && own.is_none_or(|entry| admin_distance(lowering, router, route.learned) < entry.distance)
             {
-                return Some(Resolution::Through { prefix, metric: route.med.unwrap_or(0) });
+                let metric = route.med.unwrap_or(0);
+                let is_usable = resolves_through(&lowering.fabric.routers()[router.index()], prefix);
+                return Some(if is_usable {
+                    Resolution::Through { prefix, metric }
+                } else {
+                    Resolution::Unknown(prefix)
+                });
             }
         }
         None
     }
+}
+
+/// Whether a router is known to resolve next hops through its BGP route to a prefix.
+fn resolves_through(router: &Router, prefix: Ipv4Net) -> bool {
+    (prefix.prefix_len() > 0 || !router.dialect.is_ios())
+        && router.bgp.as_ref().is_some_and(|bgp| bgp.table_filter.is_none())
 }

@@ -16,6 +16,9 @@ pub fn agree(routers: &[Router], [a, b]: [End; 2]) -> Result<([End; 2], Kind), D
         (Some(_), None) | (None, Some(_)) => "only one end has a password",
         (Some(Password::Clear(one)), Some(Password::Clear(other))) if one != other => "the passwords differ",
         _ if near.passive && far.passive => "both ends are passive",
+        _ if kinds[0] != Kind::Internal && (expires(near, far) || expires(far, near)) => {
+            "only one end has ttl-security"
+        }
         _ if kinds[0] != kinds[1] => "the ends disagree on whether they are in one AS or confederation",
         _ if kinds[0] == Kind::Internal && a.bgp(routers).router_id == b.bgp(routers).router_id => {
             "both ends have the same router id"
@@ -23,6 +26,12 @@ pub fn agree(routers: &[Router], [a, b]: [End; 2]) -> Result<([End; 2], Kind), D
         _ => return Ok(([a, b], kinds[0])),
     };
     Err(Down::Because(fault.to_owned()))
+}
+
+/// Whether the sender's packets start with a TTL below what the receiver accepts (RFC 5082).
+fn expires(sender: &Neighbor, receiver: &Neighbor) -> bool {
+    let hops = |neighbor: &Neighbor| neighbor.multihop.unwrap_or(1);
+    receiver.checks_ttl && !sender.checks_ttl && hops(sender) < u8::MAX - hops(receiver)
 }
 
 fn presented(bgp: &Bgp, neighbor: &Neighbor, other: &Bgp) -> u32 {

@@ -48,6 +48,10 @@ impl End {
             .get(self.statement)
             .unwrap_or_else(|| &bgp.listeners[self.statement - bgp.neighbors.len()].1)
     }
+
+    fn is_passive(&self, routers: &[Router]) -> bool {
+        self.neighbor(routers).passive || self.statement >= self.bgp(routers).neighbors.len()
+    }
 }
 
 /// An eBGP neighbour that has no config.
@@ -66,6 +70,8 @@ pub struct Sessions {
     pub outsiders: Vec<Outsider>,
     /// iBGP and confederation neighbours that have no config.
     pub missing: Vec<Line>,
+    /// Listen ranges from which no router with a config connects.
+    pub unanswered: Vec<Line>,
     /// The routes that sessions lack, and that only BGP could supply.
     pub unreachable: Vec<(NodeId, Ipv4Addr, Line)>,
     pub doubts: Vec<Doubt>,
@@ -123,6 +129,12 @@ impl<'a> Pairing<'a> {
         for (end, down) in failed {
             self.report(end, down, &mut sessions);
         }
+        for (index, router) in self.routers.iter().enumerate() {
+            let Some(bgp) = &router.bgp else { continue };
+            let ranges = bgp.listeners.iter().zip(bgp.neighbors.len()..);
+            let idle = ranges.filter(|&(_, at)| !paired.contains(&(NodeId::new(index), at)));
+            sessions.unanswered.extend(idle.map(|((_, group), _)| group.line.clone()));
+        }
         sessions
     }
 
@@ -171,7 +183,19 @@ impl<'a> Pairing<'a> {
         let (pair, kind) = agreement::agree(self.routers, pair)?;
         self.reaches(pair[0], address, kind)?;
         self.reaches(pair[1], source, kind)?;
-        Ok((pair, kind))
+        match [(near, address), (far, source)].map(|(end, other)| self.only_answers(end, other)) {
+            [true, far_answers] if far_answers || far.is_passive(self.routers) => {
+                Err(Down::NoRoute(near.router, address))
+            }
+            [false, true] if near.is_passive(self.routers) => Err(Down::NoRoute(far.router, source)),
+            _ => Ok((pair, kind)),
+        }
+    }
+
+    /// IOS opens no connection over a default route.
+    fn only_answers(&self, end: End, address: Ipv4Addr) -> bool {
+        end.router(self.routers).dialect.is_ios()
+            && self.underlay.lookup(end.router, address).is_some_and(|entry| entry.prefix.prefix_len() == 0)
     }
 
     /// The addresses that a router may connect from. There is at least one.
@@ -248,13 +272,22 @@ impl<'a> Pairing<'a> {
         }
         // What is not modelled might bring the session up.
         sessions.doubts.extend(neighbor.unsupported.iter().map(Line::unsupported));
+        if let Peer::Address(address) = neighbor.peer
+            && self.located(end, address, address).port.is_none()
+            && let Some(line) = router.interfaces.iter().find_map(|one| one.hidden_address.as_ref())
+        {
+            sessions.doubts.push(line.doubt(format!("the neighbour {address} may be on this interface")));
+        }
         let cause = match down {
             Down::Because(cause) => cause,
             Down::NoRoute(from, address) => {
                 let may_be_far = neighbor.multihop.is_some()
                     || agreement::outside_as(end.bgp(self.routers), neighbor).is_none();
                 sessions.unreachable.extend(may_be_far.then(|| (from, address, neighbor.line.clone())));
-                format!("{} has no route to {address}", self.routers[from.index()].name)
+                let by_default =
+                    self.underlay.lookup(from, address).is_some_and(|entry| entry.prefix.prefix_len() == 0);
+                let exception = if by_default { " but its default route" } else { "" };
+                format!("{} has no route to {address}{exception}", self.routers[from.index()].name)
             }
         };
         let at = &neighbor.line.0;

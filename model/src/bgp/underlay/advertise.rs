@@ -75,8 +75,12 @@ fn external(
     statement: &Redistribution,
     entry: Entry,
 ) -> Option<(Ipv4Net, Advertisement)> {
-    let mut route =
-        Route { med: statement.metric, tag: entry.tag, next_hop: entry.gateway, ..Route::default() };
+    let mut route = Route {
+        med: statement.metric,
+        tag: statement.tag.unwrap_or(entry.tag),
+        next_hop: entry.gateway,
+        ..Route::default()
+    };
     let filtering = Filtering {
         protocol: entry.protocol,
         interface: entry.interface,

@@ -12,6 +12,9 @@ use super::outline::Block;
 use super::statement::Statement;
 use crate::Error;
 
+/// What FRR and Quagga give OSPF's `default-information originate` without `always`.
+const CONDITIONAL_DEFAULT_METRIC: u32 = 10;
+
 /// The process while its statements are applied.
 #[derive(Default)]
 struct Draft {
@@ -149,16 +152,25 @@ impl<'a> Names<'_, 'a> {
     fn import(&mut self, igp: &mut Igp, mut statement: Statement<'a>) -> Result<bool, Error> {
         if statement.eat("redistribute") {
             statement.eat("ipv4");
+            // Without `subnets`, some releases of IOS take only classful networks into OSPF.
+            let is_classful = self.outline.dialect.is_ios()
+                && igp.protocol == Protocol::Ospf
+                && !statement.starts_with_any("bgp")
+                && !{ statement }.any(|word| word.starts_with("sub"));
             let redistribution =
                 self.redistribution(statement)?.filter(|one| !Protocol::IGPS.contains(&one.from));
             let Some(redistribution) = redistribution else { return Ok(false) };
             igp.redistributions.retain(|known| known.from != redistribution.from);
             igp.redistributions.extend((!statement.negated).then_some(redistribution));
+            return Ok(!is_classful);
         } else if statement.eat("default-information originate") && igp.protocol != Protocol::Isis {
             let always = statement.eat("always") || igp.protocol == Protocol::Rip;
-            let Some(redistribution) = self.redistribution_options(Protocol::Static, statement)? else {
+            let Some(mut redistribution) = self.redistribution_options(Protocol::Static, statement)? else {
                 return Ok(false);
             };
+            if igp.protocol == Protocol::Ospf && !always && !self.outline.dialect.is_ios() {
+                redistribution.metric.get_or_insert(CONDITIONAL_DEFAULT_METRIC);
+            }
             igp.default_route = (!statement.negated).then_some((redistribution, always));
         } else {
             return Ok(false);

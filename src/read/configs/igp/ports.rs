@@ -28,22 +28,21 @@ impl Names<'_, '_> {
     pub(super) fn interface_settings(&self, protocol: Protocol, index: usize) -> Result<Settings, Error> {
         let ios = self.outline.dialect.is_ios();
         let mut settings = Settings::default();
-        let mut speed = None;
         for mut statement in self.ports.blocks[index].iter().flat_map(|block| &block.body).copied() {
             let on = !statement.negated;
             if protocol == Protocol::Isis && statement.eat("ip router isis") {
                 settings.area = on.then_some(0);
-            } else if on && statement.eat("bandwidth") {
+            } else if on && !ios && statement.eat("bandwidth") {
                 let unit = if self.outline.dialect.frr_since(3, 0) { 1000 } else { 1 };
                 settings.bandwidth = Some(statement.number()?.saturating_mul(unit));
-            } else if on && ios && statement.eat("speed") {
-                speed = statement.take_value::<u32>().map(|megabits| megabits.saturating_mul(1000));
             } else if statement.eat_any(&format!("ip {0}, {0}", protocol.keyword())) {
                 // IOS names the process before the area.
                 statement.take_value::<u32>();
                 match () {
                     () if statement.eat("passive") => settings.passive = Some(on),
-                    () if !on => {}
+                    () if !on && statement.eat("area") => settings.area = None,
+                    () if !on && statement.eat_any("cost, metric") => settings.cost = None,
+                    () if !on => settings.point_to_point &= !statement.eat("network"),
                     () if statement.eat("area") => settings.area = Some(statement.identifier()?),
                     () if statement.eat_any("cost, metric") => {
                         statement.eat_any("level-1, level-2");
@@ -59,7 +58,13 @@ impl Names<'_, '_> {
                 }
             }
         }
-        settings.bandwidth = settings.bandwidth.or(speed);
+        if ios && protocol == Protocol::Ospf {
+            settings.bandwidth = interfaces::bandwidth(self.outline, &self.ports.interfaces[index].name);
+            let is_open = settings.bandwidth.is_none() && settings.cost.is_none();
+            settings
+                .unsupported
+                .extend(self.ports.blocks[index].filter(|_| is_open).map(|block| block.head.line()));
+        }
         Ok(settings)
     }
 
@@ -73,7 +78,6 @@ impl Names<'_, '_> {
         let (interface, ios) = (&self.ports.interfaces[index], self.outline.dialect.is_ios());
         let listed = draft.passive.iter().rfind(|&&(known, _)| known == index).map(|&(_, passive)| passive);
         let passive = settings.passive.or(listed).unwrap_or(draft.passive_by_default);
-        let bandwidth = settings.bandwidth.or(interfaces::default_bandwidth(&interface.name).filter(|_| ios));
         let reference = draft.reference_bandwidth.unwrap_or(if self.outline.dialect.frr_since(3, 0) {
             100_000
         } else {
@@ -81,7 +85,7 @@ impl Names<'_, '_> {
         });
         let by_bandwidth = |assumed: u32| {
             let (reference, bandwidth) =
-                (u64::from(reference) * 1000, u64::from(bandwidth.unwrap_or(assumed).max(1)));
+                (u64::from(reference) * 1000, u64::from(settings.bandwidth.unwrap_or(assumed).max(1)));
             ((reference + if ios { 0 } else { bandwidth / 2 }) / bandwidth).clamp(1, 65535) as u32
         };
         let default_cost = match igp.protocol {

@@ -32,6 +32,7 @@ impl<'a> Names<'_, 'a> {
         let mut result = Redistribution {
             from,
             metric: None,
+            tag: None,
             adds_distance: false,
             takes,
             takes_default: true,
@@ -41,6 +42,7 @@ impl<'a> Names<'_, 'a> {
         while !statement.is_done() {
             match () {
                 () if statement.eat("metric") => result.metric = Some(statement.number()?),
+                () if statement.eat("tag") => result.tag = Some(statement.number()?),
                 () if statement.eat("metric-type") => result.adds_distance = statement.next() == Some("1"),
                 () if statement.eat("route-map") => result.map = Some(self.route_map(&mut statement)?),
                 () if statement.eat_any("match internal external 1 external 2, match internal external") => {

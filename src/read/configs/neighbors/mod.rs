@@ -4,7 +4,9 @@ mod settings;
 
 use std::net::Ipv6Addr;
 
-use routeproof_model::bgp::config::{Filters, Line, Neighbor, Peer, Reach, RemoteAs, SessionOptions};
+use routeproof_model::bgp::config::{
+    Adjust, Filters, Line, Neighbor, Peer, Reach, RemoteAs, SessionOptions, Set, Test,
+};
 
 use super::names::Names;
 use super::outline::{ListKind, Process};
@@ -19,11 +21,13 @@ const OUTBOUND: &str = "\
     addpath-tx-all-paths, addpath-tx-best-selected, addpath-tx-bestpath-per-as, advertise, advertise-map, \
     maximum-prefix-out, unsuppress-map";
 
-/// What `router bgp` sets for all its neighbours.
-#[derive(Clone, Copy)]
+/// What `router bgp` sets for its neighbours.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Defaults {
-    pub(super) active: bool,
-    pub(super) shut_down: bool,
+    /// The line of `no bgp default ipv4-unicast`. It leaves the neighbours above it as they are.
+    pub(super) inactive_from: Option<u32>,
+    /// The same for `bgp default shutdown`, which FRR writes below its neighbours for that reason.
+    pub(super) shut_down_from: Option<u32>,
     pub(super) multihop: Option<u8>,
 }
 
@@ -54,12 +58,13 @@ impl<'a> Names<'_, 'a> {
             let peer = if let Ok(address) = name.parse() {
                 Peer::Address(address)
             } else if name.parse::<Ipv6Addr>().is_ok() {
-                let active = defaults.active && !self.outline.dialect.is_ios();
+                let inactive_from =
+                    if self.outline.dialect.is_ios() { Some(0) } else { defaults.inactive_from };
                 let neighbor = self.neighbor(
                     process,
                     name,
                     Peer::Interface(name.to_owned()),
-                    Defaults { active, ..defaults },
+                    Defaults { inactive_from, ..defaults },
                 )?;
                 unsupported.extend(neighbor.map(|neighbor| (Reach::Everything, neighbor.line)));
                 continue;
@@ -106,6 +111,8 @@ impl<'a> Names<'_, 'a> {
             remote_as: RemoteAs::Any,
             source: None,
             multihop: defaults.multihop,
+            checks_ttl: false,
+            prefix_limit: None,
             passive: false,
             password: None,
             description: String::new(),
@@ -121,13 +128,19 @@ impl<'a> Names<'_, 'a> {
             unsupported_outbound: Vec::new(),
             line: head.line(),
         };
+        let first = statements.iter().map(Statement::place).min();
         let mut draft = Draft {
             neighbor,
             has_as: false,
-            active: defaults.active,
-            shut_down: defaults.shut_down,
+            active: defaults.inactive_from.is_none() || first < defaults.inactive_from,
+            shut_down: defaults.shut_down_from.is_some_and(|place| place < head.place()),
             filters: Default::default(),
         };
+        // Whether IOS too leaves earlier neighbours active is not known.
+        let is_stated = statements.iter().any(|one| one.starts_with_any("activate"));
+        if self.outline.dialect.is_ios() && defaults.inactive_from.is_some() && !is_stated {
+            draft.neighbor.unsupported.push(head.line());
+        }
         for mut statement in statements {
             let known = self.session_setting(&mut draft, &mut statement)?
                 || self.route_setting(&mut draft, &mut statement)?;
@@ -147,6 +160,10 @@ impl<'a> Names<'_, 'a> {
         let Draft { mut neighbor, filters: [import, export], .. } = draft;
         neighbor.import = self.filters(import, &mut neighbor.unsupported)?;
         neighbor.export = self.filters(export, &mut neighbor.unsupported_outbound)?;
+        let (ios, is_internal) =
+            (self.outline.dialect.is_ios(), neighbor.remote_as == RemoteAs::Number(process.asn));
+        neighbor.unsupported.extend(unclear_clauses(&neighbor.import, ios, false));
+        neighbor.unsupported_outbound.extend(unclear_clauses(&neighbor.export, ios, !is_internal));
         Ok(Some(neighbor))
     }
 
@@ -169,6 +186,25 @@ impl<'a> Names<'_, 'a> {
         filters.map = route_map.map(|mut statement| self.route_map(&mut statement)).transpose()?;
         Ok(filters)
     }
+}
+
+/// The clauses that are modelled in a redistribution, but not on a session. On the way to another AS, it is
+/// not known whether IOS drops a learned MED before or after it runs the route-map.
+fn unclear_clauses(filters: &Filters, ios: bool, leaves_as: bool) -> Vec<Line> {
+    let mut lines = Vec::new();
+    let Some(map) = &filters.map else { return lines };
+    map.visit(None, &mut |clause| {
+        let tests = clause.matches.iter().flatten().any(|test| match test {
+            Test::Protocol(_) | Test::Interface(_) => true,
+            Test::Tag(_) => ios,
+            Test::Med(_) => ios && leaves_as,
+            _ => false,
+        });
+        let adjusts =
+            clause.sets.iter().any(|(set, _)| matches!(set, Set::Med(Adjust::Add(_) | Adjust::Subtract(_))));
+        lines.extend((tests || (adjusts && ios && leaves_as)).then(|| clause.line.clone()));
+    });
+    lines
 }
 
 /// Lists what a neighbour inherits, and then its own statements, so that the later one wins.

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 use std::net::Ipv4Addr;
 
 use routeproof_model::bgp::config::{
-    AllowOwnAs, LocalAs, NextHopMode, Password, Peer, RemoteAs, RemovePrivate,
+    AllowOwnAs, LocalAs, NextHopMode, Password, Peer, PrefixLimit, RemoteAs, RemovePrivate,
 };
 use rustc_hash::FxBuildHasher;
 
@@ -37,7 +37,14 @@ impl<'a> Names<'_, 'a> {
             draft.shut_down = on;
         } else if statement.eat("update-source") {
             neighbor.source = if on { Some(self.source(statement)?) } else { None };
-        } else if statement.eat_any("ebgp-multihop, ttl-security hops") {
+        } else if statement.eat("maximum-prefix") {
+            let has = |option: &str| statement.clone().any(|word| word.len() > 2 && option.starts_with(word));
+            let (ends_session, counts_denied) = (on && !has("warning-only"), has("force"));
+            let count = ends_session.then(|| statement.number()).transpose()?;
+            neighbor.prefix_limit =
+                count.map(|count| PrefixLimit { count, counts_denied, line: statement.line() });
+        } else if statement.starts_with_any("ebgp-multihop, ttl-security hops") {
+            neighbor.checks_ttl = !statement.eat("ebgp-multihop") && statement.eat("ttl-security hops") && on;
             neighbor.multihop = Some(statement.take_value().unwrap_or(u8::MAX)).filter(|_| on);
         } else if statement.eat_any("disable-connected-check, enforce-multihop") {
             neighbor.multihop = neighbor.multihop.or(on.then_some(1));
@@ -53,6 +60,8 @@ impl<'a> Names<'_, 'a> {
                     Password::Clear(FxBuildHasher.hash_one(statement.rest()))
                 }
             });
+        } else if statement.eat("ao") {
+            neighbor.password = on.then_some(Password::Encrypted);
         } else if statement.eat("description") {
             statement.rest().clone_into(&mut neighbor.description);
         } else {

@@ -2,6 +2,7 @@
 //!
 //! Routers do not read indentation, and neither does this, except to skip the inside of a harmless block.
 
+mod habits;
 mod lines;
 mod sorter;
 
@@ -62,9 +63,10 @@ pub(super) struct Process<'a> {
 #[derive(Debug)]
 pub(super) struct Outline<'a> {
     pub(super) dialect: Dialect,
+    pub(super) habits: habits::Habits,
     pub(super) interfaces: IndexMap<String, Block<'a>>,
     pub(super) statics: Vec<Statement<'a>>,
-    /// `router-id` and `ip nht`.
+    /// `router-id`, `ip nht`, and what bears on BGP from outside `router bgp`.
     pub(super) settings: Vec<Statement<'a>>,
     pub(super) lists: FxHashMap<(ListKind, &'a str), List<'a>>,
     /// By name and sequence number: whether the clause permits, and its lines.
@@ -84,6 +86,7 @@ impl<'a> Outline<'a> {
     ) -> Result<Self, Error> {
         let mut outline = Self {
             dialect,
+            habits: habits::Habits::default(),
             interfaces: IndexMap::new(),
             statics: Vec::new(),
             settings: Vec::new(),

@@ -2,11 +2,15 @@
 
 use std::net::Ipv6Addr;
 
+use routeproof_model::bgp::config::{Dialect, Vendor};
+
 use super::{Mode, Sorter};
 use crate::Error;
 use crate::read::configs::harmless;
-use crate::read::configs::outline::ListKind;
 use crate::read::configs::statement::Statement;
+
+/// Statements that end an interface, where all else that is not known is skipped.
+const NOT_OF_INTERFACES: &str = "bgp, ip default-network, ip import-table, neighbor, network, redistribute";
 
 impl<'a> Sorter<'a, '_> {
     /// Adds a statement to the current block. `None` if it is not one of that block's.
@@ -18,14 +22,16 @@ impl<'a> Sorter<'a, '_> {
                 return self.inside_bgp(statement);
             }
             Mode::OtherIgpFamily(_) => return Ok(Some(false)),
-            Mode::Interface(_) if statement.starts_with_any("neighbor, network, redistribute") => {
+            Mode::Interface if statement.starts_with_any(NOT_OF_INTERFACES) => {
                 return Ok(None);
             }
-            Mode::Interface(_) if !statement.starts_with_any(harmless::INTERFACE_MATTERS) => {
+            Mode::Interface if !statement.starts_with_any(harmless::INTERFACE_MATTERS) => {
                 return Ok(Some(false));
             }
-            Mode::Interface(index) => {
-                (Some(&mut outline.interfaces[index].body), harmless::INTERFACE, harmless::INTERFACE_MATTERS)
+            Mode::Interface if statement.starts_with_any(harmless::INTERFACE) => return Ok(Some(false)),
+            Mode::Interface => {
+                self.interfaces.iter().for_each(|&index| outline.interfaces[index].body.push(statement));
+                return Ok(Some(!statement.starts_with_any("description")));
             }
             Mode::Igp(protocol)
                 if statement.starts_with_any("address-family")
@@ -35,6 +41,11 @@ impl<'a> Sorter<'a, '_> {
                 return Ok(Some(false));
             }
             Mode::Igp(_) if statement.is_done() || statement.eat("unicast") => return Ok(Some(false)),
+            Mode::Igp(_)
+                if statement.starts_with_any("max-metric") && statement.rest().contains("on-startup") =>
+            {
+                return Ok(Some(false));
+            }
             Mode::Igp(protocol) => (
                 outline.igps.get_mut(&protocol).map(|block| &mut block.body),
                 harmless::IGP,
@@ -44,11 +55,9 @@ impl<'a> Sorter<'a, '_> {
                 let clause = outline.route_maps.get_mut(name).and_then(|clauses| clauses.get_mut(&sequence));
                 (clause.map(|(_, block)| &mut block.body), harmless::ROUTE_MAP, "match, set, call")
             }
-            Mode::AccessList(name) => (
-                Some(&mut outline.lists.entry((ListKind::Access, name)).or_default().entries),
-                "remark",
-                "permit, deny",
-            ),
+            Mode::List(kind, name) => {
+                (Some(&mut outline.lists.entry((kind, name)).or_default().entries), "remark", "permit, deny")
+            }
         };
         if statement.starts_with_any(harmless) {
             return Ok(Some(false));
@@ -64,6 +73,7 @@ impl<'a> Sorter<'a, '_> {
             self.mode = self.family(statement);
             return Ok(Some(false));
         }
+        let dialect = self.outline.dialect;
         let Some(process) = &mut self.outline.bgp else { return Ok(None) };
         for (is_policy, phrase) in [(true, "template peer-policy"), (false, "template peer-session")] {
             if statement.eat(phrase) {
@@ -90,12 +100,10 @@ impl<'a> Sorter<'a, '_> {
             (Mode::Template(is_policy, name), None) => {
                 process.templates.entry((is_policy, name)).or_default()
             }
-            _ if statement.starts_with_any(harmless::BGP)
-                && !statement.rest().ends_with("equal-cluster-length") =>
-            {
+            _ if statement.starts_with_any(harmless::BGP) && !multipath_matters(statement, dialect) => {
                 return Ok(Some(false));
             }
-            _ if !statement.starts_with_any("bgp, network, auto-summary")
+            _ if !statement.starts_with_any("bgp, network, auto-summary, table-map")
                 && statement.starts_with_any(harmless::GLOBAL) =>
             {
                 return Ok(None);
@@ -122,5 +130,17 @@ impl<'a> Sorter<'a, '_> {
             () => format!("address-family {}", name.replace(|c: char| !c.is_ascii_graphic(), " ")),
         });
         Mode::OtherFamily { is_vrf }
+    }
+}
+
+/// Whether a multipath setting changes the best route, or merges all equal routes into the one that is sent.
+fn multipath_matters(statement: Statement, dialect: Dialect) -> bool {
+    match statement.last() {
+        Some("equal-cluster-length" | "as-set") => true,
+        last => {
+            dialect.vendor == Vendor::Quagga
+                && statement.starts_with_any("maximum-paths")
+                && last != Some("1")
+        }
     }
 }

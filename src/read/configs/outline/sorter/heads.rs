@@ -1,8 +1,9 @@
 //! The statements that stand outside any block, and those that open one.
 
+use itertools::Itertools;
 use routeproof_model::bgp::config::{Protocol, Reach};
 
-use super::{Mode, Sorter};
+use super::{Mode, Sorter, ranges};
 use crate::Error;
 use crate::read::configs::outline::{Block, ListKind, Process};
 use crate::read::configs::statement::Statement;
@@ -20,6 +21,7 @@ impl<'a> Sorter<'a, '_> {
             return Ok(Some(false));
         }
         let in_igp = matches!(self.mode, Mode::Igp(_));
+        let in_bgp = matches!(self.mode, Mode::Bgp | Mode::Ipv4Family | Mode::OtherFamily { .. });
         let mode = if statement.eat("interface") {
             self.interface(statement)?
         } else if statement.eat("router") {
@@ -31,16 +33,14 @@ impl<'a> Sorter<'a, '_> {
         } else if statement.eat("ip route") {
             self.outline.statics.push(statement);
             Mode::Top
-        } else if statement.starts_with_any("ip nht, ip router-id")
+        } else if statement.starts_with_any("ip nht, ip router-id, ip protocol")
+            || (!in_bgp && statement.starts_with_any("bgp suppress-fib-pending"))
             || (!in_igp && statement.starts_with_any("router-id"))
         {
             if matches!(self.mode, Mode::Skipping(_)) && statement.starts_with_any("router-id") {
                 return Ok(Some(false));
             }
             self.outline.settings.push(statement);
-            Mode::Top
-        } else if statement.starts_with_any("ip protocol") {
-            self.outline.unsupported.push((Reach::Underlay, statement));
             Mode::Top
         } else {
             return Ok(None);
@@ -51,17 +51,29 @@ impl<'a> Sorter<'a, '_> {
 
     fn interface(&mut self, mut statement: Statement<'a>) -> Result<Mode<'a>, Error> {
         let head = statement;
-        let name = interfaces::name(&mut statement, self.outline.dialect)?;
+        let dialect = self.outline.dialect;
+        let names = if dialect.is_ios() && statement.eat("range") {
+            let Some(members) = ranges::members(&statement.join(" ")) else {
+                self.outline.unsupported.push((Reach::Everything, head));
+                return Ok(Mode::Skipping(head.indent()));
+            };
+            members.iter().map(|member| interfaces::full_name(member)).collect()
+        } else {
+            vec![interfaces::name(&mut statement, dialect)?]
+        };
         if head.negated {
-            self.outline.interfaces.shift_remove(&name);
+            self.outline.interfaces.retain(|name, _| !names.contains(name));
             return Ok(Mode::Top);
-        } else if name.starts_with("range") || (statement.eat("vrf") && !statement.eat("default")) {
+        } else if statement.eat("vrf") && !statement.eat("default") {
             return Ok(Mode::Skipping(head.indent()));
         }
-        let entry = self.outline.interfaces.entry(name);
-        let index = entry.index();
-        entry.or_insert_with(|| Block::new(head));
-        Ok(Mode::Interface(index))
+        self.interfaces.clear();
+        for name in names {
+            let entry = self.outline.interfaces.entry(name);
+            self.interfaces.push(entry.index());
+            entry.or_insert_with(|| Block::new(head));
+        }
+        Ok(Mode::Interface)
     }
 
     fn router(&mut self, mut statement: Statement<'a>) -> Result<Mode<'a>, Error> {
@@ -166,10 +178,15 @@ impl<'a> Sorter<'a, '_> {
         if statement.negated && statement.is_done() {
             self.outline.lists.remove(&(kind, name));
         } else if opens_block {
-            return Ok(Some(Mode::AccessList(name)));
-        } else if !statement.starts_with_any("description, remark") {
+            return Ok(Some(Mode::List(kind, name)));
+        } else if statement.starts_with_any("description, remark") {
+            self.outline.lists.entry((kind, name)).or_default();
+        } else {
             let list = self.outline.lists.entry((kind, name)).or_default();
             list.expanded = expanded || (!standard && name.parse::<u32>().is_ok_and(|number| number >= 100));
+            if typed && statement.is_done() {
+                return Ok(Some(Mode::List(kind, name)));
+            }
             list.entries.push(statement);
         }
         Ok(Some(Mode::Top))

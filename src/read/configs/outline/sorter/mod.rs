@@ -2,10 +2,11 @@
 
 mod bodies;
 mod heads;
+mod ranges;
 
 use routeproof_model::bgp::config::{Protocol, Reach};
 
-use super::Outline;
+use super::{ListKind, Outline};
 use crate::Error;
 use crate::read::configs::statement::Statement;
 use crate::read::configs::{Notes, harmless};
@@ -20,7 +21,7 @@ enum Mode<'a> {
     Skipping(usize),
     /// In a VRF, whose static routes are not the default VRF's.
     Vrf,
-    Interface(usize),
+    Interface,
     Igp(Protocol),
     /// In an address family of an IGP, other than IPv4.
     OtherIgpFamily(Protocol),
@@ -31,7 +32,7 @@ enum Mode<'a> {
     },
     Template(bool, &'a str),
     RouteMap(&'a str, u32),
-    AccessList(&'a str),
+    List(ListKind, &'a str),
 }
 
 pub(super) struct Sorter<'a, 'o> {
@@ -42,6 +43,10 @@ pub(super) struct Sorter<'a, 'o> {
     /// The indentation of the lines that stand outside any block.
     margin: usize,
     mode: Mode<'a>,
+    /// The interfaces that the current `interface` block is about.
+    interfaces: Vec<usize>,
+    /// The indentation of a line that opened a harmless part of the current block.
+    part: Option<usize>,
 }
 
 impl<'a, 'o> Sorter<'a, 'o> {
@@ -52,11 +57,20 @@ impl<'a, 'o> Sorter<'a, 'o> {
         let margin = heads.map(Statement::indent).min().unwrap_or(0);
         let indented =
             outline.dialect.is_ios() && statements.iter().any(|statement| statement.indent() > margin);
-        Self { outline, notes, indented, margin, mode: Mode::Outside }
+        Self { outline, notes, indented, margin, mode: Mode::Outside, interfaces: Vec::new(), part: None }
     }
 
     /// Returns whether the statement matters.
     pub(super) fn sort(&mut self, statement: Statement<'a>) -> Result<bool, Error> {
+        self.outline.habits.note(statement);
+        // In a VRF, this puts routes into the default VRF's BGP table.
+        if !statement.negated && statement.starts_with_any("export ipv4 unicast") {
+            self.outline.unsupported.push((Reach::Everything, statement));
+            return Ok(true);
+        }
+        if self.is_in_part(statement) {
+            return Ok(false);
+        }
         let is_deeper =
             matches!(self.mode, Mode::Skipping(indent) if statement.indent() > indent.max(self.margin));
         if (is_deeper && !statement.starts_with_any("router bgp")) || self.leave(statement) {
@@ -77,6 +91,25 @@ impl<'a, 'o> Sorter<'a, 'o> {
             None if statement.starts_with_any(harmless::GLOBAL) => Ok(false),
             None => Ok(self.unknown(statement)),
         }
+    }
+
+    /// Follows the harmless parts of a block whose lines would mean something in the block itself.
+    fn is_in_part(&mut self, statement: Statement) -> bool {
+        if let Some(indent) = self.part.take() {
+            if statement.indent() > indent {
+                self.part = Some(indent);
+                return true;
+            } else if statement.indent() == indent && statement.peek() == Some("exit") {
+                return true;
+            }
+        }
+        let opens = match self.mode {
+            Mode::Interface => statement.starts_with_any(harmless::INTERFACE_PARTS),
+            Mode::Bgp => statement.starts_with_any("bmp targets"),
+            _ => false,
+        };
+        self.part = (opens && statement.indent() > self.margin).then(|| statement.indent());
+        false
     }
 
     fn starts_harmless_block(&self, statement: Statement, in_block: bool) -> bool {
