@@ -2,7 +2,7 @@
 
 usage: routers.py [fat-tree] [reflected] [external]    all three by default
 
-The baseline is the same command with no time to solve, which only reads the folder.
+The baseline is the same command for a destination that does not exist, which only reads the folder.
 """
 
 import sys
@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from measure import routeproof, table
+from measure import BINARY, routeproof, run, table
 from networks import Network, fat_tree, provider, reflected
 
 SUITES: dict[str, list[tuple[str, Callable[[], Network], str]]] = {
@@ -38,7 +38,7 @@ def rows(suites: list[str]) -> Iterator[list[object]]:
         with tempfile.TemporaryDirectory() as scratch:
             network = build()
             folder = network.write(Path(scratch, "configs"))
-            baseline = routeproof("check", folder, "--timeout", 0.001)
+            baseline = run(BINARY, "check", folder, "--dest", "none")
             done = routeproof("check", folder, "--timeout", 120)
         report = done.json()
         verdict = report["verdict"] + ("" if report["verdict"] == expected else f" (should be {expected})")

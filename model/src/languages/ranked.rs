@@ -84,7 +84,7 @@ impl Ranked {
 
 /// Listed paths have no loops, so they need no marks.
 fn own_mark(kind: RankedKind, node: NodeId) -> Marks {
-    (kind != RankedKind::Paths).then_some(Mark(node.0)).into_iter().collect()
+    if kind == RankedKind::Paths { Marks::new() } else { smallvec::smallvec![Mark(node.0)] }
 }
 
 impl Policy for &Ranked {
@@ -102,8 +102,10 @@ impl Policy for &Ranked {
         let entry = self.extensions[range.start + position];
         let receiver = self.topology.session(session).to;
         let adds = own_mark(self.kind, receiver);
-        let mut refuses = self.avoided[receiver.index()].clone();
-        refuses.extend(adds.iter().copied().filter(|_| !self.loops_allowed()));
+        let mut refuses = Marks::from_slice(&self.avoided[receiver.index()]);
+        if let Some(&own) = adds.first().filter(|_| !self.loops_allowed()) {
+            refuses.push(own);
+        }
         let preference = Preference { first: entry.rank.into(), ..Preference::default() };
         let added_length = matches!(self.kind, RankedKind::Fragments(_)).into();
         Step::Pass(Arrival { class: entry.to, added_length, adds, refuses, preference })

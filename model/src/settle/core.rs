@@ -49,7 +49,7 @@ impl<'n> Core<'n> {
                     }
                     settling.outlook.arrivals(instance, session, prospect, |branch, arrival, rank| {
                         let to = settling.outlook.position(receiver, arrival.class);
-                        if let Some(to) = to.filter(|_| settling.matters(receiver, &rank)) {
+                        if let Some(to) = to.filter(|_| settling.matters(receiver, rank)) {
                             let (to, branch, added_length) = (to as u32, branch as u32, arrival.added_length);
                             arcs[receiver.index()].push(Arc {
                                 session,
@@ -57,7 +57,7 @@ impl<'n> Core<'n> {
                                 to,
                                 branch,
                                 added_length,
-                                rank,
+                                rank: *rank,
                             });
                         }
                     });

@@ -200,7 +200,7 @@ impl<'n> Settling<'n> {
             let mut threat = false;
             for prospect in self.prospects(sender).iter().filter(|prospect| prospect.has_outlets) {
                 self.outlook
-                    .arrivals(self.instance(), session, prospect, |_, _, rank| threat |= !harmless(&rank));
+                    .arrivals(self.instance(), session, prospect, |_, _, rank| threat |= !harmless(rank));
                 if threat {
                     return None;
                 }

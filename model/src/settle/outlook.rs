@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::Settling;
 use super::mark_sets::{MarkSet, MarkSets};
-use crate::routing::{Arrival, ClassId, Instance, Mark, NodeId, Rank, RouteId, SessionId, Step};
+use crate::routing::{Arrival, ClassId, Instance, Mark, Marks, NodeId, Rank, RouteId, SessionId, Step};
 use crate::{Budget, Undecided};
 
 /// The most pairs of a node and a class.
@@ -59,7 +59,7 @@ impl Outlook {
                 outlook.add(node, routes.class(route), &routes.rank(route), held.unwrap_or_default(), &[]);
             }
         }
-        let mut found: SmallVec<[(Arrival, Rank); 1]> = SmallVec::new();
+        let mut found: Vec<(ClassId, Marks, Rank)> = Vec::new();
         for turn in 0.. {
             let Some((node, position)) = outlook.queue.pop_front() else { break };
             budget.poll(turn)?;
@@ -77,15 +77,16 @@ impl Outlook {
                 if settling.is_settled(receiver) {
                     continue;
                 }
-                outlook
-                    .arrivals(instance, session, &prospect, |_, arrival, rank| found.push((arrival, rank)));
-                while let Some((arrival, rank)) = found.pop() {
-                    if settling.matters(receiver, &rank) {
-                        outlook.has_marks |= !arrival.adds.is_empty();
-                        let gained = if with_marks { &arrival.adds[..] } else { &[] };
-                        outlook.add(receiver, arrival.class, &rank, prospect.held, gained);
+                outlook.arrivals(instance, session, &prospect, |_, arrival, rank| {
+                    if settling.matters(receiver, rank) {
+                        found.push((arrival.class, Marks::from_slice(&arrival.adds), *rank));
                     }
+                });
+                for (class, adds, rank) in found.iter().rev() {
+                    outlook.has_marks |= !adds.is_empty();
+                    outlook.add(receiver, *class, rank, prospect.held, if with_marks { adds } else { &[] });
                 }
+                found.clear();
             }
         }
         Ok(outlook)
@@ -170,22 +171,21 @@ impl Outlook {
         instance: &Instance,
         session: SessionId,
         prospect: &Prospect,
-        mut visit: impl FnMut(usize, Arrival, Rank),
+        mut visit: impl FnMut(usize, &Arrival, &Rank),
     ) {
         let held = |mark| self.sets.contains(prospect.held, mark);
-        let mut arrive = |branch, arrival: Arrival| {
+        let mut arrive = |branch, arrival: &Arrival| {
             if !arrival.refuses.iter().any(|&mark| held(mark)) {
-                let rank = instance.rank(session, &arrival, prospect.length);
-                visit(branch, arrival, rank);
+                visit(branch, arrival, &instance.rank(session, arrival, prospect.length));
             }
         };
-        match instance.step(session, prospect.class) {
+        match &instance.step(session, prospect.class) {
             Step::Reject => {}
             Step::Pass(arrival) => arrive(0, arrival),
             Step::Branch(branches) => {
-                for (branch, (guard, arrival)) in branches.into_iter().enumerate() {
+                for (branch, (guard, arrival)) in branches.iter().enumerate() {
                     let value = guard.evaluate(&|mark| held(mark).then_some(true));
-                    arrival.filter(|_| value != Some(false)).into_iter().for_each(|it| arrive(branch, it));
+                    arrival.iter().filter(|_| value != Some(false)).for_each(|it| arrive(branch, it));
                     if value == Some(true) {
                         break;
                     }
