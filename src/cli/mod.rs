@@ -6,17 +6,13 @@ mod convert;
 mod ecmp;
 mod exchange;
 mod generate;
-mod generate_ecmp;
 mod hijack;
-mod logic;
 mod manual;
 mod repair;
 mod shell;
 mod simulate;
 mod stability;
-mod topic;
 mod verify;
-mod watchdog;
 
 use std::process::ExitCode;
 

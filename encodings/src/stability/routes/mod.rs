@@ -5,18 +5,20 @@ mod key;
 mod layout;
 mod listed;
 mod marks;
+mod offer;
 mod symbolic;
 mod value;
 
 pub(super) use key::{Key, beats, eliminates, is_best};
 pub(super) use layout::{Layout, Purpose};
 use listed::ListedFrame;
+pub(super) use offer::Offer;
 use routeproof_model::evidence::Style;
 use routeproof_model::routing::{Choice, NodeId, RouteId, Routes, State, is_ranking};
 use routeproof_model::settle::{Core, Listing};
 use routeproof_model::{Budget, Undecided};
 pub(super) use symbolic::{SymbolicFrame, best_picks};
-pub(super) use value::{Offer, Values};
+pub(super) use value::Values;
 
 use super::environment::Environment;
 use crate::circuit::{Assignment, Circuit, Lit, TRUE};

@@ -7,8 +7,8 @@ use routeproof::Error;
 use routeproof::ecmp::{Sought, Volume};
 use routeproof::hijack::{Goal, Graph, Threat};
 
-use super::hijack::{Parties, as_number};
-use super::{Shell, ecmp};
+use crate::cli::hijack::{Parties, as_number};
+use crate::cli::{Shell, ecmp};
 
 /// The arguments `A`, or else the subcommand `S`. Clap derives this only for arguments that nest no others.
 pub enum Either<A, S> {

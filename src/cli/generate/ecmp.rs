@@ -8,8 +8,8 @@ use routeproof::Error;
 use routeproof::ecmp::{Network, ReadOptions, Volume};
 use routeproof::reductions::ecmp::Instance;
 
-use super::generate::Source;
-use super::{Shell, Status};
+use super::Source;
+use crate::cli::{Shell, Status};
 
 #[derive(Subcommand)]
 pub enum EcmpReduction {

@@ -1,13 +1,15 @@
 //! The `encode` and `decode` commands.
 
+mod topic;
+
 use std::path::{Path, PathBuf};
 
 use routeproof::Error;
 use routeproof::exchange::Format;
 use routeproof::stability::{self, Encoded, Options};
 
+use self::topic::{Attack, Either, Weights};
 use super::stability::{Asked, Coverage, Input, conclude};
-use super::topic::{Attack, Either, Weights};
 use super::{Shell, Status};
 
 /// A question about stability. `decode` needs the one that `encode` was given.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use routeproof::Error;
 use routeproof::reductions::logic::{Circuit, Network, Target};
 
-use super::{Shell, Status};
+use crate::cli::{Shell, Status};
 
 #[derive(clap::Subcommand)]
 pub enum Logic {

@@ -1,12 +1,15 @@
 //! The `gen` command.
 
+mod ecmp;
+mod logic;
+
 use std::path::{Path, PathBuf};
 
 use routeproof::Error;
 use routeproof::reductions::{Cnf, Family, Model, Reduction};
 
-use super::generate_ecmp::EcmpReduction;
-use super::logic::Logic;
+use self::ecmp::EcmpReduction;
+use self::logic::Logic;
 use super::{Shell, Status};
 
 /// Write an instance of one of the papers' hardness reductions

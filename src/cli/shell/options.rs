@@ -1,0 +1,75 @@
+//! The options that every command takes.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use routeproof::Solver;
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Shared {
+    /// Print one JSON object instead of text
+    #[arg(long, global = true)]
+    pub(super) json: bool,
+    /// Give up after this long, and answer `unknown`
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    pub(super) timeout: Option<Duration>,
+    /// Write evidence that `routeproof verify` checks
+    #[arg(long, global = true, value_name = "FILE")]
+    pub(super) certificate: Option<PathBuf>,
+    /// The SAT solver: cadical or varisat, which are linked in, or a program; smt:PROGRAM gets SMT-LIB
+    #[arg(long, global = true, value_name = "NAME", value_parser = solver)]
+    solver: Option<Solver>,
+    /// The most memory for a solver that is a program
+    #[arg(long, global = true, value_name = "MIB", requires = "solver")]
+    solver_memory: Option<u32>,
+    /// Take that program's word that a formula has no model, instead of confirming it
+    #[arg(long, global = true, requires = "solver")]
+    pub(super) trust_solver: bool,
+    /// Use at most this many threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(super) threads: Option<u16>,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    limit.ok_or_else(|| "expected a number of seconds, such as 30 or 0.5".to_owned())
+}
+
+fn solver(name: &str) -> Result<Solver, String> {
+    match name {
+        "cadical" => Ok(Solver::Cadical),
+        "varisat" => Ok(Solver::Varisat),
+        #[cfg(unix)]
+        _ => {
+            let mut external = routeproof::ExternalSolver::new(name.strip_prefix("smt:").unwrap_or(name));
+            external.smt |= name.starts_with("smt:");
+            let folders =
+                std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect::<Vec<_>>();
+            let exists = if name.contains('/') {
+                external.program.is_file()
+            } else {
+                folders.iter().any(|folder| folder.join(&external.program).is_file())
+            };
+            exists.then_some(Solver::External(external)).ok_or_else(|| {
+                "it cannot be run: expected cadical, varisat, or a program that exists".to_owned()
+            })
+        }
+        #[cfg(not(unix))]
+        _ => Err("expected cadical or varisat".to_owned()),
+    }
+}
+
+impl Shared {
+    pub(super) fn solver(&self) -> Solver {
+        match self.solver.clone().unwrap_or_default() {
+            #[cfg(unix)]
+            Solver::External(mut external) => {
+                external.memory_bytes = self.solver_memory.map(|mebibytes| u64::from(mebibytes) << 20);
+                external.trusted = self.trust_solver;
+                Solver::External(external)
+            }
+            linked => linked,
+        }
+    }
+}

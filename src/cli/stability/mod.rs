@@ -1,0 +1,120 @@
+//! The commands about stable states and safety.
+
+mod input;
+mod outputs;
+mod property;
+
+pub use input::{Coverage, Input};
+use outputs::Outputs;
+pub use property::Asked;
+use routeproof::Error;
+use routeproof::stability::{self, Encoding, Report, Verdict};
+
+use super::{Shell, Status};
+
+/// Can the network settle in two different states, or oscillate for ever, and which lines cause it?
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  routeproof check configs/\n  routeproof check configs/ --external silent --certificate answer.cert\n  routeproof check as-rel2.txt.bz2 --dest 64500"
+)]
+pub struct Check {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    coverage: Coverage,
+    #[command(flatten)]
+    outputs: Outputs,
+    /// Check only part I of N of the destinations; `merge` joins the parts' --json output
+    #[arg(long, value_name = "I/N")]
+    shard: Option<routeproof::shard::Shard>,
+}
+
+impl Check {
+    pub fn run(self, shell: &Shell) -> Result<Status, Error> {
+        self.input.protect(shell, &self.outputs.paths())?;
+        let mut options = self.coverage.options(&self.input);
+        options.shard = self.shard;
+        let report = stability::check(&self.input.path, &options, &shell.control)?;
+        self.outputs.write(&report, shell)?;
+        conclude(&report, shell)
+    }
+}
+
+/// List the stable states
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  routeproof states configs/ --dest 192.0.2.0/24 --ties arrival")]
+pub struct States {
+    #[command(flatten)]
+    input: Input,
+    /// List at most this many for each destination
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..))]
+    limit: u32,
+    /// Force one encoding of routes [default: listed where paths are few]
+    #[arg(long, value_name = "KIND")]
+    encoding: Option<Encoding>,
+}
+
+impl States {
+    pub fn run(self, shell: &Shell) -> Result<Status, Error> {
+        self.input.protect(shell, &[])?;
+        let mut options = self.input.options();
+        options.encoding = self.encoding;
+        conclude(&stability::states(&self.input.path, self.limit as usize, &options, &shell.control)?, shell)
+    }
+}
+
+/// Find the stable state that routes the most nodes, and prove that none routes more
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  routeproof largest-tree network.spp --certificate answer.cert")]
+pub struct LargestTree {
+    #[command(flatten)]
+    input: Input,
+}
+
+impl LargestTree {
+    pub fn run(self, shell: &Shell) -> Result<Status, Error> {
+        self.input.protect(shell, &[])?;
+        conclude(&stability::largest_tree(&self.input.path, &self.input.options(), &shell.control)?, shell)
+    }
+}
+
+/// Decide one property
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  routeproof prove unique network.spp\n  routeproof prove always-reachable configs/ --from edge1 --failures 1\n  routeproof prove safe configs/ --certificate answer.cert"
+)]
+pub struct Prove {
+    #[command(flatten)]
+    asked: Asked,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    coverage: Coverage,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+impl Prove {
+    pub fn run(self, shell: &Shell) -> Result<Status, Error> {
+        self.input.protect(shell, &self.outputs.paths())?;
+        let options = self.coverage.options(&self.input);
+        let report = stability::prove(&self.asked.property()?, &self.input.path, &options, &shell.control)?;
+        self.outputs.write(&report, shell)?;
+        conclude(&report, shell)
+    }
+}
+
+pub fn conclude(report: &Report, shell: &Shell) -> Result<Status, Error> {
+    report.warnings.iter().for_each(|warning| shell.warn(warning));
+    shell.save(report.certificate.as_ref())?;
+    shell.print(report)?;
+    Ok(status(report.verdict))
+}
+
+pub fn status(verdict: Option<Verdict>) -> Status {
+    match verdict {
+        None | Some(Verdict::Safe | Verdict::Holds) => Status::Fine,
+        Some(Verdict::Unsafe | Verdict::Fails) => Status::Finding,
+        Some(_) => Status::Undecided,
+    }
+}
