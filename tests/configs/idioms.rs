@@ -1,6 +1,7 @@
 //! Ways in which production configs are written, each of which must read as what it means.
 
-use routeproof::stability::Verdict;
+use routeproof::Control;
+use routeproof::stability::{self, Verdict};
 
 use crate::lab::Vendor::{Frr, Ios};
 use crate::lab::{self, Lab, PREFIX, Vendor};
@@ -99,4 +100,11 @@ fn the_order_of_meds_matters_only_with_two_sessions_to_one_as() {
     let upstreams =
         |second| site(Ios).external("a", "y", 7).external("a", "z", second).originate("x").check().verdict;
     assert_eq!((upstreams(8), upstreams(7)), (Some(Verdict::Safe), Some(Verdict::Unknown)));
+}
+
+#[test]
+fn interface_ranges_cannot_multiply_a_file_without_bound() {
+    let lab = site(Ios).top("a", &format!("interface range Gi1/1-4000{}", "; shutdown".repeat(30)));
+    let error = stability::check(lab.write().path(), &Default::default(), &Control::new()).unwrap_err();
+    assert!(error.to_string().contains("limit of 100000 lines"), "{error}");
 }

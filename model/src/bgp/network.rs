@@ -12,7 +12,7 @@ use super::external::{Assumption, Outside};
 use super::fabric::Fabric;
 use super::prefix_limits;
 use super::sessions::{Pairing, Sessions};
-use super::transfer::needs_policy;
+use super::transfer::lacks_policy;
 use super::underlay::{Underlay, Wiring};
 use super::world::{Lowering, World};
 use crate::Digest;
@@ -265,12 +265,13 @@ fn general_doubts(fabric: &Fabric, world: &World, sessions: &Sessions) -> Vec<Do
 /// One warning for each router at which `ebgp-requires-policy` blocks routes.
 fn blocked_sessions(fabric: &Fabric) -> impl Iterator<Item = String> {
     let routers = fabric.routers();
-    let ends = fabric.channels.iter().filter(|channel| needs_policy(routers, channel.receiver, channel.kind));
-    let blocked = ends.flat_map(|channel| {
+    let blocked = fabric.channels.iter().flat_map(|channel| {
         let neighbor = channel.receiver.neighbor(routers);
         let directions = [(&neighbor.import, "from"), (&neighbor.export, "to")].into_iter();
-        let directions =
-            directions.filter(|(filters, _)| filters.is_empty()).map(|(_, word)| word).join(" and ");
+        let directions = directions
+            .filter(|(filters, _)| lacks_policy(routers, channel.receiver, channel.kind, filters))
+            .map(|(_, word)| word)
+            .join(" and ");
         (!directions.is_empty()).then(|| (channel.receiver, format!("{directions} {}", neighbor.peer)))
     });
     let blocked = blocked.collect_vec();

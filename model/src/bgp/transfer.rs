@@ -7,8 +7,8 @@ use std::sync::Arc;
 use ipnet::Ipv4Net;
 
 use super::config::{
-    AllowOwnAs, Community, Line, NewNextHop, NextHopMode, Pattern, RemovePrivate, Router, SessionOptions,
-    Test, Vendor,
+    AllowOwnAs, Community, Filters, Line, NewNextHop, NextHopMode, Pattern, RemovePrivate, Router,
+    SessionOptions, Test, Vendor,
 };
 use super::fabric::{Channel, Fabric};
 use super::filtering::{Aspect, Filtering, Rights, Trace};
@@ -113,7 +113,7 @@ impl<'a> Transfer<'a> {
             || (neighbor.options.checks_loops
                 && kind == Kind::External
                 && route.occurrences(receiver.asn) > 0)
-            || (needs_policy(self.routers(), sender, kind) && neighbor.export.is_empty())
+            || lacks_policy(self.routers(), sender, kind, &neighbor.export)
     }
 
     fn rewrite_path(&self, sender: End, options: &SessionOptions, route: &mut Route) {
@@ -204,9 +204,7 @@ impl<'a> Transfer<'a> {
             .doubts
             .iter()
             .for_each(|doubt| trace.doubt(doubt.clone()));
-        if self.has_looped(&route)
-            || (needs_policy(self.routers(), receiver, kind) && neighbor.import.is_empty())
-        {
+        if self.has_looped(&route) || lacks_policy(self.routers(), receiver, kind, &neighbor.import) {
             return None;
         }
         if let Some(local) =
@@ -285,10 +283,11 @@ pub fn doubt_own_as(fabric: &Fabric, holder: NodeId, route: &Route, line: &Line,
     }
 }
 
-/// Whether RFC 8212 blocks a direction of this session that has no filter.
-pub fn needs_policy(routers: &[Router], end: End, kind: Kind) -> bool {
+/// Whether RFC 8212 blocks the direction of a session that has these filters.
+pub fn lacks_policy(routers: &[Router], end: End, kind: Kind, filters: &Filters) -> bool {
     let applies = match kind {
-        Kind::External => true,
+        Kind::External => filters.is_empty(),
+        // Older releases count no filter on such a session.
         Kind::Confederation => !end.router(routers).dialect.frr_since(8, 5),
         Kind::Internal => false,
     };

@@ -2,6 +2,7 @@
 
 use std::net::Ipv4Addr;
 
+use itertools::Itertools;
 use routeproof_model::bgp::config::{
     Aggregate, Bgp, Decision, Line, NetworkStatement, Peer, Protocol, Reach,
 };
@@ -98,12 +99,20 @@ impl<'a> Names<'_, 'a> {
         }
 
         let Draft { mut bgp, defaults, .. } = draft;
+        // A later `network` replaces an earlier one for the same prefix.
+        bgp.networks = bgp.networks.into_iter().rev().unique_by(|network| network.prefix).collect();
+        bgp.networks.reverse();
         let is_off =
             |keyword| process.block.body.iter().any(|one| one.negated && one.starts_with_any(keyword));
         let is_old = dialect.is_ios()
             && self.outline.habits.release.is_some_and(|release| release < FIRST_CLASSLESS_IOS);
         if is_old && !(is_off("synchronization") && is_off("auto-summary")) {
             draft.unsupported.push((Reach::Everything, bgp.line.clone()));
+        }
+        // Patch releases of these versions took confederation peers out of `ebgp-requires-policy`.
+        let is_between = dialect.frr_since(8, 5) && !dialect.frr_since(10, 2);
+        if is_between && bgp.requires_policy && !bgp.confederation_peers.is_empty() {
+            draft.unsupported.push((Reach::Routes, bgp.line.clone()));
         }
         let with_sets = bgp.aggregates.iter().filter(|one| one.as_set && draft.rejects_as_sets);
         draft.unsupported.extend(with_sets.map(|one| (Reach::Prefix(one.prefix), one.line.clone())));

@@ -24,6 +24,7 @@ const KINDS: [(&str, u32); 17] = [
     ("hundredgige", 100_000_000),
     ("serial", 1544),
     ("tunnel", 100),
+    // A bundle has only what its members bring.
     ("port-channel", 0),
     ("pos", 155_000),
     ("vlan", 1_000_000),
@@ -67,9 +68,15 @@ pub(super) fn bandwidth(outline: &Outline, name: &str) -> Option<u32> {
     let parent = name.split('.').next().unwrap_or(name);
     stated(name).or_else(|| stated(parent)).or_else(|| {
         let Some(group) = parent.strip_prefix("port-channel") else { return by_kind(parent) };
-        let members =
-            outline.interfaces.keys().filter(|member| value(member, "channel-group") == group.parse().ok());
-        let speeds = members.map(|member| stated(member).or(by_kind(member)));
+        let group = group.parse().ok()?;
+        let is_up = |block: &Block| {
+            block.body.iter().rfind(|one| one.starts_with_any("shutdown")).is_none_or(|last| last.negated)
+        };
+        let members = outline
+            .interfaces
+            .iter()
+            .filter(|(member, block)| value(member, "channel-group") == Some(group) && is_up(block));
+        let speeds = members.map(|(member, _)| stated(member).or(by_kind(member)));
         speeds.reduce(|sum, speed| Some(sum?.saturating_add(speed?)))?
     })
 }

@@ -214,15 +214,12 @@ impl<'r, 'a> Names<'r, 'a> {
     /// what POSIX has and Cisco's manuals do not.
     fn pattern(&mut self, statement: Statement) -> Result<Option<Arc<Pattern>>, Error> {
         let text = statement.rest();
+        let mut pairs = text.as_bytes().windows(2);
+        let has_escape = pairs
+            .any(|pair| pair[0] == b'\\' && (pair[1].is_ascii_alphanumeric() || b".<>".contains(&pair[1])));
         if text.is_empty() {
             return Err(statement.error("the line ends where a regular expression should follow"));
-        } else if text
-            .as_bytes()
-            .windows(2)
-            .any(|pair| pair[0] == b'\\' && (pair[1].is_ascii_alphanumeric() || b".<>".contains(&pair[1])))
-        {
-            return Ok(None);
-        } else if text.contains('"') || (self.outline.dialect.is_ios() && is_posix_only(text)) {
+        } else if has_escape || text.contains('"') || (self.outline.dialect.is_ios() && is_posix_only(text)) {
             return Ok(None);
         } else if !self.shared.patterns.contains_key(text) {
             let pattern = Pattern::new(text).map_err(|cause| statement.error(cause))?;

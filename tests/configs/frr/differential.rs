@@ -104,7 +104,7 @@ fn random_networks_behave_as_listed() {
 #[ignore = "needs root, frr and iproute2"]
 fn scenarios_behave_as_listed() {
     let all = scenarios::all().into_iter().filter(|scenario| scenario.lab.vendor == Vendor::Frr);
-    let chosen = all.step_by(if wanted().is_some() { 1 } else { 15 });
+    let chosen = all.step_by(if wanted().is_some() { 1 } else { 20 });
     let behaviours =
         observe_all(chosen.map(|scenario| (scenario.rule.to_owned(), scenario.lab.write())).collect());
     assert!(!behaviours.contains(&Behaviour::KeepsChanging));

@@ -129,6 +129,11 @@ fn distances() -> Vec<Scenario> {
             near_q,
         ),
         scenario("a bundle of one link", exits(bundled("Gi1/1"), Ios), near_q),
+        scenario(
+            "or of one that is up",
+            exits(bundled("Gi1/1-2"), Ios).top("r", "interface Gi1/2; shutdown"),
+            near_q,
+        ),
         scenario("a bundle adds up its links", exits(bundled("Gi1/1-2"), Ios), near_p),
         scenario(
             "the router id breaks a tie",

@@ -3,7 +3,7 @@
 //! - "IP Guide" is the chapter "Configuring BGP" of the Cisco IOS IP Configuration Guide (78-11741-02).
 //! - "XE Guide" is the IP Routing: BGP Configuration Guide for Cisco IOS XE.
 //! - "Note 5242" is Cisco's "Understanding Redistribution of OSPF Routes into BGP".
-//! - A "capture" is a device's output in a snapshot of github.com/batfish/lab-validation.
+//! - A "capture" is a device's output in a snapshot of github.com/batfish/lab-validation, a secondary source.
 
 use routeproof::stability::Verdict;
 
@@ -51,6 +51,16 @@ fn behind_default(vendor: Vendor) -> Lab {
         .top("b", &default_route(vendor, "10.0.2.1"))
 }
 
+/// Two member ASes of a confederation, with a filter each way and `ebgp-requires-policy` at its default.
+fn filtered_members(vendor: Vendor) -> Lab {
+    let lab = Lab::new(vendor, "a:65001 b:65002").with_defaults().direct("a-b").originate("a");
+    let lab = lab
+        .everywhere("bgp confederation identifier 9")
+        .map("a", "out", "b", "permit 1")
+        .map("b", "in", "a", "permit 1");
+    lab.bgp("a", "bgp confederation peers 65002").bgp("b", "bgp confederation peers 65001")
+}
+
 pub fn all() -> Vec<Scenario> {
     [defaults(), undefined_names(), route_maps(), inside_an_as(), origination()]
         .into_iter()
@@ -69,6 +79,7 @@ fn defaults() -> Vec<Vec<Scenario>> {
         // FRR's manual, `bgp ebgp-requires-policy`. Quagga's bgp_announce_check (bgpd/bgp_route.c) has no such
         // test. IOS: the capture iosxe_bgp_confederation has routes and no filter.
         each("eBGP without a filter", |vendor| chain(vendor).with_defaults(), ["b: none", PASSES, PASSES]),
+        each("a confederation with filters", filtered_members, ["b: via a, path 65001"; 3]),
         // Quagga: the use of BGP_OPT_CONFIG_CISCO in bgpd/bgpd.c. IOS: IP Guide, page IPC-313.
         each("sending communities", tagged, [STOPS, STOPS, PASSES]),
         // Quagga's bgp_announce_check empties the path. IOS: the lab basic-bgp-remove-private-as of
@@ -268,6 +279,9 @@ fn frr_takes_its_defaults_from_its_release_and_profile() {
         check(header, bare(Frr).family("a", "network 192.0.2.0/24"), &["a"], unbacked);
         check(header, behind_default(Frr), &["b"], by_default);
     }
+    // FRR's change "Ignore RFC8212 for BGP Confederations" went into patch releases from 8.5 on.
+    check("frr version 8.4", filtered_members(Frr), &["b"], none);
+    assert_eq!(filtered_members(Frr).top("b", "frr version 9.1").check().verdict, Some(Verdict::Unknown));
 }
 
 /// FRR: BGP_DETERMINISTIC_MED in bgpd/bgp_vty.c. Quagga: bgp_best_selection in bgpd/bgp_route.c. IOS: "BGP how

@@ -37,6 +37,14 @@ pub fn all() -> Vec<Scenario> {
             "c: via b, path 2 1",
         ),
         scenario("if their gateway is reachable", statics(Frr, "192.0.2.0/24 203.0.113.1"), "a: none"),
+        scenario(
+            "a later network statement replaces an earlier one",
+            chain(Frr)
+                .originate("a")
+                .top("a", "route-map L permit 1; set as-path prepend 1")
+                .family("a", "network 192.0.2.0/24 route-map L"),
+            "b: via a, path 1 1",
+        ),
         scenario("a tag selects them", tagged(7), "b: via a, path 1"),
         scenario("another tag does not", tagged(8), "a: none"),
         scenario("default-originate needs no route", default(), "b: none | c: via b, path 2").of("0.0.0.0/0"),

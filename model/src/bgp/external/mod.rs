@@ -19,7 +19,7 @@ pub(super) use offer::Offer;
 use super::config::{Community, Line, Origin, Peer, PrefixFilter, Router};
 use super::fabric::Fabric;
 use super::sessions::{End, Kind, Outsider, Sessions};
-use super::transfer::needs_policy;
+use super::transfer::lacks_policy;
 use crate::routing::SessionId;
 
 /// A route as a neighbour sends it.
@@ -106,7 +106,7 @@ impl Neighbour {
         let import = &self.end.neighbor(fabric.routers()).import;
         self.bounds.as_ref().is_some_and(|bounds| bounds.only.iter().all(|filter| filter.permits(prefix)))
             && !self.fixed.contains_key(&prefix)
-            && !(import.is_empty() && needs_policy(fabric.routers(), self.end, Kind::External))
+            && !lacks_policy(fabric.routers(), self.end, Kind::External, import)
             && import.may_permit(prefix)
     }
 

@@ -31,6 +31,7 @@ impl<'a> Sorter<'a, '_> {
             Mode::Interface if statement.starts_with_any(harmless::INTERFACE) => return Ok(Some(false)),
             Mode::Interface => {
                 self.interfaces.iter().for_each(|&index| outline.interfaces[index].body.push(statement));
+                self.count_copies(statement)?;
                 return Ok(Some(!statement.starts_with_any("description")));
             }
             Mode::Igp(protocol)

@@ -62,7 +62,7 @@ impl<'a> Sorter<'a, '_> {
             vec![interfaces::name(&mut statement, dialect)?]
         };
         if head.negated {
-            self.outline.interfaces.retain(|name, _| !names.contains(name));
+            names.iter().for_each(|name| drop(self.outline.interfaces.shift_remove(name)));
             return Ok(Mode::Top);
         } else if statement.eat("vrf") && !statement.eat("default") {
             return Ok(Mode::Skipping(head.indent()));
@@ -73,6 +73,7 @@ impl<'a> Sorter<'a, '_> {
             self.interfaces.push(entry.index());
             entry.or_insert_with(|| Block::new(head));
         }
+        self.count_copies(head)?;
         Ok(Mode::Interface)
     }
 

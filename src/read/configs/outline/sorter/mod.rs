@@ -45,6 +45,8 @@ pub(super) struct Sorter<'a, 'o> {
     mode: Mode<'a>,
     /// The interfaces that the current `interface` block is about.
     interfaces: Vec<usize>,
+    /// How many lines interface ranges have added.
+    copies: usize,
     /// The indentation of a line that opened a harmless part of the current block.
     part: Option<usize>,
 }
@@ -57,7 +59,16 @@ impl<'a, 'o> Sorter<'a, 'o> {
         let margin = heads.map(Statement::indent).min().unwrap_or(0);
         let indented =
             outline.dialect.is_ios() && statements.iter().any(|statement| statement.indent() > margin);
-        Self { outline, notes, indented, margin, mode: Mode::Outside, interfaces: Vec::new(), part: None }
+        Self {
+            outline,
+            notes,
+            indented,
+            margin,
+            mode: Mode::Outside,
+            interfaces: Vec::new(),
+            copies: 0,
+            part: None,
+        }
     }
 
     /// Returns whether the statement matters.

@@ -1,7 +1,25 @@
 //! IOS's `interface range`.
 
+use super::Sorter;
+use crate::Error;
+use crate::read::configs::statement::Statement;
+
+/// The most lines that one file's ranges may stand for.
+const MAX_LINES: usize = 100_000;
 /// More interfaces than any chassis has in one range.
 const MAX_MEMBERS: usize = 4096;
+
+impl Sorter<'_, '_> {
+    /// Counts a line that stands for one in each of the current interfaces.
+    pub(super) fn count_copies(&mut self, statement: Statement) -> Result<(), Error> {
+        self.copies += self.interfaces.len().saturating_sub(1);
+        if self.copies > MAX_LINES {
+            return Err(statement
+                .error(format!("interface ranges stand for more than the limit of {MAX_LINES} lines")));
+        }
+        Ok(())
+    }
+}
 
 /// The interfaces of a text such as `Gi0/1 - 3, Gi0/7`. `None` for a macro, or another form.
 pub(super) fn members(text: &str) -> Option<Vec<String>> {
