@@ -1,8 +1,9 @@
 //! The part of a circuit that a solver needs: its constraints, and the gates that those depend on.
 //!
-//! Encoders build gates that nothing turns out to read, and a solver would propagate them at every step. Of a gate
-//! that is only ever needed true, or only false, half the clauses are enough (Plaisted and Greenbaum, 1986). Models
-//! and proofs are translated back, so that checkers and stored proofs know only the whole circuit.
+//! Encoders build gates that nothing turns out to read, and a solver would propagate them at every step. Models and
+//! proofs are translated back, so that checkers and stored proofs know only the whole circuit.
+//!
+//! A gate keeps both its directions. Keeping only the one that is needed makes some proofs of safety ten times slower.
 
 use std::fmt::Write;
 
@@ -17,8 +18,6 @@ pub(super) struct Cone {
     outer: Vec<Lit>,
     /// For each clause here, its index in the whole.
     origins: Vec<usize>,
-    /// For each literal of the whole, whether the clauses that its truth implies are here.
-    followed: Vec<bool>,
     /// How many clauses of the whole have been seen.
     seen: usize,
 }
@@ -26,7 +25,7 @@ pub(super) struct Cone {
 impl Default for Cone {
     fn default() -> Self {
         let (inner, outer) = (vec![Some(TRUE)], vec![TRUE]);
-        Self { circuit: Circuit::new(), inner, outer, origins: vec![0], followed: Vec::new(), seen: 1 }
+        Self { circuit: Circuit::new(), inner, outer, origins: vec![0], seen: 1 }
     }
 }
 
@@ -34,7 +33,6 @@ impl Cone {
     /// Takes in what the whole has gained, and what the assumptions need. Gives those in this circuit's terms.
     pub(super) fn follow(&mut self, whole: &Circuit, assumptions: &[Lit]) -> Vec<Lit> {
         self.inner.resize(whole.variable_count(), None);
-        self.followed.resize(2 * whole.variable_count(), false);
         let is_constraint = |&index: &usize| {
             !whole.clause_at(index).last().is_some_and(|&lit| whole.definition(lit).contains(&index))
         };
@@ -44,28 +42,19 @@ impl Cone {
             clauses.iter().flat_map(|&index| whole.clause_at(index)).chain(assumptions).copied().collect();
         let mut variables = Vec::new();
         while let Some(lit) = open.pop() {
-            if std::mem::replace(&mut self.followed[lit.lidx()], true) {
-                continue;
-            }
-            variables.push(lit.var().pos_lit());
-            for index in whole.definition(lit) {
-                if let [inputs @ .., output] = whole.clause_at(index)
-                    && *output == !lit
-                {
-                    clauses.push(index);
-                    open.extend(inputs.iter().filter(|input| !self.followed[input.lidx()]));
-                }
+            if self.inner[lit.vidx()].is_none() {
+                // A placeholder, until the variables are sorted.
+                self.inner[lit.vidx()] = Some(TRUE);
+                variables.push(lit.var().pos_lit());
+                clauses.extend(whole.definition(lit));
+                open.extend(whole.definition(lit).flat_map(|index| whole.clause_at(index)));
             }
         }
         // Solvers start from the order of the input, in which encoders keep related things together.
         variables.sort_unstable();
         clauses.sort_unstable();
-        for lit in variables {
-            self.inner[lit.vidx()].get_or_insert_with(|| {
-                self.outer.push(lit);
-                self.circuit.fresh()
-            });
-        }
+        variables.iter().for_each(|lit| self.inner[lit.vidx()] = Some(self.circuit.fresh()));
+        self.outer.extend(variables);
         let inward =
             |&lit: &Lit| self.inner[lit.vidx()].map(|inner| if lit.is_pos() { inner } else { !inner });
         for &index in &clauses {
