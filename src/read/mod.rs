@@ -9,25 +9,32 @@ pub(crate) mod text;
 
 use std::path::Path;
 
-use routeproof_model::certificate::Assumptions;
+use routeproof_model::evidence::{Claim, Question};
 use routeproof_model::routing::Network;
 
 use self::text::TextFile;
 use crate::Error;
 
-/// Reads a folder of configs, a `.spp` file, or an AS graph in which `destination` originates. Returns
-/// the network, and warnings.
-pub(crate) fn network(
-    path: &Path,
-    assumptions: &Assumptions,
-    destination: Option<&str>,
-) -> Result<(Box<dyn Network>, Vec<String>), Error> {
+/// Reads a folder of configs, a `.spp` file, or an AS graph in which the ASes that the claim is about
+/// originate. Returns the network, and warnings.
+pub(crate) fn network(path: &Path, claim: &Claim) -> Result<(Box<dyn Network>, Vec<String>), Error> {
     if path.is_dir() {
-        return configs::read(path, assumptions);
+        return configs::read(path, &claim.assumptions);
     }
     let mut file = TextFile::open(path)?;
     if is_graph(&mut file)? {
-        Ok((spp::from_graph(file, path, destination)?, Vec::new()))
+        let origins = match &claim.question {
+            Question::Symmetric(a, b) => vec![a, b],
+            _ => claim.destination.iter().collect(),
+        };
+        Ok((spp::from_graph(file, path, &origins)?, Vec::new()))
+    } else if path.extension().is_some_and(|extension| extension == "conf" || extension == "cfg") {
+        spp::read_from(file, path).map_err(|_| {
+            Error::in_file(
+                path,
+                "looks like one router's config: name the folder that holds the routers' files",
+            )
+        })
     } else {
         spp::read_from(file, path)
     }

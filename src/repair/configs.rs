@@ -5,7 +5,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 use routeproof_model::Citation;
-use routeproof_model::bgp::config::{Bgp, Neighbor, NextHopMode, Peer, RemoteAs, Router};
+use routeproof_model::bgp::config::{Bgp, Clause, Neighbor, NextHopMode, Peer, RemoteAs, Router, Set};
 use routeproof_model::evidence::Question;
 
 use super::draft::{Edit, Patch, Placement};
@@ -45,6 +45,7 @@ pub(super) fn edits(copy: &Path, destination: &Destination, options: &Options) -
     }
     edits.extend(causes().filter_map(|(_, cause)| editor.prepend(cause)));
     edits.extend(causes().flat_map(|(speaker, cause)| editor.preferences(speaker, cause)));
+    edits.extend(causes().filter_map(|(speaker, cause)| editor.weight(speaker, &cause.over)));
     edits.extend(
         causes()
             .flat_map(|(speaker, cause)| {
@@ -146,9 +147,16 @@ impl<'a> Editor<'a> {
         let patches = match &filters.map {
             Some(map) => {
                 let permitting = map.clauses.iter().filter(|clause| clause.permit);
-                permitting
-                    .map(|clause| patch(&clause.line.0, Placement::After, [format!(" {statement}")]))
-                    .collect()
+                let added = |clause: &Clause| {
+                    let replaced = clause.sets.iter().rfind(|(set, _)| {
+                        matches!(set, Set::LocalPreference(_)) && statement.contains("local-preference")
+                    });
+                    match replaced {
+                        Some((_, line)) => patch(&line.0, Placement::Instead, [statement.to_owned()]),
+                        None => patch(&clause.line.0, Placement::After, [format!(" {statement}")]),
+                    }
+                };
+                permitting.map(added).collect()
             }
             None => {
                 let definitions = [
@@ -182,6 +190,17 @@ impl<'a> Editor<'a> {
         edits.collect()
     }
 
+    /// A session's route-map may serve others too, and then only a weight can favour that one session.
+    fn weight(&self, at: Speaker<'a>, route: &Route) -> Option<Edit> {
+        let neighbor =
+            self.neighbor(at, route.path.get(1)?).filter(|neighbor| neighbor.import.map.is_some())?;
+        let setting = format!("neighbor {} weight 1000", neighbor.peer);
+        Some(Edit {
+            description: format!("on {}, add `{setting}`", at.router.name),
+            patches: vec![patch(&neighbor.line.0, Placement::After, [setting])],
+        })
+    }
+
     /// Lengthens the preferred route at the last hop between ASes.
     fn prepend(&self, cause: &Cause) -> Option<Edit> {
         let mut hops = cause
@@ -198,18 +217,28 @@ impl<'a> Editor<'a> {
         Some(self.set(from, self.neighbor(from, &to.router.name)?, "out", &statement))
     }
 
+    /// Filters with a prefix list, or where the session has one already, with a route-map.
     fn filter(&self, at: Speaker<'a>, route: &Route) -> Option<Edit> {
-        let neighbor =
-            self.neighbor(at, route.path.get(1)?).filter(|neighbor| neighbor.import.prefixes.is_empty())?;
+        let neighbor = self.neighbor(at, route.path.get(1)?)?;
         let name = format!("REPAIR-{}-FILTER", neighbor.peer);
-        let entries = [format!("seq 5 deny {}", self.prefix), "seq 10 permit 0.0.0.0/0 le 32".to_owned()];
-        let definitions =
-            entries.map(|entry| format!("ip prefix-list {name} {entry}")).into_iter().chain(["!".to_owned()]);
+        let mut definitions = vec![
+            format!("ip prefix-list {name} seq 5 deny {}", self.prefix),
+            format!("ip prefix-list {name} seq 10 permit 0.0.0.0/0 le 32"),
+        ];
+        let kind = if neighbor.import.prefixes.is_empty() {
+            "prefix-list"
+        } else if neighbor.import.map.is_none() {
+            definitions.extend([
+                format!("route-map {name} permit 10"),
+                format!(" match ip address prefix-list {name}"),
+            ]);
+            "route-map"
+        } else {
+            return None;
+        };
+        definitions.push("!".to_owned());
         let description = format!("on {}, filter {} from {}", at.router.name, self.prefix, neighbor.peer);
-        Some(Edit {
-            description,
-            patches: attach(at, neighbor, definitions, format!("prefix-list {name} in")),
-        })
+        Some(Edit { description, patches: attach(at, neighbor, definitions, format!("{kind} {name} in")) })
     }
 
     /// An iBGP session straight to the router where a route enters the AS, set up like the ones they have.

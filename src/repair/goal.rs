@@ -73,7 +73,7 @@ impl Goal {
     }
 
     pub(super) fn is_met(&self, copy: &Path, control: &Control) -> Result<bool, Error> {
-        for expectation in &self.0 {
+        for expectation in self.0.iter().filter(|expectation| !expectation.routes.is_empty()) {
             let report = states(copy, 1, &expectation.options, control)?;
             let found: BTreeMap<_, _> = report
                 .destinations
@@ -98,7 +98,13 @@ impl Goal {
 impl Expectation {
     /// A node needs a route if some stable state gives it one, or with no stable state, the oscillation does.
     fn new(input: &Path, checked: &Report, options: Options, control: &Control) -> Result<Self, Error> {
-        let report = states(input, STATES, &options, control)?;
+        let report = match states(input, STATES, &options, control) {
+            // The check took the same options, so the destination is one that only a neighbour could announce.
+            Err(Error::Usage(_)) if options.destination.is_some() => {
+                return Ok(Self { routes: BTreeMap::new(), options });
+            }
+            outcome => outcome?,
+        };
         let routes = report.destinations.into_iter().map(|destination| {
             let mut nodes: BTreeSet<&String> =
                 destination.finding.states.iter().flat_map(|state| state.paths.keys()).collect();

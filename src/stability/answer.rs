@@ -9,6 +9,9 @@ use super::{Finding, Job, StableStates, Verdict};
 use crate::Error;
 use crate::error::Halt;
 
+/// With more contested nodes than this, no wheel is sought just to explain a verdict.
+const WHEEL_NODES: usize = 100;
+
 pub(super) fn answer(job: &Job, position: usize) -> Result<(Finding, Entry), Error> {
     let destination = &job.network.destinations()[position];
     let mut entry =
@@ -59,18 +62,31 @@ fn check(prover: &mut Prover, finding: &mut Finding) -> Result<bool, Halt> {
     // One scenario with no state, or several, says enough: counting in all of them can take far longer.
     if !matches!(safety, Ok(false)) || stable_states(&prover.dossier).is_none() {
         for statement in [Statement::Always(Goal::STABLE), Statement::Never(Goal::SEVERAL)] {
-            prover
-                .attempt(statement)
-                .or_else(|halt| if let Halt::Error(_) = halt { Err(halt) } else { Ok(None) })?;
+            if_time_allows(prover, statement)?;
         }
     }
     finding.stable_states = stable_states(&prover.dossier);
     let safety = safety?;
     explain::ruling(prover.grounds(), &prover.dossier, Statement::Safe, false, finding)?;
+    // A verdict that comes with no states and no run still has a wheel behind it.
+    let is_small = prover.grounds().forced.contested().nth(WHEEL_NODES).is_none();
+    if !safety
+        && finding.causes.is_empty()
+        && is_small
+        && prover.grounds().instance().is_fixed()
+        && if_time_allows(prover, Statement::WheelFree)? == Some(false)
+    {
+        explain::ruling(prover.grounds(), &prover.dossier, Statement::WheelFree, false, finding)?;
+    }
     if safety && let Some(table) = prover.resting_table() {
         finding.notes.extend(Explainer::new(&prover.grounds().forced.settling.routes).notes(&table));
     }
     Ok(safety)
+}
+
+/// Decides a statement that the verdict does not need.
+fn if_time_allows(prover: &mut Prover, statement: Statement) -> Result<Option<bool>, Halt> {
+    prover.attempt(statement).or_else(|halt| if let Halt::Error(_) = halt { Err(halt) } else { Ok(None) })
 }
 
 /// How many stable states the rulings show, in the scenario of the finding if there is one.

@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use routeproof_encodings::circuit::{Assignment, Lit};
+use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
 use routeproof_encodings::stability::{
-    CycleFormula, GoalFormula, Shape, SymmetryFormula, WheelFormula, schedule_formula,
+    CycleFormula, GoalFormula, RecurrenceFormula, Shape, SymmetryFormula, WheelFormula, schedule_formula,
 };
 use routeproof_model::Undecided;
 use routeproof_model::evidence::symmetry::{are_symmetric, destination_pairs, path};
@@ -216,24 +216,28 @@ impl Translator<'_> {
         let (budget, instance) = (&self.job.setup.control.budget, core.settling.instance());
         let refused = |cause: &str| Halt::from(Undecided::Limit(cause.to_owned()));
         if statement == Statement::TrapFree {
-            if core.has_ties() || !instance.policy().stale_routes_die() || self.model.is_some() {
-                return Err(refused(
-                    "the schedule for `trap-free` needs no ties and no loops, and its models show nothing",
-                ));
+            if core.has_ties() || !instance.policy().stale_routes_die() {
+                return Err(refused("the schedule for `trap-free` needs no ties and no loops"));
             }
             let meanings = [
                 format!("{PASSES} passes may leave a state unsettled, which decides nothing"),
                 "`trap-free` holds".to_owned(),
             ];
-            return Ok((Formula::new(schedule_formula(core, PASSES, budget)?, meanings, Vec::new()), None));
+            return self.only_refutable(schedule_formula(core, PASSES, &[], budget)?, meanings);
         }
         // A lasso starts from empty tables, so nothing may be settled.
         let open = self.core(instance.destination, false)?;
         let nodes = open.unsettled().collect_vec();
-        let encoded = CycleFormula::new(&open, &nodes, self.job.claim.activation, LASSO_STEPS, budget)?
-            .filter(|_| instance.is_fixed());
-        let encoded = encoded
-            .ok_or_else(|| refused("a lasso's formula needs one scenario, and few paths that are ranked"))?;
+        let cycle = || CycleFormula::new(&open, &nodes, self.job.claim.activation, LASSO_STEPS, budget);
+        let Some(encoded) = instance.is_fixed().then(cycle).transpose()?.flatten() else {
+            if !instance.policy().stale_routes_die() {
+                return Err(refused("the formulas for `safe` need paths that cannot loop"));
+            }
+            let meanings =
+                ["some node may return to two routes for ever, which decides nothing", "`safe` holds"];
+            return self
+                .only_refutable(RecurrenceFormula::new(core, budget)?.circuit, meanings.map(str::to_owned));
+        };
         let meanings = [
             "there is a fair cycle, so `safe` fails".to_owned(),
             format!("no fair cycle takes {LASSO_STEPS} steps after as many, which decides nothing"),
@@ -243,6 +247,21 @@ impl Translator<'_> {
             .assignment(&formula)?
             .map(|model| (Scenario::default(), Argument::Lasso(encoded.decode(&model))));
         Ok((formula, lasso))
+    }
+
+    /// A formula whose models are no evidence of anything.
+    fn only_refutable(
+        &self,
+        circuit: Circuit,
+        meanings: [String; 2],
+    ) -> Result<(Formula, Option<(Scenario, Argument)>), Halt> {
+        match self.model {
+            Some(_) => {
+                Err(Error::Usage(format!("there is nothing to decode: a model means that {}", meanings[0]))
+                    .into())
+            }
+            None => Ok((Formula::new(circuit, meanings, Vec::new()), None)),
+        }
     }
 
     /// Replays what a model shows, and describes it.

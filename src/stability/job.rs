@@ -33,8 +33,7 @@ impl Job {
         control: &Control,
     ) -> Result<Self, Error> {
         let claim = options.claim(question)?;
-        let (network, warnings) =
-            crate::read::network(input, &claim.assumptions, claim.destination.as_deref())?;
+        let (network, warnings) = crate::read::network(input, &claim)?;
         Self::new(network, warnings, claim, options, control)
     }
 
@@ -69,6 +68,11 @@ impl Job {
     /// The one destination that a command about a single instance is asked about.
     pub(crate) fn only_instance(&self) -> Result<Instance<'_>, Error> {
         let &[position] = &self.destinations[..] else {
+            if self.network.destinations().is_empty() {
+                let hint =
+                    "the input originates no destination; --announcements says what its neighbours send";
+                return Err(Error::Usage(hint.to_owned()));
+            }
             let known = self.network.destinations().iter().flat_map(|destination| &destination.names);
             return Err(Error::Usage(format!(
                 "choose one destination with --dest; the input has {}",

@@ -100,7 +100,7 @@ pub(crate) fn verify(
     control: &Control,
 ) -> Result<Result<String, Rejection>, Error> {
     let claim = &evidence.claim;
-    let network = match crate::read::network(input, &claim.assumptions, claim.destination.as_deref()) {
+    let network = match crate::read::network(input, claim) {
         Ok((network, _)) => network,
         // The options came from the certificate, so it is the certificate that does not fit.
         Err(Error::Usage(fault)) => return Ok(Err(Rejection::Invalid(fault))),

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use itertools::Itertools;
 use routeproof_encodings::stability::{SymmetryFormula, VERSION};
 use routeproof_model::Undecided;
-use routeproof_model::evidence::symmetry::{destination_pairs, path};
+use routeproof_model::evidence::symmetry::{after, destination_pairs, path, separate_failures};
 use routeproof_model::evidence::{Evidence, Pair, Style};
-use routeproof_model::routing::{NodeId, Routes};
+use routeproof_model::routing::{LinkId, NodeId, Routes};
 use routeproof_model::settle::{Core, Settling};
 
 use super::explain::Explainer;
+use super::prover::{MAX_FAILURE_SETS, too_many_failures};
 use super::{Destination, Finding, Job, Verdict};
 use crate::Error;
 use crate::certificate::self_check;
@@ -33,8 +34,10 @@ pub(super) fn decide(
     let pairs = destination_pairs(&*job.network, ends)
         .map_err(|node| Error::Usage(format!("{} originates no destination", topology.name(node))))?;
     let mut finding = Finding { truth: Some(true), ..Finding::default() };
-    for destinations in pairs {
-        match smallest(job, destinations, ends) {
+    let failures = separate_failures(&job.instance(pairs[0][0]));
+    for ((number, failed), destinations) in failures.enumerate().cartesian_product(pairs) {
+        let too_many = (number == MAX_FAILURE_SETS).then(too_many_failures);
+        match too_many.map_or_else(|| smallest(job, destinations, ends, &failed), |limit| Err(limit.into())) {
             Ok(pair @ Pair::Symmetric { .. }) => evidence.push(pair),
             Ok(pair) => {
                 *evidence = vec![pair];
@@ -47,7 +50,10 @@ pub(super) fn decide(
                 break;
             }
             Err(Halt::Undecided(reason)) => {
-                (finding.truth, finding.reason) = (None, Some(reason.to_string()))
+                (finding.truth, finding.reason) = (None, Some(reason.to_string()));
+                if number == MAX_FAILURE_SETS || job.setup.control.budget.check().is_err() {
+                    break;
+                }
             }
             Err(Halt::Error(error)) => return Err(error),
         }
@@ -64,27 +70,32 @@ pub(super) fn decide(
 }
 
 /// The evidence for one pair, with as few failed links as an asymmetry needs.
-fn smallest(job: &Job, destinations: [usize; 2], ends: [NodeId; 2]) -> Result<Pair, Halt> {
-    let mut best = compare(job, destinations, ends, job.claim.failures as usize)?;
+fn smallest(job: &Job, destinations: [usize; 2], ends: [NodeId; 2], failed: &[LinkId]) -> Result<Pair, Halt> {
+    let mut best = compare(job, destinations, ends, failed, job.claim.failures as usize)?;
     while let Pair::Asymmetric { scenarios, .. } = &best
         && let Some(fewer) = scenarios[0].failed.len().checked_sub(1)
-        && let smaller @ Pair::Asymmetric { .. } = compare(job, destinations, ends, fewer)?
+        && let smaller @ Pair::Asymmetric { .. } = compare(job, destinations, ends, failed, fewer)?
     {
         best = smaller;
+    }
+    if let Pair::Asymmetric { scenarios, .. } = &mut best {
+        scenarios.iter_mut().for_each(|scenario| scenario.failed.extend(failed));
     }
     Ok(best)
 }
 
-fn compare(job: &Job, destinations: [usize; 2], ends: [NodeId; 2], failures: usize) -> Result<Pair, Halt> {
+fn compare(
+    job: &Job,
+    destinations: [usize; 2],
+    ends: [NodeId; 2],
+    failed: &[LinkId],
+    failures: usize,
+) -> Result<Pair, Halt> {
     let budget = &job.setup.control.budget;
     let core = |side: usize| -> Result<Core, Undecided> {
         let mut instance = job.instance(destinations[side]);
         instance.scope.failures = failures;
-        if instance.reroutes() {
-            return Err(Undecided::Limit(
-                "`symmetric` does not cover failures that change IGP distances".to_owned(),
-            ));
-        }
+        let instance = after(instance, failed)?;
         let core = Core::new(Settling::run(&instance, budget)?, budget)?;
         let doubt =
             job.network.destinations()[destinations[side]].doubts.first().cloned().or_else(|| core.doubt());

@@ -12,3 +12,4 @@ mod reading;
 mod scenarios;
 mod sessions;
 mod side_effects;
+mod ties;

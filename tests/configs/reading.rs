@@ -240,13 +240,13 @@ fn secrets_reach_no_output_and_no_digest() {
             &format!("password {secret}"),
         );
         lab.session("b", "a", &format!("ao-key {secret}"))
-            .top("a", &format!("frobnicate secret 5 {secret}"))
+            .top("a", &format!("frobnicate secret 5 {secret};fetch ftp://me:{secret}@host/file"))
             .write()
     };
     let control = Control::new().certify(true);
     let lenient = options(|options| options.ignore_unsupported = true);
     let report = stability::check(with_secret("hunter2").path(), &lenient, &control).unwrap();
-    assert_eq!(report.warnings.iter().filter(|warning| warning.contains("<removed>")).count(), 2);
+    assert_eq!(report.warnings.iter().filter(|warning| warning.contains("<removed>")).count(), 3);
     assert!(!format!("{report:?}").contains("hunter2"));
     let file = tempfile::NamedTempFile::new().unwrap();
     report.certificate.unwrap().save(file.path()).unwrap();

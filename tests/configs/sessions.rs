@@ -208,3 +208,33 @@ fn is_is_metrics_decide_as_ospf_costs_do() {
         Some(Verdict::Safe)
     );
 }
+
+#[test]
+fn symmetry_covers_failures_that_change_distances() {
+    let lab = Lab::new(Frr, "a:1 b:1 c:1")
+        .ospf("a", "b", 1)
+        .ospf("b", "c", 1)
+        .ospf("a", "c", 5)
+        .ibgp("a-b b-c a-c");
+    let lab =
+        lab.originate("a").top("c", "ip route 198.51.100.0/24 Null0").family("c", "network 198.51.100.0/24");
+    let property = stability::Property::Symmetric("a".to_owned(), "c".to_owned());
+    let filtered = lab.clone().map("c", "in", "a", "deny 1");
+    for (lab, expected) in [(lab, Verdict::Holds), (filtered, Verdict::Fails)] {
+        let (folder, file) = (lab.write(), tempfile::NamedTempFile::new().unwrap());
+        let control = routeproof::Control::new().certify(true);
+        let report =
+            stability::prove(&property, folder.path(), &options(|it| it.failures = 1), &control).unwrap();
+        assert_eq!(report.verdict, Some(expected));
+        report.certificate.unwrap().save(file.path()).unwrap();
+        let is_valid = || {
+            let outcome = routeproof::verify(file.path(), folder.path(), &control).unwrap();
+            matches!(outcome, routeproof::Verification::Valid { .. })
+        };
+        assert!(is_valid());
+        let mut cut: serde_json::Value = std::fs::read_to_string(file.path()).unwrap().parse().unwrap();
+        cut["body"]["stability"]["pairs"].as_array_mut().unwrap().pop();
+        std::fs::write(file.path(), cut.to_string()).unwrap();
+        assert!(!is_valid());
+    }
+}

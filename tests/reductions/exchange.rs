@@ -90,6 +90,19 @@ fn settling_shrinks_the_formula_and_optimizing_needs_wcnf() {
 }
 
 #[test]
+fn safety_under_failures_has_a_formula_that_only_a_refutation_decides() {
+    let folder = with_mock("");
+    folder.write("chain.spp", "dest 0\n1: 1 0 > 1 2 0\n2: 2 1 0 > 2 0\n");
+    for (input, is_satisfiable) in [("chain.spp", false), ("disagree.spp", true)] {
+        folder.json(&format!("encode safe {input} --failures 1 --out f.cnf"));
+        assert!(folder.read("f.cnf").contains("`safe` holds"));
+        assert_eq!(folder.json("sat f.cnf")["satisfiable"], is_satisfiable);
+    }
+    folder.write("model.txt", "v 1 0\n");
+    folder.refuses("decode safe disagree.spp --failures 1 --model model.txt", "nothing to decode");
+}
+
+#[test]
 #[ignore = "needs cadical, minisat, z3 and cvc5"]
 fn real_solvers_give_both_answers_with_certificates() {
     let folder = with_mock("");

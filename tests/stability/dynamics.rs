@@ -217,3 +217,14 @@ fn invariants_prove_safety_where_there_is_a_reel() {
     );
     assert!(matches!(outcome.unwrap(), routeproof::Verification::Invalid { .. }));
 }
+
+#[test]
+fn a_schedule_of_changing_orders_decides_where_one_order_and_a_search_do_not() {
+    let scratch = Scratch::new(
+        "model 2-spp\ndest 0\n1: 1 3 > 1 5 = 1 4 > 1 2 = 1 0\n2: 2 1 = 2 5 > 2 4 > 2 3 > 2 0\n3: 3 1 > 3 5 = 3 2 > 3 4\n4: 4 2 > 4 3 > 4 1 > 4 0\n5: 5 2 > 5 3 > 5 1 > 5 0\n",
+    );
+    let (mut options, control) = setting(0);
+    options.max_states = 1_000;
+    assert_eq!(scratch.prove(&Property::TrapFree, &options, &control).verdict, Some(Verdict::Holds));
+    assert!(std::fs::read_to_string(scratch.path("answer.cert")).unwrap().contains("orders"));
+}

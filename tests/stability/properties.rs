@@ -192,3 +192,17 @@ fn listing_the_paths_keeps_the_stable_states() {
         );
     }
 }
+
+#[test]
+fn symmetry_on_an_as_graph_makes_both_ends_originate() {
+    // In the second graph each end prefers its lower provider, and those two do not peer.
+    for (graph, holds) in
+        [("1|2|-1\n1|3|-1\n", true), ("4|2|-1\n5|2|-1\n6|3|-1\n7|3|-1\n4|7|0\n5|6|0\n", false)]
+    {
+        let mut scratch = Scratch::new("");
+        scratch.input = scratch.write("graph.txt", graph);
+        let (options, control) = setting(0);
+        let report = scratch.prove(&Property::Symmetric("2".to_owned(), "3".to_owned()), &options, &control);
+        assert_eq!(report.verdict, verdict(holds));
+    }
+}

@@ -122,3 +122,18 @@ fn the_faulty_labs_get_a_picture_locations_and_a_repair() {
         assert_eq!(repaired(&lab, &out.path("copy"), None).edits.len(), 1, "{lab:?}");
     }
 }
+
+#[test]
+fn a_fault_that_has_no_run_to_show_is_explained_by_a_wheel_and_repaired() {
+    let scratch = Scratch::new("model next-hop\nloops allowed\ndest r\na: b > r\nb: a > r\n");
+    assert_eq!(repaired(&scratch.input, &scratch.path("copy.spp"), None).edits.len(), 1);
+}
+
+#[test]
+fn a_prefix_that_only_neighbours_announce_can_be_named() {
+    let (scratch, mut options) = (Scratch::new(""), Options::default());
+    options.destination = Some("192.0.2.0/24".to_owned());
+    let outcome =
+        repair(example("provider"), scratch.path("copy"), &Wishes::default(), &options, &Control::new());
+    assert_eq!(outcome.unwrap().edits.len(), 1);
+}

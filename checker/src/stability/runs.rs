@@ -61,9 +61,11 @@ fn check_proof(
             refuted(&formula.circuit, proof, budget)?;
         }
         (Safe, Argument::Invariants { regions, proof }) => check_invariants(grounds, regions, proof)?,
-        (TrapFree, Argument::Schedule { passes, proof }) if stale_routes_die && !forced.has_ties() => {
+        (TrapFree, Argument::Schedule { passes, orders, proof })
+            if stale_routes_die && !forced.has_ties() =>
+        {
             ensure!(*passes <= MAX_PASSES, "the schedule has more than the limit of {MAX_PASSES} passes");
-            refuted(&schedule_formula(forced, *passes, budget)?, proof, budget)?;
+            refuted(&schedule_formula(forced, *passes, orders, budget)?, proof, budget)?;
         }
         (Safe, Argument::Explored { limit }) => {
             ensure!(

@@ -1,8 +1,11 @@
 //! The rules for `symmetric`, which is about two destinations at once.
 
+use itertools::Itertools;
 use routeproof_encodings::stability::SymmetryFormula;
 use routeproof_model::Budget;
-use routeproof_model::evidence::symmetry::{are_symmetric, destination_pairs, path};
+use routeproof_model::evidence::symmetry::{
+    after, are_symmetric, destination_pairs, path, separate_failures,
+};
 use routeproof_model::evidence::{Evidence, Pair};
 use routeproof_model::routing::{Instance, Network, NodeId, Routes};
 use routeproof_model::settle::{Core, Settling};
@@ -44,14 +47,18 @@ pub(super) fn check(
         ensure!(!are_symmetric(&[route(0, a)?, route(1, b)?]), "the two routes are symmetric");
         return Ok(());
     }
-    ensure!(pairs.len() == evidence.pairs.len(), "it leaves out a pair of destinations");
-    for (destinations, pair) in pairs.iter().zip(&evidence.pairs) {
+    let failures = separate_failures(&instance(pairs[0][0])?);
+    let mut proofs = evidence.pairs.iter();
+    for (failed, destinations) in failures.cartesian_product(&pairs) {
+        let pair = proofs
+            .next()
+            .ok_or_else(|| invalid("it leaves out a pair of destinations, or a set of failures"))?;
         let Pair::Symmetric { orders, style, proof } = pair else { return Err(wrong_argument()) };
         let core = |side: usize| {
-            let instance = instance(destinations[side])?;
+            let instance = after(instance(destinations[side])?, &failed)?;
             let core =
                 Core::new(Settling::follow(&instance, &orders[side], budget)?.map_err(invalid)?, budget)?;
-            ensure!(!instance.reroutes() && core.doubt().is_none(), "the formula does not cover this input");
+            ensure!(core.doubt().is_none(), "the formula does not cover this input");
             Ok(core)
         };
         refuted(

@@ -117,6 +117,9 @@ pub enum Argument {
     /// This many passes over each group of nodes bring any state to rest.
     Schedule {
         passes: u32,
+        /// For the first passes, the nodes that go first, in order.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        orders: Vec<Vec<NodeId>>,
         proof: Refutation,
     },
     /// After these steps, a search with this bound finds every reachable state, and none is at rest.

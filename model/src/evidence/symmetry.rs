@@ -1,6 +1,7 @@
 //! What `symmetric` compares.
 
-use crate::routing::{Network, NodeId, RouteId, Routes};
+use crate::Undecided;
+use crate::routing::{Instance, LinkId, Network, NodeId, RouteId, Routes, Scenario};
 
 /// For the routes from `ends[0]` to `ends[1]` and back, every pair of destinations to compare. `Err`
 /// gives an end that originates none.
@@ -18,6 +19,18 @@ pub fn destination_pairs(network: &dyn Network, ends: [NodeId; 2]) -> Result<Vec
         return Err(ends[side]);
     }
     Ok(itertools::iproduct!(&owned[1], &owned[0]).map(|(&there, &back)| [there, back]).collect())
+}
+
+/// The sets of failures that each need a formula of their own, smallest first. Unless they change distances, the
+/// empty one stands for all.
+pub fn separate_failures(instance: &Instance) -> impl Iterator<Item = Vec<LinkId>> + use<> {
+    instance.failure_sets().take(if instance.reroutes() { usize::MAX } else { 1 })
+}
+
+/// The instance that the formula for one of those sets is about.
+pub fn after<'n>(instance: Instance<'n>, failed: &[LinkId]) -> Result<Instance<'n>, Undecided> {
+    let scenario = Scenario { failed: failed.to_vec(), announcing: None };
+    if instance.reroutes() { instance.fix(&scenario) } else { Ok(instance) }
 }
 
 /// The nodes of a route, or none.

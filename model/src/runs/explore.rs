@@ -57,6 +57,7 @@ pub struct Exploration<'r, 'n> {
     pub graph: Digraph,
     run: Run<'r, 'n>,
     states: IndexSet<Snapshot, FxBuildHasher>,
+    covers_ties: bool,
 }
 
 /// The entries of a snapshot that one node's move overwrites.
@@ -65,7 +66,13 @@ type Move = Vec<(usize, Option<RouteId>)>;
 impl<'r, 'n> Exploration<'r, 'n> {
     pub fn new(arena: Arena, start: Run<'r, 'n>) -> Self {
         let states = IndexSet::from_iter([arena.snapshot(&start)]);
-        Self { arena, graph: Digraph::default(), run: start, states }
+        Self { arena, graph: Digraph::default(), run: start, states, covers_ties: false }
+    }
+
+    /// Also follows each of the tied routes that a node may take. A [`Run`] takes the first, so it may not be
+    /// able to replay the steps found.
+    pub fn covering_ties(self) -> Self {
+        Self { covers_ties: true, ..self }
     }
 
     pub fn state_count(&self) -> usize {
@@ -107,7 +114,7 @@ impl<'r, 'n> Exploration<'r, 'n> {
 
     /// For each node with news, what it can do in one step. The first move is to do nothing.
     fn moves(&mut self, state: &[Option<RouteId>]) -> Option<Vec<Vec<Move>>> {
-        let Self { arena, run, .. } = self;
+        let Self { arena, run, covers_ties, .. } = self;
         arena.restore(run, state);
         let mut all = Vec::new();
         for (position, &node) in arena.nodes.iter().enumerate() {
@@ -120,15 +127,20 @@ impl<'r, 'n> Exploration<'r, 'n> {
                 (pending @ ..=MAX_PENDING, Activation::Session) => (0..1 << pending).collect(),
                 _ => return None,
             };
-            let options = masks.into_iter().map(|mask| {
+            let options = masks.into_iter().flat_map(|mask| {
                 let delivered = |index: usize| mask == usize::MAX || (mask != 0 && mask >> index & 1 == 1);
                 let heard = news.iter().enumerate().map(|(index, &(entry, route))| {
                     (entry, if delivered(index) { route } else { state[entry] })
                 });
-                let mut entries: Move = heard.collect();
+                let entries: Move = heard.collect();
                 entries.iter().for_each(|&(entry, route)| run.heard[arena.sessions[entry].index()] = route);
-                entries.push((arena.sessions.len() + position, run.selection(node)));
-                entries
+                let candidates =
+                    run.candidates(node).into_iter().take(if *covers_ties { usize::MAX } else { 1 });
+                let entry = arena.sessions.len() + position;
+                candidates
+                    .map(Some)
+                    .pad_using(1, |_| None)
+                    .map(move |route| [&entries[..], &[(entry, route)]].concat())
             });
             all.push(options.collect());
         }
@@ -156,6 +168,12 @@ impl<'r, 'n> Exploration<'r, 'n> {
     pub fn stem(&self, state: u32) -> Schedule {
         let path = (state != 0).then(|| self.graph.path(0, |_| true, |reached| reached == state)).flatten();
         self.steps(0, &path.unwrap_or_default())
+    }
+
+    /// Whether a run from the start of the search that takes the stem of a state ends in that state.
+    pub fn can_replay(&mut self, state: u32) -> bool {
+        let (stem, mut run) = (self.stem(state), self.at(0).clone());
+        run.replay(&stem).is_ok() && self.arena.snapshot(&run) == self.states[state as usize]
     }
 
     /// A lasso whose cycle is fair to the arena, if the part explored has one.

@@ -96,13 +96,20 @@ impl<'r, 'n> Run<'r, 'n> {
 
     /// What a node would select from what it has heard. It keeps its route while that is tied for best.
     pub fn selection(&self, node: NodeId) -> Option<RouteId> {
+        self.candidates(node).first().copied()
+    }
+
+    /// What a node may select. There are several only if it must leave its route, and age decides for which.
+    pub fn candidates(&self, node: NodeId) -> SmallVec<[RouteId; 2]> {
         let own = self.routes.instance.sources_at(node).iter().filter_map(|&id| self.routes.originate(id));
         let own = own.filter(|&route| self.routes.session(route).is_none());
         let learned = self.topology().incoming(node).iter().filter_map(|session| self.heard[session.index()]);
         let offers: SmallVec<[(RouteId, Rank); 8]> =
             own.chain(learned).map(|route| (route, self.routes.rank(route))).collect();
         let tied = best(&offers);
-        self.table[node.index()].filter(|held| tied.contains(held)).or(tied.first().copied())
+        self.table[node.index()]
+            .filter(|held| tied.contains(held))
+            .map_or(tied, |held| smallvec::smallvec![held])
     }
 
     /// Activates these units at once. Returns the nodes whose routes change.

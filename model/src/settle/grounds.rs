@@ -55,12 +55,11 @@ impl<'n> Grounds<'n> {
     }
 
     /// A search of all that can ever affect the contested nodes. The rest comes to rest if they do.
-    /// `None` if age or arrival order could make a step turn out in more than one way.
+    /// `None` if MEDs are compared in the order of arrival, and that could matter.
     pub fn exploration<'r>(&self, start: Run<'r, 'n>) -> Result<Option<Exploration<'r, 'n>>, Undecided> {
         let open = self.open()?;
         let nodes = open.split(self.forced.contested()).0;
-        let is_determined = open.doubt().is_none() && !nodes.iter().any(|&node| open.may_tie(node));
-        Ok(is_determined.then(|| Exploration::new(Arena::new(open, nodes), start)))
+        Ok(open.doubt().is_none().then(|| Exploration::new(Arena::new(open, nodes), start).covering_ties()))
     }
 
     /// Whether this is an instance of the stable paths problem, for which "no reel" and "safe under every

@@ -181,7 +181,9 @@ impl<'a> Statement<'a> {
     /// The words of the whole line, up to anything that may be a secret.
     pub(super) fn public_words(&self) -> impl Iterator<Item = &'a str> {
         let words = self.text.split_ascii_whitespace();
-        let secret = words.clone().position(announces_secret).map(|at| at + 1);
+        let is_login_url = |word: &str| word.contains("://") && word.contains('@');
+        let announced = words.clone().position(announces_secret).map(|at| at + 1);
+        let secret = announced.into_iter().chain(words.clone().position(is_login_url)).min();
         let removed = secret.filter(|&at| words.clone().nth(at).is_some()).map(|_| "<removed>");
         words.take(secret.unwrap_or(usize::MAX)).chain(removed)
     }

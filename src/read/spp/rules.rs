@@ -39,18 +39,26 @@ pub(super) struct Reader {
     rule_bytes: usize,
 }
 
-/// The network in which one AS of a relationship file originates a destination named after it.
+/// The network in which these ASes of a relationship file each originate a destination named after it.
 pub(in crate::read) fn from_graph(
     file: TextFile,
     path: &Path,
-    origin: Option<&str>,
+    names: &[&String],
 ) -> Result<Box<dyn Network>, Error> {
-    let usage = || Error::Usage(format!("{} is an AS graph: name the origin with --dest AS", path.display()));
-    let name = origin.ok_or_else(usage)?;
-    let number: Asn = name.parse().map_err(|fault| Error::Usage(format!("--dest {name}: {fault}")))?;
+    if names.is_empty() {
+        return Err(Error::Usage(format!(
+            "{} is an AS graph: name the origin with --dest AS",
+            path.display()
+        )));
+    }
+    let numbers =
+        names.iter().map(|name| name.parse().map_err(|fault| Error::Usage(format!("{name}: {fault}"))));
+    let numbers: std::collections::BTreeSet<Asn> = numbers.collect::<Result<_, _>>()?;
     let graph = as_graph::read_from(file)?;
-    graph.id(number).ok_or_else(|| Error::in_file(path, format!("has no AS {}", number.0)))?;
-    let origins = vec![(number.0.to_string(), number.0.to_string(), 0)];
+    if let Some(missing) = numbers.iter().find(|&&number| graph.id(number).is_none()) {
+        return Err(Error::in_file(path, format!("has no AS {missing}")));
+    }
+    let origins = numbers.iter().map(|number| (number.to_string(), number.to_string(), 0)).collect();
     Box::new(Reader { graph: Some((graph, path.display().to_string())), origins, ..Reader::default() })
         .finish(path, &mut Vec::new())
 }

@@ -35,7 +35,7 @@ impl Explainer<'_, '_> {
     }
 
     pub(super) fn show_lasso(&self, mut run: Run, lasso: &runs::Lasso, finding: &mut Finding) {
-        let stem = lasso.stem.iter().map(|units| self.step(&mut run, units).0).collect();
+        let mut stem = lasso.stem.iter().map(|units| self.step(&mut run, units).0).collect_vec();
         let (mut cycle, mut pairs) = (Vec::new(), Vec::new());
         for units in &lasso.cycle {
             let before = run.table.clone();
@@ -50,6 +50,12 @@ impl Explainer<'_, '_> {
             pairs.iter().for_each(|&[preferred, over]| self.add_cause(preferred, over, finding));
         }
         self.picture(pairs.iter().flatten().copied(), finding);
+        // A long step is shown cut short, so the nodes at fault come first.
+        let only_watches = |node: &String| !finding.causes.iter().any(|cause| cause.node == *node);
+        for step in stem.iter_mut().chain(&mut cycle) {
+            step.sessions.sort_by_key(|[_, receiver]| only_watches(receiver));
+            step.changes.sort_by_key(|change| only_watches(&change.node));
+        }
         finding.lasso = Some(Lasso { stem, cycle });
     }
 

@@ -21,6 +21,7 @@ use routeproof_model::runs::Activation;
 use routeproof_model::settle::{Grounds, Settling};
 use routeproof_model::{Budget, Undecided};
 
+pub(super) use self::scenarios::{MAX_FAILURE_SETS, too_many_failures};
 use crate::Control;
 use crate::certificate::self_check;
 use crate::error::Halt;

@@ -59,7 +59,7 @@ impl Prover<'_, '_> {
         let limit = self.setup.max_states;
         let Some(mut exploration) = self.grounds.exploration(self.grounds.start())? else {
             return gave_up(
-                "no argument applies, and the age or arrival order of routes prevents an exhaustive search",
+                "no argument applies, and the arrival order of MEDs prevents an exhaustive search",
             );
         };
         match hunt::by_exploring(&self.grounds, &mut exploration, Vec::new(), limit)? {

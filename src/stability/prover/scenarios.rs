@@ -1,19 +1,26 @@
 //! Findings that need failures or announcements, and making those as few as possible.
 
 use itertools::Itertools;
+use routeproof_model::Undecided;
 use routeproof_model::evidence::{Argument, Case, Statement};
 use routeproof_model::routing::{Instance, NodeId, Scenario, SourceId};
 
-use super::{Decision, Prover, Setup, gave_up, within_limits};
+use super::{Decision, Prover, Setup, within_limits};
 use crate::Error;
 use crate::error::Halt;
 
 /// The most sets of failures that are checked one by one.
-const MAX_FAILURE_SETS: usize = 20_000;
+pub(in crate::stability) const MAX_FAILURE_SETS: usize = 20_000;
 /// With more external neighbours than this, a finding is first sought among a few of them.
 const FEW_NEIGHBOURS: usize = 6;
-/// How many plainer announcements are tried in place of each one of a finding.
+/// How many plainer announcements of each of two kinds are tried in place of each one of a finding.
 const PLAINER: usize = 24;
+
+pub(in crate::stability) fn too_many_failures() -> Undecided {
+    Undecided::Limit(format!(
+        "more than {MAX_FAILURE_SETS} sets of failures need checking one by one; lower --failures"
+    ))
+}
 
 impl Setup {
     /// The same setup, for searches whose evidence is not kept.
@@ -166,10 +173,8 @@ impl<'n> Prover<'_, 'n> {
                     .flatten()
                     .partition(|(id, _)| self.neighbour_of(*id) == Some(neighbour));
                 let [(source, extra)] = own[..] else { continue };
-                let sources =
-                    self.instance().sources_at(neighbour).iter().copied().take_while(|&id| id != source);
                 let lengths = (0..extra).take(4).chain([extra]);
-                let plainer = lengths.cartesian_product(sources.take(PLAINER).chain([source]).collect_vec());
+                let plainer = lengths.cartesian_product(self.plainer_sources(neighbour, source));
                 for candidate in [None].into_iter().chain(plainer.map(|(extra, id)| Some((id, extra)))) {
                     let announcing = others.iter().copied().chain(candidate).sorted().collect();
                     let simpler = Scenario { failed: scenario.failed.clone(), announcing: Some(announcing) };
@@ -183,23 +188,37 @@ impl<'n> Prover<'_, 'n> {
         Ok(scenario)
     }
 
+    /// Some things that a neighbour may announce in fewer words, and last the source itself. Those that only leave
+    /// something out come first, since they are likeliest to keep the fault.
+    fn plainer_sources(&self, neighbour: NodeId, source: SourceId) -> Vec<SourceId> {
+        let words = |id| {
+            let line = self.instance().policy().announcement(id, 0).map(|announcement| announcement.line);
+            line.unwrap_or_default().split(' ').map(str::to_owned).collect_vec()
+        };
+        let own = words(source);
+        let others = self.instance().sources_at(neighbour).iter().map(|&id| (id, words(id)));
+        let plainer = others.filter(|(id, words)| (words.len(), *id) < (own.len(), source));
+        let ranked =
+            plainer.map(|(id, words)| (words.iter().any(|word| !own.contains(word)), words.len(), id));
+        let (shortened, changed): (Vec<_>, Vec<_>) =
+            ranked.sorted().partition(|&(is_changed, ..)| !is_changed);
+        let tried = [shortened, changed].into_iter().flat_map(|ranked| ranked.into_iter().take(PLAINER));
+        tried.map(|(.., id)| id).chain([source]).collect()
+    }
+
     /// Decides the statement for each set of failures in turn, smallest first.
     pub(super) fn after_each_failure(&self, statement: Statement) -> Result<Decision, Halt> {
         let (mut dossiers, mut stuck) = (Vec::new(), None);
         for (number, failed) in self.instance().failure_sets().enumerate() {
             if number == MAX_FAILURE_SETS {
-                return gave_up(format!(
-                    "more than {MAX_FAILURE_SETS} sets of failures need checking one by one; lower --failures"
-                ));
+                return Err(too_many_failures().into());
             }
             match self.case(statement, Scenario { failed, announcing: None }) {
                 Ok((false, case)) => return Ok((false, Argument::Counterexample(case))),
                 Ok((true, case)) => {
                     dossiers.push(if self.setup.control.certify { case.dossier } else { Default::default() })
                 }
-                Err(limit @ Halt::Undecided(routeproof_model::Undecided::Limit(_))) => {
-                    stuck = stuck.or(Some(limit))
-                }
+                Err(limit @ Halt::Undecided(Undecided::Limit(_))) => stuck = stuck.or(Some(limit)),
                 Err(halt) => return Err(halt),
             }
         }

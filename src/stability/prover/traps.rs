@@ -12,6 +12,9 @@ use crate::solve::{Answer, Search};
 
 /// The numbers of passes that a schedule is tried with.
 const PASSES: [u32; 3] = [2, 4, 8];
+/// The same for a schedule whose order changes, which is tried on at most so many contested nodes.
+const SHUFFLED_PASSES: [u32; 2] = [16, 64];
+const SHUFFLED_NODES: usize = 40;
 /// How many groups of nodes are tried as the victims of a trap, and how many inputs to each.
 const GROUPS: usize = 16;
 const INPUTS: usize = 64;
@@ -26,8 +29,11 @@ impl Prover<'_, '_> {
         } else if let Some(decision) = self.implied(Statement::TrapFree) {
             return Ok(decision);
         }
-        let arguments = [Self::by_schedule, Self::by_freezing, Self::by_search];
-        for argument in arguments.into_iter().take(if self.instance().is_fixed() { 3 } else { 1 }) {
+        let arguments: &[fn(&Self) -> _] = match self.instance().is_fixed() {
+            true => &[Self::by_one_order, Self::by_freezing, Self::by_search, Self::by_shuffling],
+            false => &[Self::by_one_order],
+        };
+        for argument in arguments {
             if let Some(decision) = within_limits(argument(self))?.flatten() {
                 return Ok(decision);
             }
@@ -44,15 +50,34 @@ impl Prover<'_, '_> {
         }
     }
 
-    fn by_schedule(&self) -> Result<Option<Decision>, Halt> {
+    fn by_one_order(&self) -> Result<Option<Decision>, Halt> {
+        self.by_schedule(&PASSES, &[])
+    }
+
+    /// One order can keep some states circling for ever, where a seeded sequence of orders lets none.
+    fn by_shuffling(&self) -> Result<Option<Decision>, Halt> {
+        let nodes = self.grounds.forced.contested().collect_vec();
+        if nodes.len() > SHUFFLED_NODES {
+            return Ok(None);
+        }
+        let mut random = fastrand::Rng::with_seed(0);
+        let orders = (0..SHUFFLED_PASSES[1]).map(|_| {
+            let mut order = nodes.clone();
+            random.shuffle(&mut order);
+            order
+        });
+        self.by_schedule(&SHUFFLED_PASSES, &orders.collect_vec())
+    }
+
+    fn by_schedule(&self, lengths: &[u32], orders: &[Vec<NodeId>]) -> Result<Option<Decision>, Halt> {
         if self.grounds.forced.has_ties() || !self.instance().policy().stale_routes_die() {
             return Ok(None);
         }
-        for passes in PASSES {
-            if let Answer::Refuted(proof) =
-                self.solve(&schedule_formula(&self.grounds.forced, passes, self.budget())?)?
-            {
-                return Ok(Some((true, Argument::Schedule { passes, proof })));
+        for &passes in lengths {
+            let orders = orders.iter().take(passes as usize).cloned().collect_vec();
+            let formula = schedule_formula(&self.grounds.forced, passes, &orders, self.budget())?;
+            if let Answer::Refuted(proof) = self.solve(&formula)? {
+                return Ok(Some((true, Argument::Schedule { passes, orders, proof })));
             }
         }
         Ok(None)
@@ -63,7 +88,9 @@ impl Prover<'_, '_> {
         let limit = self.setup.max_states;
         exploration.grow(limit, self.budget())?;
         Ok(match exploration.trap() {
-            Some(state) => Some((false, Argument::Trap { stem: exploration.stem(state), limit })),
+            Some(state) => exploration
+                .can_replay(state)
+                .then(|| (false, Argument::Trap { stem: exploration.stem(state), limit })),
             None => exploration.is_complete().then_some((true, Argument::Explored { limit })),
         })
     }

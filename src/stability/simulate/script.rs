@@ -75,7 +75,7 @@ pub(super) fn from_certificate(
         return Err(Error::in_file(path, "has no lasso"));
     };
     let claim: Claim = evidence.claim;
-    let (network, warnings) = crate::read::network(input, &claim.assumptions, claim.destination.as_deref())?;
+    let (network, warnings) = crate::read::network(input, &claim)?;
     crate::certificate::same_input(&certificate.input, &network.digest())
         .map_err(|fault| Error::in_file(path, fault))?;
     let wanted = options.destination.as_deref().map(|name| network.find_destination(name));

@@ -58,7 +58,7 @@ impl RecurrenceFormula {
         let mut wavering = Vec::new();
         for node in &layout.nodes {
             let paths = paths.get(node).map_or(&[][..], Vec::as_slice);
-            let mut some_recurs = unrouted[node];
+            let (mut some_recurs, first) = (unrouted[node], wavering.len());
             for path in paths {
                 wavering.push(circuit.and([some_recurs, path.recurrent]));
                 some_recurs = circuit.or([some_recurs, path.recurrent]);
@@ -72,6 +72,13 @@ impl RecurrenceFormula {
                     let yielding =
                         rivals.iter().map(|rival| yields(&mut circuit, rival, path, paths)).collect_vec();
                     circuit.clause(yielding.into_iter().chain([silent, !path.recurrent]));
+                }
+                if core.may_tie(*node) {
+                    let wavers = circuit.or(wavering[first..].iter().copied());
+                    for path in &rivals {
+                        let left = can_be_left(&mut circuit, path, paths);
+                        circuit.clause([!wavers, !path.recurrent, silent, left]);
+                    }
                 }
             }
         }
@@ -134,6 +141,18 @@ impl Paths {
         circuit.implies(recurrent, heard);
         self.all.push(Path { node, offer, heard, recurrent });
     }
+}
+
+/// Whether a route that is never withdrawn can still be left again and again. A node keeps its route while that is
+/// tied for best, so another must replace it on its session, or beat it outright.
+fn can_be_left(circuit: &mut Circuit, path: &Path, all: &[&Path]) -> Lit {
+    let ways = all.iter().filter(|&&other| !std::ptr::eq(other, path)).map(|other| {
+        let replaces = other.offer.choice == path.offer.choice;
+        let displaces = if replaces { TRUE } else { beats(circuit, &other.offer.key, &path.offer.key) };
+        circuit.and([other.heard, displaces])
+    });
+    let ways = ways.collect_vec();
+    circuit.or(ways)
 }
 
 /// Whether `rival` can be heard while `path` is selected: it loses to it, or a third route that loses

@@ -4,6 +4,8 @@
 //! number of passes. An activated node hears all its neighbours, so of the starting state only the
 //! selected routes matter, and those may be anything.
 
+use itertools::Itertools;
+use routeproof_model::routing::NodeId;
 use routeproof_model::settle::Core;
 use routeproof_model::{Budget, Undecided};
 use rustc_hash::FxHashMap;
@@ -14,7 +16,13 @@ use crate::stability::environment::Environment;
 use crate::stability::routes::{Layout, Purpose, Values, best_picks};
 
 /// Unsatisfiable if one more pass never changes anything, in any scenario. Age must decide nothing.
-pub fn schedule_formula(core: &Core, passes: u32, budget: &Budget) -> Result<Circuit, Undecided> {
+/// `orders` gives, for the first passes, the nodes that go before the others.
+pub fn schedule_formula(
+    core: &Core,
+    passes: u32,
+    orders: &[Vec<NodeId>],
+    budget: &Budget,
+) -> Result<Circuit, Undecided> {
     let layout = Layout::new(core, core.split(core.contested()).0, Purpose::Moving, budget)?;
     let mut circuit = Circuit::new();
     let environment = Environment::new(&mut circuit, core.settling.instance(), &layout.nodes);
@@ -26,7 +34,9 @@ pub fn schedule_formula(core: &Core, passes: u32, budget: &Budget) -> Result<Cir
         }
         let mut last_picks = FxHashMap::default();
         for pass in 0..=if is_cyclic { passes.max(1) } else { 0 } {
-            for &node in group {
+            let order = orders.get(pass as usize).into_iter().flatten();
+            let members = order.filter(|node| group.contains(node));
+            for &node in members.chain(group).unique() {
                 check_size(&circuit, budget)?;
                 let offers = layout.offers(&mut circuit, &environment, node, &values);
                 let picks = best_picks(&mut circuit, &offers);
