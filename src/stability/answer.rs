@@ -43,7 +43,12 @@ pub(super) fn answer(job: &Job, position: usize) -> Result<(Finding, Entry), Err
 }
 
 fn investigate(job: &Job, position: usize, finding: &mut Finding, entry: &mut Entry) -> Result<bool, Halt> {
-    let mut prover = Prover::new(&job.instance(position), &job.setup)?;
+    let (instance, mut setup) = (job.instance(position), job.setup.clone());
+    // Open announcements bring arithmetic on lengths.
+    if instance.open_sources().next().is_none() {
+        setup.control = setup.control.expecting_random();
+    }
+    let mut prover = Prover::new(&instance, &setup)?;
     let truth = match job.claim.question {
         Question::States | Question::LargestTree => {
             count(job, &mut prover, finding).map(|tally| entry.tally = Some(tally)).map(|()| true)

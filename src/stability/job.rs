@@ -53,7 +53,7 @@ impl Job {
             Error::Usage(format!("the input has no destination {asked}; it has {}", wording::list(known, 5)))
         })?;
         let setup = Setup {
-            control: control.expecting_random(),
+            control: control.clone(),
             style: options.style(),
             activation: claim.activation,
             max_states: options.max_states,

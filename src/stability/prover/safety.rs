@@ -77,7 +77,12 @@ impl Prover<'_, '_> {
         }
         // A reel's formula does not grow with the failures, but it does with open announcements.
         let is_listable = self.instance().open_sources().next().is_none();
-        if is_listable && let Some(decision) = self.by_no_reel()? {
+        let quick = if is_listable {
+            self.by_no_reel()?
+        } else {
+            within_limits(self.by_recurrence_alone())?.flatten()
+        };
+        if let Some(decision) = quick {
             return Ok(decision);
         }
         for premise in [Statement::Never(Goal::SEVERAL), Statement::Always(Goal::STABLE)] {
@@ -125,6 +130,17 @@ impl Prover<'_, '_> {
             }
         }
         Ok(None)
+    }
+
+    /// Safety by one refutation. That also counts the stable states, which can cost far more by itself.
+    fn by_recurrence_alone(&self) -> Result<Option<Decision>, Halt> {
+        if !self.instance().policy().stale_routes_die() {
+            return Ok(None);
+        }
+        Ok(match self.solve(&RecurrenceFormula::new(&self.grounds.forced, self.budget())?.circuit)? {
+            Answer::Refuted(proof) => Some((true, Argument::NoRecurrence { cases: Vec::new(), proof })),
+            Answer::Model(_) => None,
+        })
     }
 
     /// Asks for a scenario in which some node may keep changing its route, and decides that one by
