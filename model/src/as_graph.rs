@@ -8,6 +8,8 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
+use crate::graph::Digraph;
+
 /// The most ASes in one graph. Today's Internet has under 100,000.
 pub const MAX_ASES: usize = 1_000_000;
 
@@ -186,17 +188,16 @@ impl AsGraph {
     /// Puts `members`, which are sorted, into groups, each group after its providers. A group of several is a
     /// tangle of provider cycles among the members (a strongly connected component), sorted by number.
     pub fn hierarchy(&self, members: &[AsId]) -> Vec<Vec<AsId>> {
-        let mut upward = petgraph::graph::DiGraph::<AsId, ()>::new();
-        let nodes: Vec<_> = members.iter().map(|&id| upward.add_node(id)).collect();
-        for &node in &nodes {
-            let providers = self.related(upward[node], Relation::Provider);
-            for position in providers.iter().filter_map(|provider| members.binary_search(provider).ok()) {
-                upward.add_edge(node, nodes[position], ());
-            }
-        }
-        // Kosaraju's algorithm needs no recursion, so a long chain of providers is safe.
-        let groups = petgraph::algo::kosaraju_scc(&upward).into_iter();
-        groups.map(|group| group.into_iter().map(|node| upward[node]).sorted().collect()).collect()
+        let downward = (0..).zip(members).flat_map(|(customer, &id)| {
+            let providers = self.related(id, Relation::Provider).iter();
+            providers
+                .filter_map(move |provider| Some((members.binary_search(provider).ok()? as u32, customer)))
+        });
+        let downward = downward.collect_vec();
+        let components = Digraph::new(members.len(), downward.iter().copied()).components(members.len());
+        let mut groups = vec![Vec::new(); components.sizes.len()];
+        members.iter().zip(components.of).for_each(|(&id, group)| groups[group as usize].push(id));
+        groups
     }
 
     /// Marks `starts`, their providers, the providers of those, and so on.
