@@ -151,6 +151,7 @@ impl Lists {
                 Test::LocalPreference(value) => format!("local-preference {value}"),
                 Test::Origin(origin) => format!("origin {}", origin.keyword()),
                 Test::Tag(tag) => format!("tag {tag}"),
+                Test::Validity(state, _) => format!("rpki {}", state.keyword()),
                 Test::Interface(index) => format!("interface {}", self.interface_names[*index]),
                 Test::Protocol(protocol) => format!("source-protocol {}", protocol.keyword()),
             };

@@ -70,6 +70,12 @@ fn translate(network: &BgpNetwork) -> Result<Vec<Config>, Error> {
     } else if network.outside().is_open() {
         return Err(Error::Usage("convert needs fixed announcements or --external silent".to_owned()));
     }
+    let mut updates = network.outside().neighbours.iter().flat_map(|neighbour| neighbour.fixed.values());
+    if updates.any(|update| update.validity.is_some()) {
+        return Err(Error::Usage(
+            "a lab has no RPKI cache, so it cannot give a route its `rpki` state".to_owned(),
+        ));
+    }
     let partners: FxHashMap<_, _> = network
         .sessions()
         .map(|(router, neighbor, other)| ((router.index(), &neighbor.peer), other))

@@ -51,6 +51,13 @@ fn router(network: &BgpNetwork, peer: &Peer, sessions: &[&Neighbour]) -> Result<
         .filter_map(|session| session.partner().1.zip(Some(session.partner().2)))
         .collect_vec();
     partners.iter().for_each(|(address, asn)| say!(text, " neighbor {address} remote-as {asn}"));
+    for (router, address, _) in sessions.iter().map(|session| session.partner()) {
+        let statements = network.configs().routers[router].bgp.iter().flat_map(|bgp| &bgp.neighbors);
+        let role = statements.filter(|one| one.peer == *peer).find_map(|one| one.options.role);
+        if let Some((address, (role, _))) = address.zip(role) {
+            say!(text, " neighbor {address} local-role {}", role.opposite().keyword());
+        }
+    }
     say!(text, " address-family ipv4 unicast");
     sessions
         .iter()

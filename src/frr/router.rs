@@ -239,6 +239,9 @@ impl Writer<'_> {
                 if hops > 1 { format!("ebgp-multihop {hops}") } else { "disable-connected-check".to_owned() }
             }),
             local_as,
+            neighbor.options.role.map(|(role, strict)| {
+                format!("local-role {}{}", role.keyword(), when(strict, " strict-mode"))
+            }),
             neighbor.passive.then(|| "passive".to_owned()),
             neighbor.options.checks_loops.then(|| "sender-as-path-loop-detection".to_owned()),
             blocked.then(|| "shutdown".to_owned()),

@@ -115,3 +115,39 @@ fn routes_that_can_circle_for_ever_are_not_called_safe() {
         .check();
     assert_ne!(report.verdict, Some(Verdict::Safe));
 }
+
+#[test]
+fn what_no_source_says_of_ios_is_unknown_where_it_matters() {
+    let pair = || Lab::new(Ios, "a:1 b:2").direct("a-b").originate("a");
+    let tagging = |sets: &str| {
+        pair().top("b", "ip community-list standard D permit 2:1").map(
+            "b",
+            "in",
+            "a",
+            &format!("permit 1; {sets}"),
+        )
+    };
+    let default = || pair().neighbor("a", "b", "default-originate");
+    let with_igp = |process: &str| pair().top("b", process).family("b", "redistribute rip");
+    let rip =
+        |text: &str| with_igp(&format!("router rip; version 2; no auto-summary; network 10.0.0.0; {text}"));
+    let isis = |level: &str| {
+        with_igp(&format!("router isis; net 49.0001.0000.0000.0002.00; is-type {level}; redistribute static"))
+    };
+    for (index, (decided, doubted)) in [
+        (
+            tagging("set comm-list D delete; set community 2:1 additive"),
+            tagging("set community 2:1 additive; set comm-list D delete"),
+        ),
+        (default(), default().bgp("b", "bgp bestpath med missing-as-worst")),
+        (rip("redistribute static metric 2"), rip("redistribute static")),
+        (rip("default-metric 2; redistribute static"), rip("default-information originate")),
+        (isis("level-2-only"), isis("level-1").top("b", "interface GigabitEthernet0/0; ip router isis")),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let verdicts = [decided, doubted].map(|lab| lab.check().verdict);
+        assert_eq!(verdicts, [Some(Verdict::Safe), Some(Verdict::Unknown)], "{index}");
+    }
+}

@@ -87,6 +87,7 @@ fn import(lab: Lab, rng: &mut Rng, border: &str, name: &str, asn: u32) -> (Lab, 
             0 => format!("{}; {test}", head.replace("permit", "deny")),
             1 | 2 => format!("{head}; {test}; set local-preference {}", rng.u8(9..12) * 10),
             3 => format!("{head}; {test}; set metric {}", rng.u8(..2)),
+            4 => format!("{head}; {test}; set metric +1"),
             _ => format!("{head}; {test}"),
         });
     (

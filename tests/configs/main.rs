@@ -7,6 +7,7 @@ mod external;
 mod frr;
 mod idioms;
 mod lab;
+mod production;
 mod random;
 mod reading;
 mod scenarios;

@@ -238,3 +238,18 @@ fn symmetry_covers_failures_that_change_distances() {
         assert!(!is_valid());
     }
 }
+
+#[test]
+fn a_link_that_is_shut_down_only_ends_its_sessions() {
+    for (asn, ends) in itertools::iproduct!([1, 2], [&["a.conf"][..], &["b.conf"], &["a.conf", "b.conf"]]) {
+        let lab = Lab::new(Frr, &format!("a:1 b:{asn}")).direct("a-b").originate("a");
+        let files = lab.files().into_iter().map(|(name, text)| {
+            let setting = if ends.contains(&name.as_str()) { "/30\n shutdown" } else { "/30" };
+            (name, text.replace("/30", setting))
+        });
+        let report = crate::lab::check(crate::lab::folder(files).path(), &Default::default());
+        assert_eq!(report.verdict, Some(routeproof::stability::Verdict::Safe), "{:?}", report.warnings);
+        assert_eq!(report.warnings.iter().filter(|warning| warning.contains("is down")).count(), 2);
+        assert!(!report.assumptions.iter().any(|note| note.contains("external")));
+    }
+}

@@ -10,12 +10,9 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::config::{Filters, PrefixFilter, PrefixRule, Protocol, Reach, RouteMap, StaticRoute, Test};
 use super::fabric::Fabric;
-use super::prefix_space;
 use super::world::{Lowering, World};
+use super::{class_names, prefix_space};
 use crate::routing::{Destination, Doubt};
-
-/// How many lists a class's description names.
-const MAX_NAMED: usize = 4;
 
 /// The filters that permit a prefix, by index.
 type Signature = Vec<u32>;
@@ -144,24 +141,16 @@ impl Destinations {
             } else if !self.named.contains_key(&prefix) {
                 let signature = self.signature(prefix);
                 if !self.classes.contains_key(&signature) {
-                    let description = Some(self.describe(&signature));
                     self.classes.insert(signature, self.list.len());
-                    self.list.push(Destination { description, ..Destination::named(prefix.to_string()) });
+                    self.list.push(Destination::named(prefix.to_string()));
                     self.examples.push(prefix);
                 }
             }
         }
-    }
-
-    fn describe(&self, signature: &Signature) -> String {
-        let names = signature.iter().map(|&index| self.filters[index as usize].name()).unique().collect_vec();
-        let rest = if signature.len() < self.filters.len() { ", and by no other list" } else { "" };
-        let shown = names.iter().take(MAX_NAMED).join(", ");
-        match names.len() {
-            0 if self.filters.is_empty() => "any prefix from a neighbour".to_owned(),
-            0 => "prefixes that no list permits".to_owned(),
-            1..=MAX_NAMED => format!("prefixes permitted by {shown}{rest}"),
-            count => format!("prefixes permitted by {shown} and {} more{rest}", count - MAX_NAMED),
+        let names =
+            class_names::describe(fabric.routers(), &self.filters, &self.classes.keys().collect_vec());
+        for (&index, name) in self.classes.values().zip(names) {
+            self.list[index].description = Some(name);
         }
     }
 }

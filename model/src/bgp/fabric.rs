@@ -7,8 +7,9 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::config::{Bgp, Configs, Filters, Peer, Reach, Router};
+use super::config::{Bgp, Configs, Filters, Peer, Reach, RemoteAs, Router};
 use super::external::Outside;
+use super::features::Features;
 use super::sessions::{End, Kind, Sessions};
 use super::underlay::{Cable, Underlay, Wiring};
 use crate::routing::{Doubt, LinkId, Mark, NodeId, Session, SessionId, Topology};
@@ -47,6 +48,8 @@ pub struct Speaker {
     pub reflects: bool,
     /// Whether what it learns can reach an IOS router by iBGP.
     pub tells_ios: bool,
+    /// Whether the routes of two of its sessions can start with the same AS.
+    pub hears_an_as_twice: bool,
     /// Its sessions but the iBGP ones.
     pub outward: Vec<SessionId>,
     /// What taints every route that it hears or originates.
@@ -216,15 +219,29 @@ fn speaker(
     let is_client =
         |channel: &Channel| channel.sender.is_some_and(|end| end.neighbor(routers).options.client);
     let unsupported = routers[node.index()].unsupported.iter().filter(|(reach, _)| *reach == Reach::Routes);
+    let first_ases: Option<Vec<_>> =
+        topology.incoming(node).iter().map(|id| first_as(routers, &channels[id.index()])).collect();
     Speaker {
         relays: outgoing.clone().any(|(_, channel)| channel.kind != Kind::External),
         reflects: outgoing.clone().any(|(_, channel)| channel.kind == Kind::Internal && is_client(channel)),
         tells_ios: outgoing
             .clone()
             .any(|(_, channel)| channel.kind == Kind::Internal && with_ios.contains(&channel.receiver.asn)),
+        hears_an_as_twice: first_ases.is_none_or(|ases| !ases.iter().all_unique()),
         outward: outgoing.filter(|(_, channel)| channel.kind != Kind::Internal).map(|(id, _)| id).collect(),
         doubts: unsupported.map(|(_, line)| line.unsupported()).collect(),
     }
+}
+
+/// The AS that starts every path which is accepted on a channel, if there is one.
+fn first_as(routers: &[Router], channel: &Channel) -> Option<u32> {
+    let neighbor = channel.receiver.neighbor(routers);
+    let mut import = Features::default();
+    import.add_for_any_prefix(&neighbor.import);
+    let is_kept =
+        import.prepended == 0 && import.whole_paths.is_none() && neighbor.options.local_as.is_none();
+    let named = if let RemoteAs::Number(asn) = neighbor.remote_as { Some(asn) } else { None };
+    channel.sender.map(|end| end.asn).or(named).filter(|_| is_kept && channel.kind == Kind::External)
 }
 
 fn marks(

@@ -27,8 +27,9 @@ pub struct Features {
     pub reads_path_ends: bool,
     /// The MEDs that are set or tested.
     pub meds: BTreeSet<u32>,
-    pub relative_med: Option<Line>,
+    pub adds_to_med: bool,
     pub uses_origin: bool,
+    pub tests_validity: bool,
     /// The most ASes that one set of filters prepends.
     pub prepended: u32,
     /// Whether a route can gain ASes as it is originated, or imported from an external neighbour.
@@ -122,6 +123,7 @@ impl Features {
                 Test::Path(list) => self.add_paths(list),
                 Test::Community(list, mode) => self.add_communities(list, *mode),
                 Test::Med(value) => drop(self.meds.insert(*value)),
+                Test::Validity(..) => self.tests_validity = true,
                 Test::Origin(_) => self.uses_origin = true,
                 _ => {}
             }
@@ -133,7 +135,7 @@ impl Features {
         for (set, line) in &clause.sets {
             match set {
                 Set::Med(Adjust::To(value)) => drop(self.meds.insert(*value)),
-                Set::Med(_) => self.relative_med = Some(line.clone()),
+                Set::Med(_) => self.adds_to_med = true,
                 Set::DeleteCommunities(list) if !self.deleted_communities.contains(list) => {
                     self.deleted_communities.push(Arc::clone(list));
                 }

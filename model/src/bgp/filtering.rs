@@ -140,6 +140,12 @@ impl<'a> Filtering<'a> {
         let matches = clause.matches.iter().all(|group| group.iter().any(|test| self.test(test, route)));
         if matches {
             clause.unsupported.iter().for_each(|line| trace.doubt(line.unsupported()));
+            for test in clause.matches.iter().flatten().filter(|_| route.validity.is_none()) {
+                let Test::Validity(_, line) = test else { continue };
+                trace.doubt(
+                    line.doubt("the configs do not give the validation state of a route that gets here"),
+                );
+            }
         }
         matches
     }
@@ -154,6 +160,7 @@ impl<'a> Filtering<'a> {
             Test::LocalPreference(value) => self.local_preference(route) == *value,
             Test::Origin(origin) => route.origin == *origin,
             Test::Tag(tag) => route.tag == *tag,
+            Test::Validity(state, _) => route.validity.is_none_or(|known| known == *state),
             Test::Interface(interface) => self.interface == Some(*interface),
             Test::Protocol(protocol) => self.protocol == *protocol,
         }
@@ -228,7 +235,8 @@ fn aspect_of(set: &Set) -> Option<Aspect> {
     })
 }
 
-fn overwrites(set: &Set) -> bool {
+/// Whether a statement makes earlier ones of its kind idle.
+pub fn overwrites(set: &Set) -> bool {
     use super::config::Adjust::To;
     matches!(
         set,

@@ -4,6 +4,7 @@
 //! sessions (`fabric`) and the routes that enter (`world`). `transfer` says what one session does to
 //! one route, and `policy` folds those routes into classes.
 
+mod class_names;
 mod classes;
 pub mod config;
 mod decision;

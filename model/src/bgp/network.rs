@@ -11,7 +11,7 @@ use super::destinations::Destinations;
 use super::external::{Assumption, Outside};
 use super::fabric::Fabric;
 use super::prefix_limits;
-use super::sessions::{Pairing, Sessions};
+use super::sessions::{Kind, Pairing, Sessions};
 use super::transfer::lacks_policy;
 use super::underlay::{Underlay, Wiring};
 use super::world::{Lowering, World};
@@ -219,6 +219,12 @@ fn general_doubts(fabric: &Fabric, world: &World, sessions: &Sessions) -> Vec<Do
     doubts.extend(unanswered.map(|line| {
         line.doubt("no router with a config is in this group's listen range, so others might send anything")
     }));
+    let inside = fabric.channels.iter().filter(|channel| channel.kind != Kind::External);
+    let with_roles =
+        inside.map(|one| one.receiver.neighbor(fabric.routers())).filter(|one| one.options.role.is_some());
+    doubts.extend(
+        with_roles.map(|one| one.line.doubt("a local-role inside an AS or confederation is not modelled")),
+    );
     for (router, address, line) in &sessions.unreachable {
         let by_default = fabric.routers()[router.index()].resolves_by_default;
         let covers = std::iter::successors(Some(Ipv4Net::from(*address)), Ipv4Net::supernet);

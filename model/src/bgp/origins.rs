@@ -202,7 +202,7 @@ fn default_route(
     }
     let unconditional =
         map.as_ref().is_none_or(|map| map.clauses.first().is_none_or(|first| first.matches.is_empty()));
-    let origin = match certain.into_iter().find_map(|prefix| attempt(prefix, map.as_deref())) {
+    let mut origin = match certain.into_iter().find_map(|prefix| attempt(prefix, map.as_deref())) {
         Some(origin) => origin,
         None if unconditional => attempt(Ipv4Net::default(), map.as_deref())?,
         None => {
@@ -210,5 +210,17 @@ fn default_route(
             Origination { doubts: vec![doubt], ..attempt(Ipv4Net::default(), None)? }
         }
     };
+    if origin.route.med.is_none() && fabric.processes().any(|(_, _, bgp)| bgp.decision.missing_med_is_worst) {
+        origin
+            .doubts
+            .push(line.doubt("whether IOS sends this route with a MED of 0 or with none is not known"));
+    }
+    let roles = [sender, fabric.channels[session.index()].receiver]
+        .map(|end| end.neighbor(fabric.routers()).options.role);
+    if let [Some(_), None] = roles {
+        origin
+            .doubts
+            .push(line.doubt("whether a local-role marks this route as only for customers is not known"));
+    }
     Some(Origination { via: Some(session), ..origin })
 }

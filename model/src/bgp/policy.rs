@@ -67,7 +67,7 @@ impl<'a> PrefixPolicy<'a> {
         features.prepends_on_entry |= origins.iter().any(|origin| !origin.route.path.is_empty());
         let lanes = Lanes::serve(fabric, &features).then_some(&lowering.lanes);
         let meds_differ = !features.meds.is_empty()
-            || features.relative_med.is_some()
+            || features.adds_to_med
             || !fabric.outside.neighbours.is_empty()
             || lowering.missing_med_is_worst
             || origins.iter().any(|origin| origin.route.med.is_some_and(|med| med > 0));
@@ -269,7 +269,10 @@ impl Policy for PrefixPolicy<'_> {
     fn med_by_arrival(&self, node: NodeId) -> Option<Citation> {
         let bgp = self.fabric.routers().get(node.index())?.bgp.as_ref()?;
         let ordered = bgp.decision.deterministic_med || bgp.decision.always_compare_med;
-        (self.classes.meds_differ && !ordered).then(|| bgp.line.0.clone())
+        // A router's own routes win or lose before MED, and meet in one group unless it prepends to them.
+        let may_meet =
+            self.fabric.speakers[node.index()].hears_an_as_twice || self.classes.features.prepends_on_entry;
+        (self.classes.meds_differ && !ordered && may_meet).then(|| bgp.line.0.clone())
     }
 
     fn causes(&self, walk: &Walk) -> Vec<Citation> {

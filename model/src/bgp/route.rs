@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::config::{Community, Origin, Pattern, PatternState};
+use super::config::{Community, Origin, Pattern, PatternState, Validity};
 use crate::routing::NodeId;
 
 /// The weight of a route that a router originates.
@@ -64,6 +64,10 @@ pub struct Route {
     /// `None` for the router itself, or a link-local address: either way it sends its own.
     pub next_hop: Option<Ipv4Addr>,
     pub tag: u32,
+    /// Known only while a route from an external neighbour is imported.
+    pub validity: Option<Validity>,
+    /// Whether it has the attribute of RFC 9234.
+    pub only_to_customers: bool,
     pub learned: Learned,
     /// The router that it came from.
     pub sender: Option<NodeId>,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ipnet::Ipv4Net;
 
 use super::config::{
-    AllowOwnAs, Community, Filters, Line, NewNextHop, NextHopMode, Pattern, RemovePrivate, Router,
+    AllowOwnAs, Community, Filters, Line, NewNextHop, NextHopMode, Pattern, RemovePrivate, Role, Router,
     SessionOptions, Test, Vendor,
 };
 use super::fabric::{Channel, Fabric};
@@ -94,6 +94,7 @@ impl<'a> Transfer<'a> {
             None if keeps_next_hop && sender.address.is_some() => route.next_hop.or(sender.address),
             _ => sender.address,
         };
+        route.only_to_customers |= options.role.is_some_and(|(role, _)| !role.opposite().is_above());
         self.send(sender, &mut route, reflected, trace);
         Some(route)
     }
@@ -109,6 +110,7 @@ impl<'a> Transfer<'a> {
             || route.has(Community::NO_ADVERTISE)
             || (kind == Kind::External && route.has(Community::NO_EXPORT))
             || (kind != Kind::Internal && route.has(Community::LOCAL_AS))
+            || (route.only_to_customers && neighbor.options.role.is_some_and(|(role, _)| !role.is_above()))
             || (between_clients && !bgp.client_to_client)
             || (neighbor.options.checks_loops
                 && kind == Kind::External
@@ -207,6 +209,9 @@ impl<'a> Transfer<'a> {
         if self.has_looped(&route) || lacks_policy(self.routers(), receiver, kind, &neighbor.import) {
             return None;
         }
+        if let Some((role, _)) = neighbor.options.role {
+            self.receive_as(role, &mut route, trace)?;
+        }
         if let Some(local) =
             neighbor.options.local_as.filter(|local| !local.no_prepend && kind == Kind::External)
         {
@@ -240,8 +245,24 @@ impl<'a> Transfer<'a> {
                 route.local_preference = Some(0);
             }
         }
+        route.validity = None;
         doubt_own_as(self.fabric, receiver.router, &route, &neighbor.line, trace);
         Some(route)
+    }
+
+    /// The rules of RFC 9234 for a route that arrives. `None` if it has leaked.
+    fn receive_as(&self, role: Role, route: &mut Route, trace: &mut Trace) -> Option<()> {
+        let has_role = |end: End| end.neighbor(self.routers()).options.role.is_some();
+        // A peer's own AS in the attribute is no leak, and which AS it holds is not kept.
+        if role == Role::Peer && route.only_to_customers && !self.channel.sender.is_some_and(has_role) {
+            let line = &self.channel.receiver.neighbor(self.routers()).line;
+            trace.doubt(
+                line.doubt("this peer has no local-role, and passes on routes that are only for customers"),
+            );
+        }
+        let leaked = route.only_to_customers && role.is_above();
+        route.only_to_customers = !role.is_above();
+        (!leaked).then_some(())
     }
 
     fn has_looped(&self, route: &Route) -> bool {

@@ -27,6 +27,8 @@ pub struct Lowering {
     /// Whether every session is eBGP on one link.
     pub only_direct: bool,
     pub missing_med_is_worst: bool,
+    /// Whether a session between two routers with configs has a `local-role`.
+    pub has_roles: bool,
     /// How many routers keep their AS off paths with `replace-as`. A route can pass one of them twice,
     /// and circle between two.
     pub hiding: usize,
@@ -46,7 +48,19 @@ impl Lowering {
         let (settings, lanes, clusters) =
             (Features::of_settings(&fabric), Lanes::new(&fabric), fabric.cluster_count());
         let only_direct = fabric.channels.iter().all(Channel::is_direct);
-        Self { fabric, settings, lanes, clusters, only_direct, missing_med_is_worst, hiding, ignores_doubts }
+        let mut senders = fabric.channels.iter().filter_map(|channel| channel.sender);
+        let has_roles = senders.any(|end| end.neighbor(fabric.routers()).options.role.is_some());
+        Self {
+            fabric,
+            settings,
+            lanes,
+            clusters,
+            only_direct,
+            missing_med_is_worst,
+            has_roles,
+            hiding,
+            ignores_doubts,
+        }
     }
 }
 

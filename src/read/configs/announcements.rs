@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ipnet::Ipv4Net;
-use routeproof_model::bgp::config::{Community, Peer, PrefixFilter};
+use routeproof_model::bgp::config::{Community, Peer, PrefixFilter, Validity};
 use routeproof_model::bgp::external::{Claim, Rule, Subject, Update};
 
 use super::lists::prefix_range;
@@ -83,7 +83,7 @@ fn claim(statement: &mut Statement) -> Result<Claim, Error> {
 fn update(statement: &mut Statement) -> Result<Update, Error> {
     let mut update = Update::default();
     let has_value = |statement: &Statement| {
-        !statement.is_done() && !statement.starts_with_any("path, med, origin, router-id, community")
+        !statement.is_done() && !statement.starts_with_any("path, med, origin, router-id, community, rpki")
     };
     loop {
         if statement.eat("path") {
@@ -100,6 +100,9 @@ fn update(statement: &mut Statement) -> Result<Update, Error> {
             update.origin = origin(statement)?;
         } else if statement.eat("router-id") {
             update.router_id = Some(statement.address()?);
+        } else if statement.eat("rpki") {
+            let state = |word: &str| Validity::ALL.into_iter().find(|state| state.keyword() == word);
+            update.validity = Some(statement.parse_with("valid, notfound, invalid or unchecked", state)?);
         } else if statement.eat("community") {
             update.communities.push(statement.value::<Community>("a community")?);
             while has_value(statement) {

@@ -126,6 +126,8 @@ impl<'a> Names<'_, 'a> {
         if draft.shut_down {
             return Ok(bgp);
         }
+        let defaults =
+            Defaults { requires_policy: bgp.requires_policy && bgp.confederation.is_none(), ..defaults };
         bgp.neighbors = self.neighbors(process, defaults, draft.unsupported)?;
         for mut statement in draft.ranges.into_iter().filter(|statement| !statement.rest().contains(':')) {
             let range = statement.prefix()?.trunc();

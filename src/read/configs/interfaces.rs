@@ -84,6 +84,7 @@ pub(super) fn bandwidth(outline: &Outline, name: &str) -> Option<u32> {
 /// The interfaces that are up and in the default VRF.
 pub(super) struct Ports<'o, 'a> {
     pub(super) interfaces: Vec<Interface>,
+    pub(super) shut: Vec<Interface>,
     /// By interface, its statements if it has any.
     pub(super) blocks: Vec<Option<&'o Block<'a>>>,
     outline: &'o Outline<'a>,
@@ -95,14 +96,23 @@ impl<'o, 'a> Ports<'o, 'a> {
         host: &Host,
         unsupported: &mut Vec<(Reach, Line)>,
     ) -> Result<Self, Error> {
-        let mut ports = Self { interfaces: Vec::new(), blocks: Vec::new(), outline };
+        let mut ports = Self { interfaces: Vec::new(), shut: Vec::new(), blocks: Vec::new(), outline };
         for (name, block) in &outline.interfaces {
-            if let Some(interface) = interface(name, block, unsupported)? {
-                ports.interfaces.push(interface);
-                ports.blocks.push(Some(block));
+            match interface(name, block, unsupported)? {
+                Some((interface, true)) => {
+                    ports.interfaces.push(interface);
+                    ports.blocks.push(Some(block));
+                }
+                Some((interface, false)) => ports.shut.push(interface),
+                None => {}
             }
         }
         for (name, address) in &host.addresses {
+            ports
+                .shut
+                .iter_mut()
+                .filter(|one| one.name == *name)
+                .for_each(|one| one.addresses.push(*address));
             let addresses = ports.find_or_add(name).map(|index| &mut ports.interfaces[index].addresses);
             addresses
                 .into_iter()
@@ -217,11 +227,12 @@ fn blank(name: &str) -> Interface {
     Interface { name: name.to_owned(), loopback, ..Interface::default() }
 }
 
+/// The interface and whether it is up, or `None` if it is in a VRF.
 fn interface(
     name: &str,
     block: &Block,
     unsupported: &mut Vec<(Reach, Line)>,
-) -> Result<Option<Interface>, Error> {
+) -> Result<Option<(Interface, bool)>, Error> {
     let mut interface = blank(name);
     let (mut up, mut in_vrf, mut doubts) = (true, false, Vec::new());
     for mut statement in block.body.iter().copied() {
@@ -258,10 +269,10 @@ fn interface(
             doubts.push((Reach::Everything, statement.line()));
         }
     }
-    Ok((up && !in_vrf).then(|| {
+    if up && !in_vrf {
         unsupported.append(&mut doubts);
-        interface
-    }))
+    }
+    Ok((!in_vrf).then_some((interface, up)))
 }
 
 fn has_secondaries(block: &Block) -> bool {

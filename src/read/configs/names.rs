@@ -14,11 +14,16 @@ use super::statement::Statement;
 use super::{Notes, lists};
 use crate::Error;
 
+/// The fewest lines of an AS-path list that are worth joining.
+const MIN_JOINED: usize = 4;
+
 /// What all routers share, so that a list that many have is built and kept once.
 #[derive(Default)]
 pub(super) struct Shared {
     filters: FxHashSet<Arc<PrefixFilter>>,
     patterns: FxHashMap<String, Arc<Pattern>>,
+    /// `None` for lines that are too complex together.
+    joined: FxHashMap<String, Option<Arc<Pattern>>>,
 }
 
 /// A list, or the line that keeps it from being modelled.
@@ -163,7 +168,24 @@ impl<'r, 'a> Names<'r, 'a> {
             let is_dotted = names.outline.habits.dots_as_numbers;
             Ok(names.pattern(statement)?.filter(|pattern| !is_dotted || reads_any_notation(pattern.text())))
         })?;
-        Ok(entries.map(|entries| Arc::new(PathList { entries })))
+        Ok(entries.map(|entries| Arc::new(PathList { entries: self.join_runs(&entries) })))
+    }
+
+    /// Makes one expression of many adjacent lines with the same action. Which of them matched makes no
+    /// difference, yet each would double the kinds of path.
+    fn join_runs(&mut self, entries: &[(bool, Arc<Pattern>)]) -> Vec<(bool, Arc<Pattern>)> {
+        let runs = entries.chunk_by(|a, b| a.0 == b.0).flat_map(|run| {
+            let text = run.iter().map(|(_, pattern)| pattern.text()).join("|");
+            let joined = (run.len() >= MIN_JOINED).then(|| match self.shared.joined.get(&text) {
+                Some(known) => known.clone(),
+                None => {
+                    let pattern = Pattern::new(&text).ok().map(Arc::new);
+                    self.shared.joined.entry(text).or_insert(pattern).clone()
+                }
+            });
+            joined.flatten().map_or_else(|| run.to_vec(), |pattern| vec![(run[0].0, pattern)])
+        });
+        runs.collect()
     }
 
     /// Reads the name of a community list.

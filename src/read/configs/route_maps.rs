@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use routeproof_model::bgp::config::{
     Adjust, Clause, Community, CommunityMatch, Line, NewNextHop, Origin, Protocol, RouteMap, Set, Test,
-    Vendor,
+    Validity, Vendor,
 };
 
 use super::lists;
@@ -119,14 +119,14 @@ impl<'a> Names<'_, 'a> {
             }
         }
         if ios {
-            clause.sets.sort_by_key(|(set, _)| !matches!(set, Set::DeleteCommunities(_)));
+            clause.unsupported.extend(undoing(&clause.sets));
         }
         Ok(clause)
     }
 
     /// The kind of a `match`, and its alternatives.
     fn tests(&mut self, statement: &mut Statement<'a>) -> Meaning<(&'static str, Vec<Test>)> {
-        const KINDS: [&str; 15] = [
+        const KINDS: [&str; 16] = [
             "ip address prefix-list",
             "ip address prefix-len",
             "ip address",
@@ -139,6 +139,7 @@ impl<'a> Names<'_, 'a> {
             "local-preference",
             "origin",
             "tag",
+            "rpki",
             "interface",
             "source-protocol",
             "ip next-hop",
@@ -189,6 +190,11 @@ impl<'a> Names<'_, 'a> {
             "metric" => statement.take_value().map(Test::Med).ok_or_else(|| statement.line()),
             "local-preference" => Ok(Test::LocalPreference(statement.number()?)),
             "tag" => statement.take_value().map(Test::Tag).ok_or_else(|| statement.line()),
+            // On IOS the state also takes part in the decision.
+            "rpki" if self.outline.dialect.vendor == Vendor::Frr => {
+                let state = Validity::ALL[..3].iter().find(|state| statement.eat(state.keyword()));
+                state.map(|&state| Test::Validity(state, statement.line())).ok_or_else(|| statement.line())
+            }
             "origin" => Ok(Test::Origin(origin(statement)?)),
             "interface" => return Ok(Ok(self.ports.named(statement)?.map(Test::Interface))),
             "source-protocol" => protocol(statement).map(Test::Protocol).ok_or_else(|| statement.line()),
@@ -281,6 +287,17 @@ fn add_set(sets: &mut Vec<(Set, Line)>, mut set: Set, line: Line, ios: bool) {
         values.extend(old);
     }
     sets.push((set, line));
+}
+
+/// A `set comm-list delete` that stands below a `set community` and would undo it. IOS may delete first.
+fn undoing(sets: &[(Set, Line)]) -> Option<Line> {
+    sets.iter().enumerate().find_map(|(at, (set, line))| {
+        let Set::DeleteCommunities(list) = set else { return None };
+        let is_undone = |(earlier, _): &(Set, Line)| {
+            matches!(earlier, Set::Communities { values, .. } if values.iter().any(|&one| list.deletes(one)))
+        };
+        sets[..at].iter().any(is_undone).then(|| line.clone())
+    })
 }
 
 /// `None` for a keyword, such as `rtt` or `igp`.

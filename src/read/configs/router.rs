@@ -59,11 +59,12 @@ pub(super) fn build(
         .flat_map(|bgp| &bgp.redistributions)
         .filter(|one| one.from == Protocol::Kernel && !host.is_known);
     unsupported.extend(from_kernel.map(|statement| (Reach::Everything, statement.line.clone())));
-    let interfaces = names.ports.interfaces;
+    let (interfaces, shut_interfaces) = (names.ports.interfaces, names.ports.shut);
     Ok(Router {
         name: name.to_owned(),
         dialect,
         interfaces,
+        shut_interfaces,
         statics,
         resolves_by_default,
         igps,

@@ -304,3 +304,15 @@ fn meds_are_compared_in_the_order_of_arrival_by_default() {
     }
     assert!(is_decided(Frr, &|lab| lab.top("r", "frr defaults datacenter")));
 }
+
+/// IOS gives OSPF's default route the metric 1: ccexpert.us, "default-information originate always metric cost".
+/// That is a secondary source.
+#[test]
+fn ios_gives_a_default_route_into_ospf_the_metric_1() {
+    let lab = Lab::new(Ios, "a:1 b:1 c:2").ospf("a", "b", 1).direct("b-c");
+    let lab = lab
+        .top("a", "router ospf 1; default-information originate always")
+        .family("b", "network 0.0.0.0 mask 0.0.0.0")
+        .map("c", "in", "b", "permit 1; match metric 1");
+    assert_eq!(scenario("the default's metric", lab, "c: via b, path 1").of("0.0.0.0/0").fault(), None);
+}

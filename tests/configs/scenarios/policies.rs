@@ -13,7 +13,7 @@ const PASSES: &str = "c: via b, path 2 1";
 const STOPS: &str = "b: via a, path 1 | c: none";
 
 pub fn all() -> Vec<Scenario> {
-    [defaults(), route_maps(), communities(), loops()].into_iter().flatten().collect()
+    [defaults(), route_maps(), communities(), loops(), roles()].into_iter().flatten().collect()
 }
 
 fn defaults() -> Vec<Scenario> {
@@ -253,5 +253,26 @@ fn loops() -> Vec<Scenario> {
             chain(Frr).session("c", "b", "local-as 30").session("b", "c", "remote-as 30"),
             "c: via b, path 30 2 1",
         ),
+    ]
+}
+
+/// FRR's bgp_otc_filter and bgp_otc_egress (bgpd/bgp_route.c), which follow RFC 9234.
+fn roles() -> Vec<Scenario> {
+    let with = |roles: &str| {
+        roles.split(", ").fold(chain(Frr), |lab, text| {
+            lab.session(&text[..1], &text[1..2], &format!("local-role {}", &text[3..]))
+        })
+    };
+    vec![
+        scenario(
+            "a provider's route goes to a customer",
+            with("ba customer, bc provider, cb customer"),
+            PASSES,
+        ),
+        scenario("but not to a peer", with("ba customer, bc peer"), STOPS),
+        scenario("a customer's route goes to a provider", with("ba provider, bc customer"), PASSES),
+        scenario("a leak is seen two ASes on", with("ab provider, cb provider"), STOPS),
+        scenario("roles must fit", with("bc provider, cb peer"), STOPS),
+        scenario("a strict role needs another", with("cb customer strict-mode"), STOPS),
     ]
 }

@@ -6,6 +6,7 @@ mod lists;
 mod pattern;
 mod prefix_filter;
 mod process;
+mod role;
 mod route_map;
 
 use std::hash::{Hash, Hasher};
@@ -21,7 +22,8 @@ pub use process::{
     Aggregate, AllowOwnAs, Bgp, Decision, Filters, LocalAs, Neighbor, NetworkStatement, NextHopMode,
     Password, Peer, PrefixLimit, RemoteAs, RemovePrivate, SessionOptions,
 };
-pub use route_map::{Adjust, Clause, NewNextHop, Origin, RouteMap, Set, Test};
+pub use role::Role;
+pub use route_map::{Adjust, Clause, NewNextHop, Origin, RouteMap, Set, Test, Validity};
 
 use crate::Citation;
 use crate::routing::Doubt;
@@ -70,6 +72,8 @@ pub struct Router {
     pub dialect: Dialect,
     /// Those that are up and in the default VRF.
     pub interfaces: Vec<Interface>,
+    /// Those of the default VRF that are shut down.
+    pub shut_interfaces: Vec<Interface>,
     pub statics: Vec<StaticRoute>,
     /// Whether a default route makes a next hop reachable.
     pub resolves_by_default: bool,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ipnet::Ipv4Net;
 
-use super::{Line, Origin, PathList, PrefixFilter, Redistribution, RouteMap};
+use super::{Line, Origin, PathList, PrefixFilter, Redistribution, Role, RouteMap};
 
 /// The `router bgp` block.
 #[derive(Clone, Debug)]
@@ -147,6 +147,8 @@ pub struct SessionOptions {
     pub remove_private: Option<RemovePrivate>,
     /// `sender-as-path-loop-detection`.
     pub checks_loops: bool,
+    /// `local-role`, and whether the neighbour must have a role too.
+    pub role: Option<(Role, bool)>,
 }
 
 /// What a sender does to the next hop.

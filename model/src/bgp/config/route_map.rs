@@ -24,6 +24,24 @@ impl Origin {
     }
 }
 
+/// What origin validation (RFC 6811) says of a route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Validity {
+    Valid,
+    NotFound,
+    Invalid,
+    /// The router has no cache to ask, so no test matches.
+    Unchecked,
+}
+
+impl Validity {
+    pub const ALL: [Self; 4] = [Self::Valid, Self::NotFound, Self::Invalid, Self::Unchecked];
+
+    pub fn keyword(self) -> &'static str {
+        ["valid", "notfound", "invalid", "unchecked"][self as usize]
+    }
+}
+
 /// Clauses in order. One with none denies everything, as an undefined route-map does.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct RouteMap {
@@ -55,6 +73,7 @@ pub enum Test {
     LocalPreference(u32),
     Origin(Origin),
     Tag(u32),
+    Validity(Validity, Line),
     /// The interface of a route that is being redistributed.
     Interface(usize),
     Protocol(Protocol),
@@ -115,7 +134,7 @@ pub enum Set {
 
 impl Clause {
     /// Whether every route for the prefix matches, or none does. `None` if that depends on the route.
-    fn decided_by(&self, prefix: Ipv4Net) -> Option<bool> {
+    pub(crate) fn decided_by(&self, prefix: Ipv4Net) -> Option<bool> {
         let mut certain = self.unsupported.is_empty();
         for group in &self.matches {
             if !group.iter().all(|test| matches!(test, Test::Prefix(_))) {

@@ -81,6 +81,8 @@ impl World {
         let may_hold_own_as =
             features.prepended > 0 || features.prepends_on_entry || !policy.fabric.counted.is_empty();
         let needed = features.unsupported
+            || features.tests_validity
+            || policy.lowering.has_roles
             || policy.classes.whole_paths()
             || self.has_gaps
             || withholding::is_possible(policy)

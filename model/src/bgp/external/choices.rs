@@ -8,10 +8,12 @@ use indexmap::IndexMap;
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxBuildHasher;
 
+use super::communities::{Journey, tests_communities};
+use super::meds::{self, Scale, around};
 use super::offer::{FIRST_ID, Offer, merge};
 use super::paths::{Menu, Question};
 use super::{Neighbour, Update, communities};
-use crate::bgp::config::{AllowOwnAs, Origin, Peer};
+use crate::bgp::config::{AllowOwnAs, Line, Origin, Peer, RouteMap, Validity};
 use crate::bgp::features::Features;
 use crate::bgp::origins::Origination;
 use crate::bgp::policy::PrefixPolicy;
@@ -20,16 +22,20 @@ use crate::bgp::sessions::Kind;
 /// The most routes of one neighbour that are tried, and the most that may remain different.
 const MAX_TRIED: usize = 200_000;
 const MAX_OFFERS: usize = 4096;
-/// AS numbers that only need to differ start here (RFC 5398).
-const FIRST_AS: u32 = 65536;
 
 /// What all the neighbours that may announce one prefix have in common.
 struct Field<'a> {
     policy: &'a PrefixPolicy<'a>,
     /// Each with what its import and the sessions inside read and write.
     open: Vec<(&'a Neighbour, Features)>,
-    /// The MEDs that routes can have without an open neighbour choosing them.
-    meds: BTreeSet<u32>,
+    /// The route-maps between routers with configs that test communities.
+    inner: Vec<&'a RouteMap>,
+    /// A statement between such routers that adds to a MED.
+    inner_addition: Option<&'a Line>,
+    /// Whether a route can have a MED that no open neighbour chose.
+    has_other_meds: bool,
+    /// `None` if an import adds too many different amounts.
+    scale: Option<Scale>,
     /// How far path lengths must range for every order to occur.
     spread: u32,
     /// Whether the order of path lengths alone, with no offsets or fixed points, decides.
@@ -78,8 +84,8 @@ impl<'a> Field<'a> {
         let neighbours = fabric.outside.neighbours.iter();
         let open = neighbours.clone().filter(|one| one.may_be_heard(fabric, policy.prefix));
         let open = open.map(|one| (one, features_of(one))).collect_vec();
-        let settled =
-            neighbours.filter(|one| one.fixed.contains_key(&policy.prefix)).map(features_of).collect_vec();
+        let announcers = neighbours.filter(|one| one.fixed.contains_key(&policy.prefix));
+        let settled = announcers.clone().map(features_of).collect_vec();
         let all = || open.iter().map(|(_, features)| features).chain(&settled);
 
         let between_ases =
@@ -103,6 +109,18 @@ impl<'a> Field<'a> {
             neighbour.bounds.as_ref().is_some_and(|bounds| bounds.no_med)
         };
         meds.extend(open.iter().any(bounded).then_some(0));
+        let has_other_meds = !meds.is_empty();
+        // One MED is worse even than a missing one.
+        meds.extend((has_other_meds && policy.lowering.missing_med_is_worst).then_some(u32::MAX - 1));
+        let heard = open.iter().map(|&(one, _)| one).chain(announcers);
+        let shifts: Option<Vec<_>> =
+            heard.map(|one| meds::shifts(one.import(fabric), policy.prefix)).collect();
+        let scale = shifts.map(|all| Scale::new(meds, &all.into_iter().flatten().collect(), open.len()));
+        let maps = fabric.filters.iter().filter(|one| one.lists_permit(policy.prefix));
+        let maps = maps.filter_map(|one| one.map.as_deref());
+        let inner_addition =
+            maps.clone().find_map(|map| Some(meds::additions(map, policy.prefix).first()?.1));
+        let inner = maps.filter(|map| tests_communities(map, policy.prefix)).collect();
         let constrains = |features: &Features| !features.patterns.is_empty() || features.uses_origin;
         let lengths_are_free =
             offset == 0 && longest == 0 && !all().any(constrains) && fabric.counted.is_empty();
@@ -111,43 +129,68 @@ impl<'a> Field<'a> {
         let pinned =
             all().flat_map(|features| &features.patterns).map(|pattern| pinned_length(pattern.text())).max();
         let spread = open.len() as u32 * (offset + 1) + longest + offset + pinned.unwrap_or(0);
-        Self { policy, open, meds, spread, lengths_are_free, one_med_group: always_compared || prepended > 0 }
+        let one_med_group = always_compared || prepended > 0;
+        Self {
+            policy,
+            open,
+            inner,
+            inner_addition,
+            has_other_meds,
+            scale,
+            spread,
+            lengths_are_free,
+            one_med_group,
+        }
     }
 
     fn offers(&self, neighbour: &Neighbour, features: &Features) -> Result<Vec<Offer>, String> {
-        if let Some(line) = features.whole_paths.as_ref().or(features.relative_med.as_ref()) {
-            return Err(format!(
-                "{}:{} rewrites paths, ignores their length or adds to a MED",
-                line.0.file, line.0.line
-            ));
+        if let Some(Line(at)) = &features.whole_paths {
+            return Err(format!("{}:{} rewrites paths or ignores their length", at.file, at.line));
+        } else if let Some(Line(at)) = self.inner_addition {
+            return Err(format!("{}:{} adds to a MED after the route has entered", at.file, at.line));
+        }
+        let (session, policy) = (neighbour.session, self.policy);
+        if policy.lowering.has_roles && neighbour.end.neighbor(policy.fabric.routers()).options.role.is_none()
+        {
+            return Err("it has no local-role, so it could mark a route as only for customers".to_owned());
         }
         let bounds = neighbour.bounds.clone().unwrap_or_default();
-        let menus = self
-            .possible_ases(neighbour, features)?
-            .into_iter()
-            .map(|asn| self.menu(neighbour, asn, features));
-        let menus: Vec<_> = menus.try_collect()?;
-        let runs = menus.iter().flat_map(|menu| menu.runs.iter().map(move |run| (menu, run))).collect_vec();
+        let (ases, menu) = (self.possible_ases(neighbour)?, self.menu(neighbour, features)?);
+        let runs = iproduct!(ases, &menu.runs).collect_vec();
+        let journey =
+            Journey { prefix: policy.prefix, import: neighbour.import(policy.fabric), inner: &self.inner };
         let tests = if bounds.no_communities { &[][..] } else { &features.community_tests };
-        let communities = communities::choices(tests, &features.deleted_communities)?;
+        let communities = communities::choices(tests, &features.deleted_communities, journey)?;
         let origins = if self.lengths_are_free { &Origin::ALL[..1] } else { &Origin::ALL[..] };
-        let meds = if bounds.no_med { vec![None] } else { self.med_choices(neighbour) };
+        let meds = if bounds.no_med || self.ignores_med(neighbour, features) {
+            vec![None]
+        } else {
+            self.med_choices(neighbour)?
+        };
         let ids = self.id_choices(neighbour);
-        if [runs.len(), communities.len(), origins.len(), meds.len(), ids.len()].iter().product::<usize>()
+        let states = if features.tests_validity { Validity::ALL.map(Some).to_vec() } else { vec![None] };
+        if [states.len(), runs.len(), communities.len(), origins.len(), meds.len(), ids.len()]
+            .iter()
+            .product::<usize>()
             > MAX_TRIED
         {
             return Err(format!("policies tell more than {MAX_TRIED} kinds of route apart"));
         }
 
-        let (session, policy) = (neighbour.session, self.policy);
         let transfer = policy.transfer(session);
         let mut by_effect: IndexMap<_, Vec<Offer>, FxBuildHasher> = IndexMap::default();
-        for (communities, &origin, &med, &router_id, &(menu, run)) in
-            iproduct!(&communities, origins, &meds, &ids, &runs)
+        for (&validity, communities, &origin, &med, &router_id, &(asn, run)) in
+            iproduct!(&states, &communities, origins, &meds, &ids, &runs)
         {
-            let update =
-                Update { path: Vec::new(), med, origin, router_id, communities: communities.clone() };
-            let paths = Some((Arc::clone(menu), vec![run.clone()]));
+            let update = Update {
+                path: vec![asn],
+                med,
+                origin,
+                router_id,
+                communities: communities.clone(),
+                validity,
+            };
+            let paths = Some((Arc::clone(&menu), vec![run.clone()]));
             let offer = Offer { session, address: transfer.channel.address, update, paths };
             let Some(route) = transfer.import(offer.route(0), &mut policy.findings.borrow_mut().trace) else {
                 continue;
@@ -164,11 +207,9 @@ impl<'a> Field<'a> {
     }
 
     /// After `remote-as external`, a neighbour may share the AS of any other, or have a new one.
-    fn possible_ases(&self, neighbour: &Neighbour, features: &Features) -> Result<Vec<u32>, String> {
+    fn possible_ases(&self, neighbour: &Neighbour) -> Result<Vec<u32>, String> {
         if let Some(asn) = neighbour.asn {
             return Ok(vec![asn]);
-        } else if !features.patterns.is_empty() {
-            return Err("the config does not name its AS, and an expression reads the path".to_owned());
         }
         let (fabric, own) = (self.policy.fabric, self.policy.transfer(neighbour.session).own_ases());
         let fixed = fabric.outside.announced(self.policy.prefix).map(|(_, update)| update.path[0]);
@@ -179,14 +220,23 @@ impl<'a> Field<'a> {
             .chain(fixed)
             .chain(fabric.own_ases())
             .collect_vec();
+        // All draw from one stock, so that they can share an AS that any of their expressions singles out.
+        let unnamed = self.open.iter().filter(|(other, _)| other.asn.is_none());
+        let patterns =
+            unnamed.clone().flat_map(|(_, features)| &features.patterns).unique().cloned().collect_vec();
+        let mut taken = known.iter().copied().unique().collect_vec();
+        let named = taken.len();
         // Only the neighbours before this one can have taken new ASes already.
-        let unnamed =
-            self.open.iter().filter(|(other, _)| other.asn.is_none() && other.session <= neighbour.session);
-        let new = (FIRST_AS..).filter(|asn| !known.contains(asn)).take(unnamed.count());
-        Ok(new.chain(known.iter().copied()).filter(|asn| !own.contains(asn)).unique().collect())
+        for _ in unnamed.filter(|(other, _)| other.session <= neighbour.session) {
+            let new = fabric.outside.menus.strangers(&patterns, &taken);
+            taken.extend(new.ok_or("expressions tell too many of the ASes that it may be in apart")?);
+        }
+        taken.rotate_left(named);
+        taken.retain(|asn| !own.contains(asn));
+        Ok(taken)
     }
 
-    fn menu(&self, neighbour: &Neighbour, first: u32, features: &Features) -> Result<Arc<Menu>, String> {
+    fn menu(&self, neighbour: &Neighbour, features: &Features) -> Result<Arc<Menu>, String> {
         let fabric = self.policy.fabric;
         let own = self.policy.transfer(neighbour.session).own_ases();
         let lenient = neighbour.end.neighbor(fabric.routers()).options.allow_own_as;
@@ -198,7 +248,6 @@ impl<'a> Field<'a> {
         let origin_matters =
             lenient == Some(AllowOwnAs::AsOrigin) || (features.reads_path_ends && !fabric.counted.is_empty());
         let question = Question {
-            first,
             patterns: features.patterns.clone(),
             watched: watched.collect(),
             origin_matters,
@@ -216,17 +265,28 @@ impl<'a> Field<'a> {
         }
     }
 
-    fn med_choices(&self, neighbour: &Neighbour) -> Vec<Option<u32>> {
+    /// Whether a neighbour's MED is dropped by its router without meeting a test or another MED.
+    fn ignores_med(&self, neighbour: &Neighbour, features: &Features) -> bool {
+        let (fabric, end) = (self.policy.fabric, neighbour.end);
+        let speaker = &fabric.speakers[end.router.index()];
+        !(speaker.relays
+            || speaker.hears_an_as_twice
+            || features.reads_local_attributes
+            || end.bgp(fabric.routers()).decision.always_compare_med)
+    }
+
+    fn med_choices(&self, neighbour: &Neighbour) -> Result<Vec<Option<u32>>, String> {
+        let shifts = meds::shifts(neighbour.import(self.policy.fabric), self.policy.prefix);
+        let (scale, shifts) =
+            self.scale.as_ref().zip(shifts).ok_or("an import adds too many different amounts to a MED")?;
         let may_share_as =
             |other: &Neighbour| other.asn.zip(neighbour.asn).is_none_or(|(one, own)| one == own);
         let rivals = self.open.iter().filter(|(other, _)| self.one_med_group || may_share_as(other)).count();
         let worst = self.policy.lowering.missing_med_is_worst;
-        let mut points = self.meds.clone();
-        points.insert(0);
         // With no MED to stay above, the lowest of the rivals can send none.
-        let between = if self.meds.is_empty() && !worst { rivals - 1 } else { rivals };
-        let values = around(&points, between as u32, 10).filter(|&med| med > 0 || worst);
-        [None].into_iter().chain(values.map(Some)).collect()
+        let between = rivals - usize::from(!self.has_other_meds && scale.is_bare() && !worst);
+        let values = scale.values(&shifts, between as u32).into_iter().filter(|&med| med > 0 || worst);
+        Ok([None].into_iter().chain(values.map(Some)).collect())
     }
 
     /// A neighbour's router id is compared only at its own router, and only among eBGP routes.
@@ -250,7 +310,7 @@ impl<'a> Field<'a> {
             (false, _) => {
                 let below =
                     points.first().map_or(0..0, |&lowest| lowest.saturating_sub(rivals).max(1)..lowest);
-                below.chain(around(&points, rivals, 1)).collect()
+                below.chain(around(&points, rivals, 1, rivals)).collect()
             }
         };
         // Its own address comes first, so that a finding names a router id only where that matters.
@@ -265,16 +325,4 @@ fn pinned_length(text: &str) -> u32 {
         text.split('{').skip(1).filter_map(|rest| rest.split('}').next()).flat_map(|range| range.split(','));
     let repeats: u32 = counts.filter_map(|count| count.parse::<u32>().ok()).max().unwrap_or(1).max(1);
     (text.matches(['_', ' ', '.']).count() as u32 + 1).saturating_mul(repeats)
-}
-
-/// The points, each followed by up to `count` values below the next, `step` apart where there is room.
-fn around(points: &BTreeSet<u32>, count: u32, step: u32) -> impl Iterator<Item = u32> {
-    let limits = points.iter().skip(1).map(|&next| u64::from(next)).chain([1 << 32]);
-    points.iter().zip(limits).flat_map(move |(&point, limit)| {
-        let step = if u64::from(point) + u64::from(count * step) < limit { step } else { 1 };
-        (0..=count)
-            .map(move |index| u64::from(point) + u64::from(index * step))
-            .filter(move |&value| value < limit)
-            .map(|value| value as u32)
-    })
 }

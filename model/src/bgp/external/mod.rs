@@ -5,6 +5,7 @@
 
 mod choices;
 mod communities;
+mod meds;
 mod offer;
 mod paths;
 
@@ -16,7 +17,7 @@ use ipnet::Ipv4Net;
 use itertools::Itertools;
 pub(super) use offer::Offer;
 
-use super::config::{Community, Line, Origin, Peer, PrefixFilter, Router};
+use super::config::{Community, Line, Origin, Peer, PrefixFilter, RouteMap, Router, Validity};
 use super::fabric::Fabric;
 use super::sessions::{End, Kind, Outsider, Sessions};
 use super::transfer::lacks_policy;
@@ -32,6 +33,8 @@ pub struct Update {
     /// The neighbour's address if there is none.
     pub router_id: Option<Ipv4Addr>,
     pub communities: Vec<Community>,
+    /// What its receiver's cache says of it.
+    pub validity: Option<Validity>,
 }
 
 /// The neighbours that a rule is about.
@@ -99,6 +102,10 @@ impl Neighbour {
     /// The index of the router that it has the session with, that router's address, and its AS.
     pub fn partner(&self) -> (usize, Option<Ipv4Addr>, u32) {
         (self.end.router.index(), self.end.address, self.end.asn)
+    }
+
+    fn import<'a>(&self, fabric: &'a Fabric) -> Option<&'a RouteMap> {
+        self.end.neighbor(fabric.routers()).import.map.as_deref()
     }
 
     /// Whether it is free to announce a prefix, and its router might accept that.

@@ -27,7 +27,7 @@ pub struct Offer {
     pub session: SessionId,
     pub(super) address: Option<Ipv4Addr>,
     pub(super) update: Update,
-    /// For a route that is not fixed: its paths, in runs that leave no length out.
+    /// For a route that is not fixed: what follows the AS in `update`, in runs that leave no length out.
     pub(super) paths: Option<(Arc<Menu>, Vec<Run>)>,
 }
 
@@ -41,15 +41,24 @@ impl Offer {
         let Some((menu, runs)) = &self.paths else { return self.update.path.clone() };
         let length = runs[0].1.start() + extra_length.min(self.slack().unwrap_or(0));
         let (kind, _) = runs.iter().find(|(_, run)| run.contains(&length)).unwrap_or(&runs[0]);
-        menu.path(*kind, length)
+        menu.path(self.update.path[0], *kind, length)
     }
 
     /// The route as it is sent.
     pub fn route(&self, extra_length: u32) -> Route {
-        let Update { med, origin, router_id, .. } = self.update;
+        let Update { med, origin, router_id, validity, .. } = self.update;
         let speaker = router_id.or(self.address).map_or(FIRST_ID, Ipv4Addr::to_bits);
         let (path, communities) = (self.path(extra_length).into(), self.update.communities.clone());
-        Route { path, med, origin, speaker, communities, next_hop: self.address, ..Route::default() }
+        Route {
+            path,
+            med,
+            origin,
+            speaker,
+            communities,
+            validity,
+            next_hop: self.address,
+            ..Route::default()
+        }
     }
 
     pub fn announcement(&self, fabric: &Fabric, prefix: Ipv4Net, extra_length: u32) -> Announcement {
@@ -67,6 +76,7 @@ impl Offer {
                 "community",
                 (!update.communities.is_empty()).then(|| update.communities.iter().join(" ")),
             ),
+            ("rpki", "validation state", update.validity.map(|state| state.keyword().to_owned())),
         ];
         let details = details
             .into_iter()

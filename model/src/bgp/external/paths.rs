@@ -16,11 +16,12 @@ const MAX_KINDS: usize = 2048;
 const MAX_EFFECT_STATES: usize = 32 << 20;
 /// The AS that pads a path, unless an expression needs another (RFC 5398).
 const FILLER: u32 = 64496;
+/// AS numbers that only need to differ start here (RFC 5398).
+const FIRST_AS: u32 = 65536;
 
 /// What decides the kinds of path from one neighbour.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Question {
-    pub first: u32,
     pub patterns: Vec<Arc<Pattern>>,
     /// The ASes that loop detection looks for, and up to how many occurrences it tells apart.
     pub watched: Vec<(u32, usize)>,
@@ -41,7 +42,6 @@ struct Kind {
 /// For each length, a path of every kind that has one.
 #[derive(Debug)]
 pub struct Menu {
-    first: u32,
     /// By length less one, then by kind: the shorter path's kind, and the AS before it.
     layers: Vec<FxHashMap<usize, (usize, u32)>>,
     /// Each kind with a run of lengths at which it exists.
@@ -52,13 +52,35 @@ pub struct Menu {
 
 /// The menus made so far. Most prefix classes ask the same questions.
 #[derive(Debug, Default)]
-pub struct Menus(Mutex<FxHashMap<Question, Option<Arc<Menu>>>>);
+pub struct Menus {
+    menus: Mutex<FxHashMap<Question, Option<Arc<Menu>>>>,
+    strangers: Mutex<FxHashMap<Stranger, Option<Vec<u32>>>>,
+}
+
+/// Some expressions, and the ASes that are taken.
+type Stranger = (Vec<Arc<Pattern>>, Vec<u32>);
 
 impl Menus {
     /// `None` if there are too many kinds.
     pub fn get(&self, question: Question) -> Option<Arc<Menu>> {
-        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.menus.lock().unwrap_or_else(PoisonError::into_inner);
         known.entry(question).or_insert_with_key(|question| Menu::new(question).map(Arc::new)).clone()
+    }
+
+    /// One AS that is not taken for each way in which the expressions can read a word of a path.
+    pub fn strangers(&self, patterns: &[Arc<Pattern>], taken: &[u32]) -> Option<Vec<u32>> {
+        let mut known = self.strangers.lock().unwrap_or_else(PoisonError::into_inner);
+        let find = || {
+            let plain = (FIRST_AS..).find(|asn| !taken.contains(asn));
+            let special = if patterns.is_empty() {
+                Vec::new()
+            } else {
+                distinct_numbers(patterns, "", u32::MAX, taken)?
+            };
+            let free = plain.into_iter().chain(special).filter(|asn| *asn > 0 && !taken.contains(asn));
+            Some(free.unique_by(|&asn| word_effect(patterns, asn)).collect())
+        };
+        known.entry((patterns.to_vec(), taken.to_vec())).or_insert_with(find).clone()
     }
 }
 
@@ -100,12 +122,12 @@ impl Menu {
         let last = &layers[layers.len() - 1];
         let mut next = last.keys().flat_map(|&from| &moves[from]).unique();
         let exact = next.clone().count() == last.len() && next.all(|kind| last.contains_key(kind));
-        Some(Self { first: question.first, layers, runs, exact })
+        Some(Self { layers, runs, exact })
     }
 
-    /// A path of this kind and length, which one of the runs must allow.
-    pub fn path(&self, mut kind: usize, length: u32) -> Vec<u32> {
-        let mut path = vec![self.first];
+    /// A path from an AS, of a kind and length that one of the runs must allow.
+    pub fn path(&self, first: u32, mut kind: usize, length: u32) -> Vec<u32> {
+        let mut path = vec![first];
         for layer in self.layers[1..length as usize].iter().rev() {
             let (shorter, asn) = layer[&kind];
             path.push(asn);
@@ -147,6 +169,16 @@ fn distinct_ases(question: &Question) -> Option<Vec<u32>> {
     let plain = fillers.into_iter().chain(numbers).filter(|&asn| asn > 0 && !is_watched(asn));
     let watched = question.watched.iter().filter(|&&(_, limit)| limit > 0).map(|&(asn, _)| asn);
     Some(plain.unique_by(|asn| effect(&question.patterns, &asn.to_string())).chain(watched).collect())
+}
+
+/// What an AS does to every expression, given that only a space or nothing stands on either side of it.
+fn word_effect(patterns: &[Arc<Pattern>], asn: u32) -> Vec<(bool, PatternState)> {
+    let word = asn.to_string();
+    let effects = patterns.iter().flat_map(|pattern| {
+        let after = pattern.states().map(Some).chain([None]).map(|state| prepend_word(pattern, state, &word));
+        after.map(|state| (pattern.accepts(state), pattern.prepend(state, " ")))
+    });
+    effects.collect()
 }
 
 /// What putting a text in front does to every state of every expression.
@@ -192,13 +224,8 @@ mod tests {
 
     fn menu(patterns: &[&str], spread: u32) -> (Menu, Vec<Arc<Pattern>>) {
         let patterns = patterns.iter().map(|text| Arc::new(Pattern::new(text).unwrap())).collect_vec();
-        let question = Question {
-            first: 7,
-            patterns: patterns.clone(),
-            watched: vec![(9, 0)],
-            origin_matters: false,
-            spread,
-        };
+        let question =
+            Question { patterns: patterns.clone(), watched: vec![(9, 0)], origin_matters: false, spread };
         (Menu::new(&question).unwrap(), patterns)
     }
 
@@ -214,8 +241,10 @@ mod tests {
                 itertools::repeat_n([1, 3, 7, 12, 13, 31, 33, 50], length).multi_cartesian_product()
             });
             let expected: BTreeSet<_> = tails.map(|tail| outcome([vec![7], tail].concat())).collect();
-            let listed =
-                menu.runs.iter().flat_map(|(kind, run)| run.clone().map(|length| menu.path(*kind, length)));
+            let listed = menu
+                .runs
+                .iter()
+                .flat_map(|(kind, run)| run.clone().map(|length| menu.path(7, *kind, length)));
             assert_eq!(
                 listed.filter(|path| path.len() <= 4).map(outcome).collect::<BTreeSet<_>>(),
                 expected,

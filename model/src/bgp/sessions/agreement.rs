@@ -19,6 +19,7 @@ pub fn agree(routers: &[Router], [a, b]: [End; 2]) -> Result<([End; 2], Kind), D
         _ if kinds[0] != Kind::Internal && (expires(near, far) || expires(far, near)) => {
             "only one end has ttl-security"
         }
+        _ if !accepts_role(near, far) || !accepts_role(far, near) => "the ends' roles do not fit",
         _ if kinds[0] != kinds[1] => "the ends disagree on whether they are in one AS or confederation",
         _ if kinds[0] == Kind::Internal && a.bgp(routers).router_id == b.bgp(routers).router_id => {
             "both ends have the same router id"
@@ -32,6 +33,13 @@ pub fn agree(routers: &[Router], [a, b]: [End; 2]) -> Result<([End; 2], Kind), D
 fn expires(sender: &Neighbor, receiver: &Neighbor) -> bool {
     let hops = |neighbor: &Neighbor| neighbor.multihop.unwrap_or(1);
     receiver.checks_ttl && !sender.checks_ttl && hops(sender) < u8::MAX - hops(receiver)
+}
+
+/// RFC 9234.
+fn accepts_role(own: &Neighbor, other: &Neighbor) -> bool {
+    own.options
+        .role
+        .is_none_or(|(role, strict)| other.options.role.map_or(!strict, |(far, _)| far == role.opposite()))
 }
 
 fn presented(bgp: &Bgp, neighbor: &Neighbor, other: &Bgp) -> u32 {

@@ -7,7 +7,7 @@ use std::net::Ipv4Addr;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::config::{Bgp, Line, Neighbor, Peer, Protocol, Router};
+use super::config::{Bgp, Interface, Line, Neighbor, Peer, Protocol, Router};
 use super::underlay::{Port, Underlay, Wiring};
 use crate::routing::{Doubt, NodeId};
 
@@ -116,7 +116,7 @@ impl<'a> Pairing<'a> {
                     .or_else(|| self.listener(router, source))
             };
             let result = match self.wiring.owners(address) {
-                [] => self.without_config(end, &mut sessions),
+                [] => self.not_shut(end, address).and_then(|()| self.without_config(end, &mut sessions)),
                 _ => self.connect(end, address, answer).map(|(pair, kind)| {
                     paired.extend(pair.map(|end| (end.router, end.statement)));
                     sessions.established.push((pair, kind));
@@ -245,6 +245,21 @@ impl<'a> Pairing<'a> {
         Ok(())
     }
 
+    /// Fails if a router that names this one as a neighbour has the address on an interface that is shut down.
+    fn not_shut(&self, end: End, address: Ipv4Addr) -> Result<(), Down> {
+        let holds = |interfaces: &[Interface], address: Ipv4Addr| {
+            interfaces.iter().flat_map(|one| &one.addresses).any(|own| own.addr() == address)
+        };
+        let near = end.router(self.routers);
+        let names_near = |neighbor: &Neighbor| matches!(neighbor.peer, Peer::Address(peer) if holds(&near.interfaces, peer) || holds(&near.shut_interfaces, peer));
+        // A stale address alone proves nothing: a neighbour with no config may have taken it over.
+        let owner = self.routers.iter().find(|far| {
+            holds(&far.shut_interfaces, address)
+                && far.bgp.iter().flat_map(|bgp| &bgp.neighbors).any(names_near)
+        });
+        owner.map_or(Ok(()), |far| Err(Down::Because(format!("{} has shut that interface down", far.name))))
+    }
+
     fn without_config(&self, mut end: End, sessions: &mut Sessions) -> Result<(), Down> {
         let neighbor = end.neighbor(self.routers);
         let Some(asn) = agreement::outside_as(end.bgp(self.routers), neighbor) else {
@@ -262,7 +277,8 @@ impl<'a> Pairing<'a> {
 
     fn report(&self, end: End, down: Down, sessions: &mut Sessions) {
         let (router, neighbor) = (end.router(self.routers), end.neighbor(self.routers));
-        if router.interfaces.iter().all(|interface| interface.loopback || interface.addresses.is_empty()) {
+        let mut interfaces = router.interfaces.iter().chain(&router.shut_interfaces);
+        if interfaces.all(|interface| interface.loopback || interface.addresses.is_empty()) {
             let reason = format!(
                 "the config of {} gives no interface addresses, so its sessions are unknown",
                 router.name

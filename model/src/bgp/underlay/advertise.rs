@@ -89,6 +89,7 @@ fn external(
     let requests = filtering.apply(statement.map.as_deref(), &mut route, &mut Trace::default())?;
     let metric = route.med.unwrap_or(match igp.protocol {
         Protocol::Ospf if entry.prefix.prefix_len() > 0 => 20,
+        // For IOS, from the table of default metrics at ccie.lmd.in.ua/tag/redistribution.
         Protocol::Isis => 0,
         _ => 1,
     });

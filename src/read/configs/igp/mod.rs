@@ -5,7 +5,7 @@ mod redistribution;
 
 use std::net::Ipv4Addr;
 
-use routeproof_model::bgp::config::{Igp, Line, Protocol, Reach};
+use routeproof_model::bgp::config::{Igp, Line, Protocol, Reach, RouteMap, Test};
 
 use super::names::Names;
 use super::outline::Block;
@@ -89,9 +89,20 @@ impl<'a> Names<'_, 'a> {
         for statement in &mut igp.redistributions {
             statement.metric = statement.metric.or(draft.default_metric);
             if let Some(map) = statement.map.as_ref().filter(|_| statement.from != Protocol::Bgp) {
-                map.visit(None, &mut |clause| draft.unsupported.extend(clause.unsupported.iter().cloned()));
+                draft.unsupported.extend(unclear_lines(map));
+            }
+            let is_unsourced = protocol == Protocol::Rip && statement.metric.is_none();
+            // IOS redistributes into level 2 unless told otherwise, and the levels are not kept apart here.
+            let is_misplaced = protocol == Protocol::Isis && !igp.levels.1;
+            if self.outline.dialect.is_ios()
+                && statement.from != Protocol::Bgp
+                && (is_unsourced || is_misplaced)
+            {
+                draft.unsupported.push(statement.line.clone());
             }
         }
+        let default_map = igp.default_route.iter().flat_map(|(statement, _)| &statement.map);
+        draft.unsupported.extend(default_map.flat_map(|map| unclear_lines(map)));
         unsupported.extend(draft.unsupported.into_iter().map(|line| (Reach::Underlay, line)));
         Ok(igp)
     }
@@ -172,11 +183,21 @@ impl<'a> Names<'_, 'a> {
                 redistribution.metric.get_or_insert(CONDITIONAL_DEFAULT_METRIC);
             }
             igp.default_route = (!statement.negated).then_some((redistribution, always));
-        } else {
-            return Ok(false);
+            // Whether IOS then sends a default route by RIP is said to depend on its static routes.
+            return Ok(igp.protocol != Protocol::Rip || !self.outline.dialect.is_ios());
         }
-        Ok(true)
+        Ok(false)
     }
+}
+
+/// The statements of a route-map that are not modelled on the way into an IGP.
+fn unclear_lines(map: &RouteMap) -> Vec<Line> {
+    let mut lines = Vec::new();
+    map.visit(None, &mut |clause| {
+        let validates = clause.matches.iter().flatten().any(|test| matches!(test, Test::Validity(..)));
+        lines.extend(clause.unsupported.iter().chain(validates.then_some(&clause.line)).cloned());
+    });
+    lines
 }
 
 /// Reads a prefix, or an address and a wildcard, as an address and the bits that count.

@@ -29,6 +29,8 @@ pub(super) struct Defaults {
     /// The same for `bgp default shutdown`, which FRR writes below its neighbours for that reason.
     pub(super) shut_down_from: Option<u32>,
     pub(super) multihop: Option<u8>,
+    /// Whether a neighbour in any other AS needs a filter to be heard.
+    pub(super) requires_policy: bool,
 }
 
 /// A neighbour while its statements are applied.
@@ -66,7 +68,8 @@ impl<'a> Names<'_, 'a> {
                     Peer::Interface(name.to_owned()),
                     Defaults { inactive_from, ..defaults },
                 )?;
-                unsupported.extend(neighbor.map(|neighbor| (Reach::Everything, neighbor.line)));
+                let heard = neighbor.filter(|neighbor| !is_muted(neighbor, process.asn, defaults));
+                unsupported.extend(heard.map(|neighbor| (Reach::Everything, neighbor.line)));
                 continue;
             } else if is_group {
                 continue;
@@ -186,6 +189,19 @@ impl<'a> Names<'_, 'a> {
         filters.map = route_map.map(|mut statement| self.route_map(&mut statement)).transpose()?;
         Ok(filters)
     }
+}
+
+/// Whether the router accepts no IPv4 route at all from a neighbour.
+fn is_muted(neighbor: &Neighbor, own_as: u32, defaults: Defaults) -> bool {
+    let is_external = match neighbor.remote_as {
+        RemoteAs::Number(asn) => asn != own_as,
+        other => other == RemoteAs::External,
+    };
+    let import = &neighbor.import;
+    neighbor.unsupported.is_empty()
+        && ((is_external && defaults.requires_policy && import.is_empty())
+            || import.prefixes.iter().any(|list| list.rules().iter().all(|rule| !rule.permit))
+            || import.map.as_ref().is_some_and(|map| map.clauses.iter().all(|clause| !clause.permit)))
 }
 
 /// The clauses that are modelled in a redistribution, but not on a session. On the way to another AS, it is

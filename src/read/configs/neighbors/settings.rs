@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 use std::net::Ipv4Addr;
 
 use routeproof_model::bgp::config::{
-    AllowOwnAs, LocalAs, NextHopMode, Password, Peer, PrefixLimit, RemoteAs, RemovePrivate,
+    AllowOwnAs, LocalAs, NextHopMode, Password, Peer, PrefixLimit, RemoteAs, RemovePrivate, Role,
 };
 use rustc_hash::FxBuildHasher;
 
@@ -157,6 +157,10 @@ impl<'a> Names<'_, 'a> {
                 .then_some(RemovePrivate { all: statement.eat("all"), replace: statement.eat("replace-as") });
         } else if statement.eat("sender-as-path-loop-detection") {
             options.checks_loops = on;
+        } else if !self.outline.dialect.is_ios() && statement.eat("local-role") {
+            let role = Role::ALL.into_iter().find(|role| statement.eat(role.keyword()));
+            options.role = role.filter(|_| on).map(|role| (role, statement.eat("strict-mode")));
+            return Ok(role.is_some() && statement.is_done());
         } else if statement.eat("default-originate") {
             let map = (on && statement.eat("route-map")).then(|| self.route_map(statement)).transpose()?;
             draft.neighbor.default_route = on.then(|| (map, statement.line()));

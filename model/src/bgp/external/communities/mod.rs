@@ -1,21 +1,24 @@
 //! The sets of communities that a neighbour could send, as far as lists tell them apart.
 
+mod conditions;
+mod residue;
+
 use std::sync::Arc;
 
 use itertools::Itertools;
+use residue::MAX_CHOICES;
+pub use residue::{Journey, tests_communities};
 
 use super::paths::distinct_numbers;
 use crate::bgp::config::{Community, CommunityEntry, CommunityList, CommunityMatch, Pattern};
 
-/// The most communities whose every subset is tried.
-const MAX_COMMUNITIES: usize = 12;
-
-/// Every subset of the communities that matter, smallest first, or why there is no such list.
+/// A set for each way in which the policies can run, smallest first, or why there is no such list.
 ///
 /// `deleting` holds the lists by which policies delete communities before they test them.
 pub fn choices(
     tests: &[(Arc<CommunityList>, CommunityMatch)],
     deleting: &[Arc<CommunityList>],
+    journey: Journey,
 ) -> Result<Vec<Vec<Community>>, String> {
     if tests.is_empty() {
         return Ok(vec![Vec::new()]);
@@ -70,10 +73,9 @@ pub fn choices(
         .flat_map(|alike| alike.into_iter().take(1 + usize::from(exact)))
         .sorted()
         .collect_vec();
-    if distinct.len() > MAX_COMMUNITIES {
-        return Err(format!("policies test more than {MAX_COMMUNITIES} independent communities"));
-    }
-    Ok(distinct.into_iter().powerset().collect())
+    journey
+        .choices(&distinct, &|one| is_tested(&one))
+        .ok_or_else(|| format!("policies tell more than {MAX_CHOICES} sets of communities apart"))
 }
 
 /// What a community is to one line of a list.
@@ -145,42 +147,4 @@ fn unnamed(patterns: &[Arc<Pattern>], named: &[Community], large: bool) -> Optio
 }
 
 #[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use super::*;
-
-    fn list(text: &str) -> (Arc<CommunityList>, CommunityMatch) {
-        let entry = match text.split(' ').map(str::parse).try_collect() {
-            Ok(communities) => CommunityEntry::All(communities),
-            Err(()) => CommunityEntry::Pattern(Arc::new(Pattern::new(text).unwrap())),
-        };
-        (Arc::new(CommunityList { large: false, entries: vec![(true, entry)] }), CommunityMatch::All)
-    }
-
-    #[test]
-    fn the_choices_have_exactly_the_outcomes_of_real_sets() {
-        let real = ["7:1", "7:2", "7:15", "7:30", "7:31", "8:1", "8:5"]
-            .map(|text| text.parse::<Community>().unwrap());
-        for tests in ["7:1", "7:1 7:2", "_7:", "_7:1.*", ":1_", "^7:[0-9]+$", "^$"]
-            .map(list)
-            .into_iter()
-            .combinations(3)
-        {
-            let outcome = |set: Vec<Community>| {
-                tests.iter().map(|(list, mode)| list.permits(&set, *mode)).collect_vec()
-            };
-            let expected: BTreeSet<_> = real.into_iter().powerset().map(outcome).collect();
-            assert_eq!(
-                choices(&tests, &[]).unwrap().into_iter().map(outcome).collect::<BTreeSet<_>>(),
-                expected,
-                "{tests:?}"
-            );
-        }
-    }
-
-    #[test]
-    fn an_expression_over_several_communities_is_refused() {
-        assert!(choices(&[list("^7:1_7:2$")], &[]).unwrap_err().contains("relates several"));
-    }
-}
+mod tests;
