@@ -169,3 +169,20 @@ fn lists_of_one_name_are_told_apart_by_their_router() {
         ["c1", "c2"].map(|at| format!("prefixes permitted by prefix-list IN of {at}, and by no other list"))
     );
 }
+
+/// MEDs are compared by the first AS of the path, which an import's prepending can change.
+#[test]
+fn a_neighbour_that_is_not_named_may_be_in_an_as_that_an_import_prepends() {
+    let configs = without_neighbours("med-oscillation");
+    let read = |name: &str| (name.to_owned(), std::fs::read_to_string(configs.path().join(name)).unwrap());
+    let files = ["ra.conf", "rb.conf", "rc.conf", "rd.conf", "re.conf"].map(read).to_vec();
+    for (remote, expected) in [("65002", Safe), ("external", Unsafe)] {
+        let unnamed = format!("10.0.6.1 remote-as {remote}");
+        let edits = [
+            ("10.0.6.1 remote-as 65002", unnamed.as_str()),
+            ("10.0.5.1 remote-as 65002", "10.0.5.1 remote-as 65002\n neighbor 10.0.5.1 route-map P in"),
+            ("router bgp", "route-map P permit 1\n set as-path prepend 999\nrouter bgp"),
+        ];
+        assert_eq!(verdict(files.clone(), &edits), expected, "{remote}");
+    }
+}

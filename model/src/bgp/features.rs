@@ -32,6 +32,8 @@ pub struct Features {
     pub tests_validity: bool,
     /// The most ASes that one set of filters prepends.
     pub prepended: u32,
+    /// The ASes that prepending can put first in a path, where they name the route's MED group.
+    pub prepended_ases: BTreeSet<u32>,
     /// Whether a route can gain ASes as it is originated, or imported from an external neighbour.
     pub prepends_on_entry: bool,
     /// A statement that needs whole AS paths.
@@ -47,8 +49,9 @@ impl Features {
             let receiving = channel.receiver.neighbor(fabric.routers());
             features.reads_path_ends |= receiving.options.allow_own_as == Some(AllowOwnAs::AsOrigin);
             features.unsupported |= !receiving.unsupported.is_empty();
-            if receiving.options.local_as.is_some() {
+            if let Some(local) = &receiving.options.local_as {
                 features.prepended = 2;
+                features.prepended_ases.insert(local.asn);
             }
             let Some(sending) = channel.sender.map(|end| end.neighbor(fabric.routers())) else { continue };
             features.unsupported |= !sending.unsupported_outbound.is_empty();
@@ -140,7 +143,10 @@ impl Features {
                     self.deleted_communities.push(Arc::clone(list));
                 }
                 Set::Origin(_) => self.uses_origin = true,
-                Set::Prepend(ases) => prepended += ases.len() as u32,
+                Set::Prepend(ases) => {
+                    prepended += ases.len() as u32;
+                    self.prepended_ases.extend(ases.first());
+                }
                 Set::PrependFirst(times) => (prepended, self.reads_path_ends) = (prepended + times, true),
                 Set::Exclude(_) | Set::ExcludeAll | Set::ExcludeListed(_) => {
                     self.whole_paths = Some(line.clone())

@@ -42,6 +42,7 @@ struct Field<'a> {
     lengths_are_free: bool,
     /// Whether the MEDs of different neighbouring ASes can meet.
     one_med_group: bool,
+    prepended_ases: BTreeSet<u32>,
 }
 
 impl PrefixPolicy<'_> {
@@ -129,6 +130,7 @@ impl<'a> Field<'a> {
         let pinned =
             all().flat_map(|features| &features.patterns).map(|pattern| pinned_length(pattern.text())).max();
         let spread = open.len() as u32 * (offset + 1) + longest + offset + pinned.unwrap_or(0);
+        let prepended_ases = all().flat_map(|features| &features.prepended_ases).copied().collect();
         let one_med_group = always_compared || prepended > 0;
         Self {
             policy,
@@ -140,6 +142,7 @@ impl<'a> Field<'a> {
             spread,
             lengths_are_free,
             one_med_group,
+            prepended_ases,
         }
     }
 
@@ -206,7 +209,8 @@ impl<'a> Field<'a> {
         Ok(offers)
     }
 
-    /// After `remote-as external`, a neighbour may share the AS of any other, or have a new one.
+    /// After `remote-as external`, a neighbour may share the AS of any other, be in one that is prepended, or have
+    /// a new one.
     fn possible_ases(&self, neighbour: &Neighbour) -> Result<Vec<u32>, String> {
         if let Some(asn) = neighbour.asn {
             return Ok(vec![asn]);
@@ -218,6 +222,7 @@ impl<'a> Field<'a> {
             .iter()
             .filter_map(|(other, _)| other.asn)
             .chain(fixed)
+            .chain(self.prepended_ases.iter().copied())
             .chain(fabric.own_ases())
             .collect_vec();
         // All draw from one stock, so that they can share an AS that any of their expressions singles out.
