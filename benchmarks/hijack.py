@@ -51,10 +51,11 @@ def main() -> None:
         ["victim", "capability", "CPU ms an attacker", "of one BGPy propagation"], (cost(*c) for c in cases)
     )
 
-    one, two = (
-        sweep(VICTIMS[0], 2 * SAMPLE, threads).wall_seconds - loading.wall_seconds for threads in (1, 2)
-    )
-    print(f"Two threads give {one / two:.2f} times the throughput of one.")
+    # Other work on the host only ever slows a run, so the fastest of several is the steadiest figure.
+    jobs = [(1, 1), (SAMPLE, 1), (SAMPLE, 2)]
+    rounds = [[sweep(VICTIMS[0], *job).wall_seconds for job in jobs] for _ in range(7)]
+    start, one, two = (min(times) for times in zip(*rounds, strict=True))
+    print(f"Two threads give {(one - start) / (two - start):.2f} times the throughput of one.")
 
 
 if __name__ == "__main__":
