@@ -29,11 +29,13 @@ pub(crate) fn network(path: &Path, claim: &Claim) -> Result<(Box<dyn Network>, V
         };
         Ok((spp::from_graph(file, path, &origins)?, Vec::new()))
     } else if path.extension().is_some_and(|extension| extension == "conf" || extension == "cfg") {
-        spp::read_from(file, path).map_err(|_| {
-            Error::in_file(
-                path,
-                "looks like one router's config: name the folder that holds the routers' files",
-            )
+        spp::read_from(file, path).map_err(|mut error| {
+            if let Error::Input { cause, .. } = &mut error {
+                cause.push_str(
+                    "; if this is one router's config, name the folder that holds the routers' files",
+                );
+            }
+            error
         })
     } else {
         spp::read_from(file, path)

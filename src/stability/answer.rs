@@ -74,10 +74,9 @@ fn check(prover: &mut Prover, finding: &mut Finding) -> Result<bool, Halt> {
     let safety = safety?;
     explain::ruling(prover.grounds(), &prover.dossier, Statement::Safe, false, finding)?;
     // A verdict that comes with no states and no run still has a wheel behind it.
-    let is_small = prover.grounds().forced.contested().nth(WHEEL_NODES).is_none();
     if !safety
         && finding.causes.is_empty()
-        && is_small
+        && prover.grounds().forced.contested().nth(WHEEL_NODES).is_none()
         && prover.grounds().instance().is_fixed()
         && if_time_allows(prover, Statement::WheelFree)? == Some(false)
     {

@@ -233,6 +233,11 @@ fn symmetry_covers_failures_that_change_distances() {
         };
         assert!(is_valid());
         let mut cut: serde_json::Value = std::fs::read_to_string(file.path()).unwrap().parse().unwrap();
+        let mut padded = cut.clone();
+        let pairs = padded["body"]["stability"]["pairs"].as_array_mut().unwrap();
+        pairs.push(pairs[0].clone());
+        std::fs::write(file.path(), padded.to_string()).unwrap();
+        assert!(!is_valid());
         cut["body"]["stability"]["pairs"].as_array_mut().unwrap().pop();
         std::fs::write(file.path(), cut.to_string()).unwrap();
         assert!(!is_valid());

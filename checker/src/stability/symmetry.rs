@@ -67,5 +67,6 @@ pub(super) fn check(
             budget,
         )?;
     }
+    ensure!(proofs.next().is_none(), "it has a proof that is not expected");
     Ok(())
 }
