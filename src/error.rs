@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use routeproof_files::InputError;
 use routeproof_model::Undecided;
 
 /// A fault that prevents an answer. A finding or an undecided question is never an error.
@@ -35,6 +36,12 @@ impl Error {
 
     pub(crate) fn in_file(file: impl AsRef<Path>, cause: impl Display) -> Self {
         Self::Input { file: file.as_ref().display().to_string(), line: None, cause: cause.to_string() }
+    }
+}
+
+impl From<InputError> for Error {
+    fn from(InputError { file, line, cause }: InputError) -> Self {
+        Self::Input { file, line, cause }
     }
 }
 

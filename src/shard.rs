@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::Error;
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 
 /// Those of `check`, worst first.
 const VERDICTS: [&str; 3] = ["unsafe", "unknown", "safe"];

@@ -7,7 +7,7 @@ use itertools::{Itertools, iproduct};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 use crate::reductions::{Family, Reduction};
 
 /// The name in place of a reduction's for solving the formula itself.

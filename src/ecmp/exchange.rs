@@ -13,7 +13,7 @@ use super::exact::RESOLUTION;
 use super::optimize::DEFAULT_EXACT_MAX_WEIGHT;
 use super::{Traffic, Volume};
 use crate::exchange::{self, Format};
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 use crate::{Certificate, Control, Error};
 
 /// The most targets times arcs in an SMT formula.

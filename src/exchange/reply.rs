@@ -5,7 +5,7 @@ use std::path::Path;
 use routeproof_encodings::circuit::Assignment;
 
 use crate::Error;
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 
 pub(crate) enum Reply {
     Model(Assignment),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use routeproof_model::as_graph::{AsGraph, Asn, GraphError, Link, Relation};
 
-use super::text::TextFile;
+use super::TextFile;
 use super::{is_comment, quoted};
 use crate::Error;
 

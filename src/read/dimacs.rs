@@ -5,7 +5,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::text::TextFile;
+use super::TextFile;
 use crate::Error;
 
 /// The highest variable.

@@ -5,15 +5,16 @@ pub(crate) mod configs;
 pub(crate) mod dimacs;
 pub(crate) mod ecmp;
 pub(crate) mod spp;
-pub(crate) mod text;
 
 use std::path::Path;
 
+use routeproof_files::is_comment;
 use routeproof_model::evidence::{Claim, Question};
 use routeproof_model::routing::Network;
 
-use self::text::TextFile;
 use crate::Error;
+
+pub(crate) type TextFile = routeproof_files::TextFile<Error>;
 
 /// Reads a folder of configs, a `.spp` file, or an AS graph in which the ASes that the claim is about
 /// originate. Returns the network, and warnings.
@@ -40,12 +41,6 @@ pub(crate) fn network(path: &Path, claim: &Claim) -> Result<(Box<dyn Network>, V
     } else {
         spp::read_from(file, path)
     }
-}
-
-/// Whether text starts with a `#` that opens a comment, and not with what a spreadsheet writes in a failed cell.
-fn is_comment(text: &str) -> bool {
-    const FAILED_CELLS: [&str; 7] = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
-    text.starts_with('#') && !FAILED_CELLS.iter().any(|cell| text.starts_with(cell))
 }
 
 /// A field for a message, cut short.

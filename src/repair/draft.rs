@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 use crate::stability::Line;
 use crate::write::write_folder;
 use crate::{Error, write_atomically};

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::draft::{Edit, Patch, Placement, byte_lines, patched};
 use crate::Error;
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 use crate::stability::{Cause, Finding};
 
 /// The file's bytes, with its `relationships` line made to work from any folder.

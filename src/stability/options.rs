@@ -7,7 +7,7 @@ use routeproof_model::evidence::{Claim, Question, Style};
 use routeproof_model::{routing, runs};
 
 use crate::Error;
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 
 /// The default of [`Options::max_states`].
 const MAX_STATES: usize = 500_000;

@@ -9,7 +9,7 @@ use routeproof_model::routing::name_order;
 
 use super::{Notes, dialect};
 use crate::Error;
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 
 /// The most routers in one folder.
 const MAX_ROUTERS: usize = 100_000;

@@ -16,7 +16,7 @@ pub(crate) use demands::read as read_demands;
 pub(crate) use repetita::write as write_repetita;
 pub(crate) use topology::{Listed, Node, Topology, Wire};
 
-use super::text::TextFile;
+use super::TextFile;
 use super::{is_comment, quoted};
 use crate::Error;
 

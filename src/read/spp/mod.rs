@@ -12,7 +12,7 @@ use routeproof_model::Citation;
 use routeproof_model::routing::Network;
 
 pub(super) use self::rules::from_graph;
-use super::text::TextFile;
+use super::TextFile;
 use crate::Error;
 
 /// The most lines that say something. Each rule keeps its text, so this bounds the memory.

@@ -11,8 +11,8 @@ use routeproof_model::routing::{Network, NodeId, Topology, name_order};
 use super::names::{Name, Names};
 use super::{Language, Parsed, Statement, condition, words};
 use crate::Error;
+use crate::read::TextFile;
 use crate::read::as_graph;
-use crate::read::text::TextFile;
 
 /// The most text in a file's rules, which take ten times as much memory.
 const MAX_RULE_BYTES: usize = 32 << 20;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::circuit::{Circuit, Latch, Literal, MAX_SIZE};
 use crate::Error;
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 
 const HEADER: &str = "expected the header `aag M I L O A`";
 

@@ -73,7 +73,7 @@ mod tests {
     use routeproof_model::settle::Settling;
 
     use super::*;
-    use crate::read::{spp, text::TextFile};
+    use crate::read::{TextFile, spp};
 
     #[test]
     fn strict_rankings_settle_or_yield_two_states_without_a_solver() {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Limits, Trace};
 use crate::Error;
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 use crate::stability::explain::Explainer;
 
 /// The bounds of each session.

@@ -9,7 +9,7 @@ use routeproof_model::routing::{Instance, NodeId};
 use routeproof_model::runs::{Activation, Lasso, Run, Unit};
 use rustc_hash::FxHashMap;
 
-use crate::read::text::TextFile;
+use crate::read::TextFile;
 use crate::stability::{Job, Options};
 use crate::{Control, Error};
 

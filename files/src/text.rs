@@ -4,11 +4,12 @@ use std::collections::VecDeque;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::marker::PhantomData;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::Error;
+use crate::{InputError, is_comment};
 
 /// The most text that one file may hold, after decompression, as UTF-8.
 const MAX_BYTES: usize = 256 << 20;
@@ -20,7 +21,8 @@ const MAX_LINE_BYTES: usize = 64 << 20;
 ///
 /// It may be gzip or bzip2, and UTF-8 or UTF-16 with or without a byte-order mark. A line that is not
 /// UTF-8 is read as Windows-1252. Lines end with LF, CRLF or CR. No-break spaces become spaces.
-pub(crate) struct TextFile {
+/// Faults come as the caller's own error type.
+pub struct TextFile<E = InputError> {
     name: String,
     bytes: Box<dyn BufRead>,
     raw: Vec<u8>,
@@ -34,22 +36,23 @@ pub(crate) struct TextFile {
     /// Lines that have been looked at, and are still to be read.
     ahead: VecDeque<(usize, String)>,
     after_carriage_return: bool,
+    error: PhantomData<E>,
 }
 
-impl TextFile {
-    pub(crate) fn open(path: &Path) -> Result<Self, Error> {
+impl<E: From<InputError>> TextFile<E> {
+    pub fn open(path: &Path) -> Result<Self, E> {
         if path.is_dir() {
-            return Err(Error::in_file(path, "is a folder, but a file is needed"));
+            return Err(InputError::in_file(path, "is a folder, but a file is needed").into());
         }
-        let file = File::open(path).map_err(|fault| Error::in_file(path, unreadable(&fault)))?;
+        let file = File::open(path).map_err(|fault| InputError::in_file(path, unreadable(&fault)))?;
         Self::from_reader(path.display(), file)
     }
 
     /// Reads from memory or any other stream. The name is for messages.
-    pub(crate) fn from_reader(name: impl Display, reader: impl Read + 'static) -> Result<Self, Error> {
+    pub fn from_reader(name: impl Display, reader: impl Read + 'static) -> Result<Self, E> {
         let name = name.to_string();
         let bytes = decompressed(Box::new(reader)).and_then(as_utf8);
-        let bytes = bytes.map_err(|fault| Error::in_file(&name, unreadable(&fault)))?;
+        let bytes = bytes.map_err(|fault| InputError::in_file(&name, unreadable(&fault)))?;
         Ok(Self {
             name,
             bytes: Box::new(BufReader::with_capacity(1 << 16, bytes)),
@@ -62,25 +65,26 @@ impl TextFile {
             max_line_bytes: MAX_LINE_BYTES,
             ahead: VecDeque::new(),
             after_carriage_return: false,
+            error: PhantomData,
         })
     }
 
     /// Tighter limits, for a format whose lines take far more memory than their text.
-    pub(crate) fn at_most(self, max_lines: usize, max_line_bytes: usize) -> Self {
+    pub fn at_most(self, max_lines: usize, max_line_bytes: usize) -> Self {
         Self { max_lines, max_line_bytes, ..self }
     }
 
-    pub(crate) fn name(&self) -> &str {
+    pub fn name(&self) -> &str {
         &self.name
     }
 
     /// An error at the line last read.
-    pub(crate) fn error(&self, cause: impl Display) -> Error {
-        Error::at(&self.name, self.given.max(1), cause)
+    pub fn error(&self, cause: impl Display) -> E {
+        InputError::at(&self.name, self.given.max(1), cause).into()
     }
 
     /// The next line and its number, without the line end.
-    pub(crate) fn next_line(&mut self) -> Result<Option<(usize, &str)>, Error> {
+    pub fn next_line(&mut self) -> Result<Option<(usize, &str)>, E> {
         self.given = match self.ahead.pop_front() {
             Some((number, line)) => {
                 self.line = line;
@@ -93,9 +97,9 @@ impl TextFile {
     }
 
     /// The first lines that are neither blank nor comments. They are still read later: a pipe cannot be opened twice.
-    pub(crate) fn look_ahead(&mut self, count: usize) -> Result<impl Iterator<Item = &str>, Error> {
+    pub fn look_ahead(&mut self, count: usize) -> Result<impl Iterator<Item = &str>, E> {
         while self.ahead.len() < count && self.take_line()? {
-            if !self.line.trim_start().is_empty() && !super::is_comment(self.line.trim_start()) {
+            if !self.line.trim_start().is_empty() && !is_comment(self.line.trim_start()) {
                 self.ahead.push_back((self.taken, std::mem::take(&mut self.line)));
             }
         }
@@ -103,7 +107,7 @@ impl TextFile {
     }
 
     /// All the remaining lines, each ending with LF.
-    pub(crate) fn read_all(mut self) -> Result<String, Error> {
+    pub fn read_all(mut self) -> Result<String, E> {
         let mut text = String::new();
         while let Some((_, line)) = self.next_line()? {
             // Doubling from an odd size could reserve twice the limit.
@@ -115,9 +119,9 @@ impl TextFile {
     }
 
     /// Decodes the stream's next line, if it has one.
-    fn take_line(&mut self) -> Result<bool, Error> {
+    fn take_line(&mut self) -> Result<bool, E> {
         let found = self.read_raw_line();
-        let fault = |cause: String| Error::at(&self.name, self.taken + 1, cause);
+        let fault = |cause: String| E::from(InputError::at(&self.name, self.taken + 1, cause));
         if !found.map_err(|cause| fault(unreadable(&cause)))? {
             return Ok(false);
         }
@@ -221,7 +225,7 @@ mod tests {
     use super::*;
 
     fn read(bytes: &[u8]) -> Result<String, String> {
-        let file = TextFile::from_reader("f", Cursor::new(bytes.to_vec()));
+        let file = TextFile::<InputError>::from_reader("f", Cursor::new(bytes.to_vec()));
         file.and_then(TextFile::read_all).map_err(|error| error.to_string())
     }
 

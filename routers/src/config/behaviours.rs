@@ -1,0 +1,130 @@
+//! The points on which vendors and releases differ. Each vendor's folder answers all of them, with sources.
+//!
+//! Defaults that a statement can change are no behaviours: readers fill those into the settings.
+
+/// Whether a router does something.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Answer {
+    Yes,
+    No,
+    /// No source says. A route for which it matters is treated like one that meets an unmodelled statement.
+    NotKnown,
+}
+
+impl From<bool> for Answer {
+    fn from(yes: bool) -> Self {
+        if yes { Self::Yes } else { Self::No }
+    }
+}
+
+/// Which actions of an export policy apply to a route that is reflected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rights {
+    All,
+    NextHopOnly,
+    None,
+}
+
+/// What a route's next hop may do when the best match for it is the route's own prefix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum OwnPrefixNextHop {
+    /// The router passes over that prefix, and uses a shorter one.
+    UsesShorterPrefix,
+    /// The route can be best, but is not installed.
+    StaysOutOfTable,
+    /// The route is installed, and then its next hop stops resolving.
+    Flaps,
+}
+
+/// What one vendor's release does. It has no `Default`, so a new field must be answered by every vendor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Behaviours {
+    // Selection.
+    /// BGP has no table of its own: routes of all protocols compete by distance, and only the winner is
+    /// exported, through the neighbour's policy. Readers then list every protocol among BGP's redistributions.
+    pub selects_in_routing_table: bool,
+    /// The weight of a route from `network`, `redistribute` or an aggregate.
+    pub local_weight: u32,
+    /// After local preference, such a route beats a learned one.
+    pub prefers_local_origin: bool,
+    /// Among those, an aggregate loses to the others.
+    pub aggregate_ranks_below_local: bool,
+    /// Between a redistributed route and a learned one, the distance is compared before the weight.
+    pub compares_distance_before_weight: bool,
+    /// A route from another member AS beats an iBGP one.
+    pub prefers_confederation_to_ibgp: bool,
+    /// MEDs are also compared between routes from one member AS, whichever AS is behind it.
+    pub compares_med_within_member_as: Answer,
+    /// Of two tied eBGP routes the older is kept, unless `compare_router_id` is set.
+    pub keeps_older_ebgp_route: bool,
+
+    // Import.
+    /// An iBGP route whose path holds the router's own AS is dropped.
+    pub checks_as_loops_on_ibgp: Answer,
+    /// `allowas-in` also lets the AS of `local-as` pass.
+    pub allows_local_as_with_own_as: Answer,
+    /// On a route with no local preference, a relative change starts from 0 and not from the default.
+    pub relative_preference_starts_from_zero: Answer,
+    /// `blackhole` adds `no-export` to a route that comes by eBGP, and to one that comes by iBGP.
+    pub blackhole_adds_no_export: [bool; 2],
+    /// `graceful-shutdown` on an eBGP route sets its local preference to 0.
+    pub honours_graceful_shutdown: bool,
+    /// On a single-hop eBGP session, a route whose next hop is on no connected subnet is dropped.
+    pub needs_connected_next_hop: bool,
+
+    // Export.
+    /// `no-export` and its kin hold a route back without any policy.
+    pub honours_well_known_communities: bool,
+    /// They do so even where the export policy itself has just added them.
+    pub honours_communities_added_on_export: bool,
+    pub reflected_rights: Rights,
+    /// A policy's prepending applies on iBGP sessions.
+    pub prepends_on_ibgp: bool,
+    /// `remove-private-as` and `as-override` run before the export policy, and not after it.
+    pub rewrites_path_before_export: Answer,
+    /// `remove-private-as` leaves the neighbour's own AS on the path.
+    pub remove_private_spares_peer: Answer,
+    /// The tests of an eBGP export policy see the MED that was learned, which is otherwise dropped first.
+    pub export_sees_learned_med: Answer,
+    /// On eBGP, a next hop on the session's own subnet is passed on unchanged.
+    pub keeps_third_party_next_hop: bool,
+    /// A route may go back on the eBGP session that it came on, if other neighbours share its updates.
+    pub echoes_routes: bool,
+    /// `requires_policy` blocks sessions inside a confederation, even those with filters.
+    pub policy_rule_blocks_confederation: Answer,
+
+    // Origination.
+    /// `network` takes the metric and next hop of the table's route, as redistribution does.
+    pub network_takes_metric: bool,
+    /// Whether a redistributed route has the origin code incomplete, and not IGP.
+    pub redistributes_as_incomplete: bool,
+    /// A redistributed route with the metric 0 carries a MED of 0, and not none.
+    pub sends_zero_med: bool,
+    /// A redistributed route keeps its gateway as the next hop inside the AS.
+    pub redistribution_keeps_gateway: bool,
+    /// Redistributing OSPF, RIP or EIGRP also takes the connected subnets on which that protocol runs.
+    pub redistributes_igp_subnets: bool,
+    /// An aggregate has the worst origin code of its parts, and not IGP.
+    pub aggregate_inherits_origin: bool,
+    /// Aggregates and conditions look at every accepted route, and not only at the best.
+    pub conditions_see_all_paths: bool,
+    /// The condition of `default-originate` looks at the routing table, and not at BGP's.
+    pub default_condition_reads_routing_table: bool,
+    /// `default-originate` sends a MED of 0, and not none.
+    pub default_route_has_med: Answer,
+
+    // Sessions and next hops.
+    /// A connection is opened over a default route. If not, it comes up only if the other end opens it.
+    pub connects_over_default_route: bool,
+    /// A connection is accepted only at the address of `update-source`.
+    pub accepts_only_at_source: bool,
+    /// A single-hop eBGP session comes up over any route that has the neighbour one hop away.
+    pub single_hop_over_any_route: Answer,
+    /// A next hop may resolve through a BGP route.
+    pub resolves_through_bgp: bool,
+    pub own_prefix_next_hop: OwnPrefixNextHop,
+    /// Labeled unicast routes share the unicast table, so its sessions are like any other.
+    pub labeled_shares_unicast_table: Answer,
+    /// RIP adds its hop when it sends a route, and not when it receives one.
+    pub rip_counts_on_sending: bool,
+}

@@ -1,0 +1,119 @@
+//! OSPF, IS-IS, RIP and EIGRP, reduced to what decides their routes.
+
+use std::sync::Arc;
+
+use ipnet::IpNet;
+
+use super::line::Line;
+use super::policy::{Policy, Protocol};
+use super::prefix::Family;
+
+/// One routing process, for one family. IS-IS for both families is two of these.
+#[derive(Clone, Debug)]
+pub struct Igp {
+    pub protocol: Protocol,
+    /// Its name or number on this router. EIGRP neighbours must agree on it.
+    pub process: String,
+    pub family: Family,
+    pub ports: Vec<IgpPort>,
+    /// OSPF areas that are more than plain ones.
+    pub areas: Vec<Area>,
+    /// The IS-IS area, which level-1 neighbours must share.
+    pub isis_area: String,
+    pub redistributions: Vec<Redistribution>,
+    /// `default-information originate`, and whether it needs no default route. Its `from` is not read.
+    pub default_route: Option<(Redistribution, bool)>,
+    /// The administrative distances of internal and of external routes.
+    pub distances: (u32, u32),
+    /// Keeps routes that it rejects out of this router's table.
+    pub table_filter: Option<Arc<Policy>>,
+    /// Statements that are not modelled, and may change distances or which routes this IGP has.
+    pub unknown: Vec<Line>,
+    pub line: Line,
+}
+
+/// An interface on which an IGP runs. IS-IS has one for each level.
+#[derive(Clone, Debug)]
+pub struct IgpPort {
+    /// An index into the router's interfaces.
+    pub interface: usize,
+    /// The prefixes that the IGP advertises for it, and at what cost.
+    pub subnets: Vec<(IpNet, u32)>,
+    /// The OSPF area or the IS-IS level. Other protocols use 0.
+    pub area: u32,
+    /// For EIGRP, the delay in tens of microseconds. For RIP, 1.
+    pub cost: u32,
+    /// In kbit/s. EIGRP's metric reads it.
+    pub bandwidth: u64,
+    pub passive: bool,
+    /// The statement that sets the cost, or else the interface's first line.
+    pub line: Line,
+}
+
+/// An OSPF area.
+#[derive(Clone, Debug, Default)]
+pub struct Area {
+    pub id: u32,
+    pub kind: AreaKind,
+    /// A stub area or NSSA gets no summaries.
+    pub no_summaries: bool,
+    /// The cost of the default route that this border router gives the area, if it gives one.
+    pub default_cost: Option<u32>,
+    pub ranges: Vec<AreaRange>,
+    /// Filters on the summaries that enter the area, and on those that leave it.
+    pub filters: [Option<Arc<Policy>>; 2],
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum AreaKind {
+    #[default]
+    Plain,
+    Stub,
+    Nssa,
+}
+
+/// A prefix that stands for an area's subnets inside it.
+#[derive(Clone, Debug)]
+pub struct AreaRange {
+    pub prefix: IpNet,
+    pub advertise: bool,
+    pub cost: Option<u32>,
+}
+
+/// A `redistribute` statement, or an export policy's part for one protocol.
+#[derive(Clone, Debug)]
+pub struct Redistribution {
+    pub from: Protocol,
+    /// `None` for every process of that protocol.
+    pub process: Option<String>,
+    /// The metric that routes get before the policy runs, with the vendor's default filled in. `None`
+    /// keeps the route's own. For EIGRP it is the composite metric.
+    pub metric: Option<u32>,
+    pub tag: Option<u32>,
+    /// OSPF's metric type 1, which adds the distance to the router that redistributes.
+    pub adds_distance: bool,
+    /// Whether internal routes are taken (from BGP: iBGP ones), and whether external ones are.
+    pub takes: (bool, bool),
+    /// Whether a default route is taken.
+    pub takes_default: bool,
+    pub policy: Option<Arc<Policy>>,
+    pub line: Line,
+}
+
+impl Redistribution {
+    /// Takes every route of a protocol as it is.
+    pub fn new(from: Protocol, line: Line) -> Self {
+        let (process, metric, tag, policy) = (None, None, None, None);
+        Self {
+            from,
+            process,
+            metric,
+            tag,
+            adds_distance: false,
+            takes: (true, true),
+            takes_default: true,
+            policy,
+            line,
+        }
+    }
+}
