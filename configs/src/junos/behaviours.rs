@@ -1,0 +1,57 @@
+//! What Junos does where vendors differ. docs/vendors/junos.md lists the sources.
+
+use routeproof_routers::config::{Answer, Behaviours, OwnPrefixNextHop, Rights};
+
+pub(super) const JUNOS: Behaviours = Behaviours {
+    // Only the active route is exported, and the preference is compared first.
+    selects_in_routing_table: true,
+    local_weight: 0,
+    prefers_local_origin: true,
+    aggregate_ranks_below_local: true,
+    compares_distance_before_weight: true,
+    prefers_confederation_to_ibgp: false,
+    compares_med_within_member_as: Answer::NotKnown,
+    keeps_older_ebgp_route: true,
+
+    checks_as_loops_on_ibgp: Answer::Yes,
+    allows_local_as_with_own_as: Answer::Yes,
+    // Capture junos_rmw_localpref: `add 50` gives 150.
+    relative_preference_starts_from_zero: Answer::No,
+    blackhole_adds_no_export: [false, false],
+    // From 19.1; the reader does not tell releases apart.
+    honours_graceful_shutdown: true,
+    // Capture junos_then_action_conflicts: such routes are hidden.
+    needs_connected_next_hop: true,
+
+    honours_well_known_communities: true,
+    // Capture junos_community_delete: the sender adds `no-advertise`, and the route still arrives.
+    honours_communities_added_on_export: false,
+    reflected_rights: Rights::All,
+    prepends_on_ibgp: true,
+    rewrites_path_before_export: Answer::NotKnown,
+    // Capture junos_private_asn.
+    remove_private_spares_peer: Answer::Yes,
+    export_sees_learned_med: Answer::Yes,
+    keeps_third_party_next_hop: true,
+    echoes_routes: false,
+    policy_rule_blocks_confederation: Answer::No,
+
+    network_takes_metric: true,
+    redistributes_as_incomplete: false,
+    // Capture juniper_from_condition: a direct route has no MED.
+    sends_zero_med: false,
+    redistribution_keeps_gateway: true,
+    redistributes_igp_subnets: false,
+    aggregate_inherits_origin: true,
+    conditions_see_all_paths: false,
+    default_condition_reads_routing_table: true,
+    default_route_has_med: Answer::No,
+
+    connects_over_default_route: true,
+    accepts_only_at_source: true,
+    single_hop_over_any_route: Answer::No,
+    resolves_through_bgp: true,
+    own_prefix_next_hop: OwnPrefixNextHop::UsesShorterPrefix,
+    labeled_shares_unicast_table: Answer::Yes,
+    rip_counts_on_sending: false,
+};

@@ -1,0 +1,299 @@
+//! The protocols beside BGP: OSPF and IS-IS, and which others can change a route.
+
+use routeproof_routers::config::{
+    Area, AreaKind, AreaRange, Family, Igp, IgpPort, Line, Protocol, Reach, Redistribution, Vrf,
+};
+
+use super::braces::REMOVED;
+use super::interfaces::{is_disabled, rate};
+use super::policies::{Place, Use, may_return};
+use super::reader::{Read, Reader};
+use super::tree::Node;
+use crate::syntax::identifier;
+
+#[rustfmt::skip]
+const FAR_FROM_ROUTING: &[&str] = &[
+    "amt", "ancp", "apply-flags", "apply-macro", "bfd", "connections", "dcbx", "dot1x", "dvmrp", "evpn", "gvrp", "iccp", "igmp",
+    "igmp-snooping", "l2-learning", "l2circuit", "l2vpn", "lacp", "layer2-control", "ldp", "link-management", "lldp",
+    "lldp-med", "loop-detect", "mld", "mld-snooping", "msdp", "mstp", "mvpn", "mvrp", "neighbor-discovery",
+    "network-isolation", "oam", "openflow", "overlay", "ovsdb", "pcep", "pim", "ppp", "ppp-service", "pppoe",
+    "protection-group", "ptp", "router-advertisement", "router-discovery", "rstp", "rsvp", "sap", "sflow", "stp",
+    "uplink-failure-detection", "vpls", "vrrp", "vstp", REMOVED,
+];
+
+/// Statements of either IGP, at any level, that are read or that change no distance once it has converged.
+#[rustfmt::skip]
+const WORDS: &[&str] = &[
+    "area", "area-range", "authentication", "authentication-key", "authentication-key-chain", "authentication-type",
+    "backup-spf-options", "bfd-liveness-detection", "checksum", "csnp-interval", "database-protection", "dead-interval",
+    "disable", "domain-id", "enable", "export", "external-preference", "family", "flood-reduction", "graceful-restart",
+    "hello-authentication-key", "hello-authentication-key-chain", "hello-authentication-type", "hello-interval",
+    "hello-padding", "hold-time", "import", "interface", "interface-type", "ipsec-sa", "ipv6-unicast-metric",
+    "ldp-synchronization", "level", "link-protection", "loose-authentication-check", "lsa-refresh-interval", "lsp-interval",
+    "lsp-lifetime", "max-lsp-size", "metric", "no-authentication-check", "no-csnp-authentication", "no-eligible-backup",
+    "no-hello-authentication", "no-ipv4-routing", "no-ipv6-routing", "no-psnp-authentication", "no-rfc-1583",
+    "node-link-protection", "nssa", "passive", "point-to-point", "poll-interval", "post-convergence-lfa", "preference",
+    "prefix-export-limit", "priority", "realm", "reference-bandwidth", "retransmit-interval", "rib-group",
+    "source-packet-routing", "spf-delay", "spf-options", "stub", "te-metric", "topologies", "traceoptions",
+    "traffic-engineering", "transit-delay", "wide-metrics-only", REMOVED,
+];
+
+impl<'a> Reader<'a, '_> {
+    pub fn protocols(&mut self, number: usize, vrf: &mut Vrf) -> Read<()> {
+        for protocol in self.instances[number].1.each("protocols").filter(|protocol| !is_disabled(protocol)) {
+            match protocol.word {
+                "bgp" => {}
+                "ospf" => vrf.igps.push(self.ospf(number, protocol, Family::Ipv4)?),
+                "ospf3" => {
+                    vrf.igps.push(self.ospf(number, protocol, Family::Ipv6)?);
+                    if let Some(realm) = protocol.at(&["realm", "ipv4-unicast"]) {
+                        vrf.igps.push(self.ospf(number, realm, Family::Ipv4)?);
+                    }
+                }
+                "isis" => {
+                    for (family, off) in Family::ALL.into_iter().zip(["no-ipv4-routing", "no-ipv6-routing"]) {
+                        if !protocol.has(off) {
+                            vrf.igps.push(self.isis(number, protocol, family)?);
+                        }
+                    }
+                }
+                "rip" | "ripng" => {
+                    let family = if protocol.word == "rip" { Family::Ipv4 } else { Family::Ipv6 };
+                    let igp = self.igp(number, protocol, Protocol::Rip, family)?;
+                    vrf.igps.push(Igp { unknown: vec![igp.line.clone()], distances: (100, 100), ..igp });
+                }
+                // A tunnel has the IGP's distance unless it has a metric of its own.
+                "mpls" => {
+                    let metrics = protocol.each("label-switched-path").filter_map(|path| path.get("metric"));
+                    vrf.unknown.extend(metrics.map(|metric| (Reach::Underlay, self.unknown(metric))));
+                }
+                "source-packet-routing" => vrf.unknown.push((Reach::Underlay, self.unknown(protocol))),
+                word if FAR_FROM_ROUTING.contains(&word) => {}
+                _ => vrf.unknown.push((Reach::Everything, self.unknown(protocol))),
+            }
+        }
+        Ok(())
+    }
+
+    /// A process with its policies, and no interfaces yet.
+    fn igp(&mut self, number: usize, node: &'a Node<'a>, protocol: Protocol, family: Family) -> Read<Igp> {
+        let mut redistributions = Vec::new();
+        let sources = [
+            Protocol::Connected,
+            Protocol::Static,
+            Protocol::Aggregate,
+            Protocol::Ospf,
+            Protocol::Isis,
+            Protocol::Rip,
+            Protocol::Bgp,
+        ];
+        for from in sources.into_iter().filter(|&from| from != protocol) {
+            let policy =
+                self.chain_if_any(node.get("export"), Place::new(Use::Redistribute(from), number))?;
+            if let (Some(policy), Some(name)) =
+                (policy.filter(|policy| may_return(policy.body(), true)), node.setting("export"))
+            {
+                redistributions.push(Redistribution {
+                    policy: Some(policy),
+                    ..Redistribution::new(from, self.line(name))
+                });
+            }
+        }
+        Ok(Igp {
+            protocol,
+            process: node.word.to_owned(),
+            family,
+            ports: Vec::new(),
+            areas: Vec::new(),
+            isis_area: String::new(),
+            redistributions,
+            default_route: None,
+            distances: (10, 150),
+            table_filter: None,
+            unknown: self.others(node).chain(node.get("import").map(|names| self.line(names))).collect(),
+            line: self.line(node),
+        })
+    }
+
+    fn others(&self, node: &'a Node<'a>) -> impl Iterator<Item = Line> {
+        // With a timeout, a router is overloaded only while it starts.
+        let passes = |other: &Node| other.word == "overload" && other.has("timeout");
+        node.iter()
+            .filter(move |other| !WORDS.contains(&other.word) && !passes(other))
+            .map(|other| self.unknown(other))
+    }
+
+    /// The interfaces that `holder` lists, each with its statement. `all` stands for those that `named` leaves out.
+    fn members(
+        &self,
+        number: usize,
+        holder: &'a Node<'a>,
+        named: &[usize],
+        family: Family,
+    ) -> Vec<(usize, &'a Node<'a>)> {
+        let mut members = Vec::new();
+        for entry in holder.each("interface").filter(|entry| !is_disabled(entry)) {
+            match entry.word {
+                "all" => members.extend(
+                    (0..self.interfaces.len())
+                        .filter(|index| !named.contains(index))
+                        .map(|index| (index, entry)),
+                ),
+                _ => members.extend(self.named(entry).map(|index| (index, entry))),
+            }
+        }
+        members.retain(|&(index, _)| {
+            let interface = &self.interfaces[index];
+            let (port, unit) = interface.name.rsplit_once('.').unwrap_or_default();
+            let word = if family == Family::Ipv4 { "inet" } else { "inet6" };
+            interface.vrf == number
+                && self.root.at(&["interfaces", port, "unit", unit, "family", word]).is_some()
+        });
+        members
+    }
+
+    /// OSPF may name an interface by its address.
+    fn named(&self, entry: &Node) -> Option<usize> {
+        let has = |interface: &routeproof_routers::config::Interface| {
+            interface.addresses.iter().any(|own| entry.address() == Ok(own.addr()))
+        };
+        self.interface(entry.word).or_else(|| self.interfaces.iter().position(has))
+    }
+
+    /// The cost that follows from `reference-bandwidth`, or `default` without it.
+    fn automatic_cost(&self, process: &Node, index: usize, default: u32, unknown: &mut Vec<Line>) -> u32 {
+        let interface = &self.interfaces[index];
+        let Some(reference) = process.setting("reference-bandwidth").filter(|_| !interface.loopback) else {
+            return if interface.loopback { 0 } else { default };
+        };
+        match (rate(reference.word), interface.bandwidth) {
+            (Some(bits), Some(speed)) => (bits / 1000 / speed).clamp(1, 65_535) as u32,
+            _ => {
+                unknown.push(self.line(reference));
+                default
+            }
+        }
+    }
+
+    fn port(&self, index: usize, family: Family, area: u32, cost: u32, passive: bool, at: &Node) -> IgpPort {
+        let interface = &self.interfaces[index];
+        let own = interface.addresses.iter().filter(|address| Family::of(address.addr()) == family);
+        IgpPort {
+            interface: index,
+            subnets: own.map(|address| (address.trunc(), cost)).collect(),
+            area,
+            cost,
+            bandwidth: interface.bandwidth.unwrap_or(1_000_000),
+            passive: passive || interface.loopback,
+            line: self.line(at.setting("metric").unwrap_or(at)),
+        }
+    }
+
+    fn ospf(&mut self, number: usize, node: &'a Node<'a>, family: Family) -> Read<Igp> {
+        let mut igp = self.igp(number, node, Protocol::Ospf, family)?;
+        igp.distances =
+            (node.count("preference")?.unwrap_or(10), node.count("external-preference")?.unwrap_or(150));
+        let named: Vec<usize> = node
+            .each("area")
+            .flat_map(|area| area.each("interface"))
+            .filter_map(|entry| self.named(entry))
+            .collect();
+        for area in node.each("area") {
+            let id = identifier(area.word).ok_or_else(|| area.expected("an area id"))?;
+            igp.unknown.extend(self.others(area));
+            for (index, entry) in self.members(number, area, &named, family) {
+                igp.unknown.extend(self.others(entry));
+                let cost = match entry.count("metric")? {
+                    Some(cost) => cost,
+                    None => self.automatic_cost(node, index, 1, &mut igp.unknown),
+                };
+                igp.ports.push(self.port(index, family, id, cost, entry.has("passive"), entry));
+            }
+            let mut settings = Area { id, ..Area::default() };
+            if let Some(kind) = area.get("stub").or(area.get("nssa")) {
+                settings.kind = if kind.word == "stub" { AreaKind::Stub } else { AreaKind::Nssa };
+                settings.no_summaries = kind.option("no-summaries").is_some();
+                settings.default_cost = kind
+                    .option("default-metric")
+                    .and_then(Node::number)
+                    .map(|cost| cost.parse("a number"))
+                    .transpose()?;
+                igp.unknown.extend(kind.get("area-range").map(|range| self.unknown(range)));
+            }
+            for range in area.each("area-range") {
+                settings.ranges.push(AreaRange {
+                    prefix: range.prefix()?,
+                    advertise: !range.has("restrict"),
+                    cost: range.count("override-metric")?,
+                });
+            }
+            igp.areas.extend(
+                (settings.kind != AreaKind::Plain || !settings.ranges.is_empty()).then_some(settings),
+            );
+        }
+        Ok(igp)
+    }
+
+    fn isis(&mut self, number: usize, node: &'a Node<'a>, family: Family) -> Read<Igp> {
+        let mut igp = self.igp(number, node, Protocol::Isis, family)?;
+        igp.isis_area = self.isis_area(number).unwrap_or_default();
+        igp.redistributions.iter_mut().for_each(|routes| routes.adds_distance = true);
+        // The export policy also decides on IS-IS's own subnets, and on what passes between levels.
+        for from in [Protocol::Connected, Protocol::Isis] {
+            let policy =
+                self.chain_if_any(node.get("export"), Place::new(Use::Redistribute(from), number))?;
+            if policy.is_some_and(|policy| may_return(policy.body(), from == Protocol::Isis)) {
+                igp.unknown.extend(node.setting("export").map(|name| self.line(name)));
+            }
+        }
+        let named: Vec<usize> = node.each("interface").filter_map(|entry| self.named(entry)).collect();
+        let own_topology = family == Family::Ipv6 && node.at(&["topologies", "ipv6-unicast"]).is_some();
+        for (level, word, defaults) in [(1, "1", (15, 160)), (2, "2", (18, 165))] {
+            let settings = node.at(&["level", word]);
+            if settings.is_some_and(is_disabled) {
+                continue;
+            }
+            igp.unknown.extend(settings.into_iter().flat_map(|settings| self.others(settings)));
+            let given = |word| settings.map_or(Ok(None), |settings| settings.count(word));
+            igp.distances = (
+                given("preference")?.unwrap_or(defaults.0),
+                given("external-preference")?.unwrap_or(defaults.1),
+            );
+            let widest = if settings.is_some_and(|settings| settings.has("wide-metrics-only")) {
+                u32::MAX
+            } else {
+                63
+            };
+            for (index, entry) in self.members(number, node, &named, family) {
+                let own = entry.at(&["level", word]).unwrap_or(entry);
+                if is_disabled(own) {
+                    continue;
+                }
+                igp.unknown.extend(self.others(entry).chain(self.others(own)));
+                let cost = match own.count(if own_topology { "ipv6-unicast-metric" } else { "metric" })? {
+                    Some(cost) => cost,
+                    None => self.automatic_cost(node, index, 10, &mut igp.unknown),
+                };
+                igp.ports.push(self.port(
+                    index,
+                    family,
+                    level,
+                    cost.min(widest),
+                    entry.has("passive") || own.has("passive"),
+                    own,
+                ));
+            }
+        }
+        Ok(igp)
+    }
+
+    /// The NET without its system id and selector.
+    fn isis_area(&self, number: usize) -> Option<String> {
+        self.interfaces.iter().filter(|interface| interface.vrf == number).find_map(|interface| {
+            let (port, unit) = interface.name.rsplit_once('.')?;
+            let net =
+                self.root.at(&["interfaces", port, "unit", unit, "family", "iso", "address"])?.value()?;
+            net.word.get(..net.word.len().checked_sub(18)?).map(str::to_lowercase)
+        })
+    }
+}
