@@ -1,6 +1,8 @@
 """Times BGPy on a local AS graph. `hijack.py` runs this under a Python that has `bgpy_pkg`.
 
-usage: hijack_bgpy.py GRAPH.bz2 VICTIM ATTACKER...
+usage: hijack_bgpy.py GRAPH.bz2 ADOPTERS VICTIM ATTACKER...
+
+Each attacker claims the origin with no defence, and then forges it while ADOPTERS deploy ASPA.
 """
 
 import bz2
@@ -28,10 +30,13 @@ def load(archive: Path) -> Any:
         return graphs.CAIDAASGraphConstructor(ASGraphCollectorCls=LocalFile).run()
 
 
-def attack(engine: Any, victim: int, attacker: int) -> dict[str, float]:
+def attack(engine: Any, victim: int, attacker: int, adopters: frozenset[int]) -> dict[str, float]:
     framework = importlib.import_module("bgpy.simulation_framework")
-    scenario = framework.PrefixHijack(
-        scenario_config=framework.ScenarioConfig(ScenarioCls=framework.PrefixHijack),
+    kind = framework.ForgedOriginPrefixHijack if adopters else framework.PrefixHijack
+    policies = importlib.import_module("bgpy.simulation_engine")
+    defence = {"AdoptPolicyCls": policies.ASPA, "override_adopting_asns": adopters} if adopters else {}
+    scenario = kind(
+        scenario_config=framework.ScenarioConfig(ScenarioCls=kind, **defence),
         engine=engine,
         attacker_asns=frozenset([attacker]),
         victim_asns=frozenset([victim]),
@@ -41,16 +46,18 @@ def attack(engine: Any, victim: int, attacker: int) -> dict[str, float]:
     engine.run(0, scenario)
     seconds = time.process_time() - start
     routes = (route for system in engine.as_graph for route in system.policy.local_rib.values())
-    return {"seconds": seconds, "attracted": sum(route.as_path[-1] == attacker for route in routes) - 1}
+    return {"seconds": seconds, "attracted": sum(attacker in route.as_path for route in routes) - 1}
 
 
 def main() -> None:
-    archive, victim, *attackers = sys.argv[1:]
+    archive, listed, victim, *attackers = sys.argv[1:]
+    adopters = frozenset(map(int, Path(listed).read_text().split()))
     start = time.process_time()
     engine = importlib.import_module("bgpy.simulation_engine").SimulationEngine(load(Path(archive)))
-    loading = time.process_time() - start
-    attacks = [attack(engine, int(victim), int(attacker)) for attacker in attackers]
-    print(json.dumps({"loading": loading, "attacks": attacks}))
+    result: dict[str, object] = {"loading": time.process_time() - start}
+    for name, defended in [("plain", frozenset[int]()), ("aspa", adopters)]:
+        result[name] = [attack(engine, int(victim), int(attacker), defended) for attacker in attackers]
+    print(json.dumps(result))
 
 
 if __name__ == "__main__":

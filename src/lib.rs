@@ -12,12 +12,14 @@ pub mod exchange;
 mod frr;
 pub mod hijack;
 mod memory;
+mod merge;
 mod read;
 pub mod reductions;
 pub mod repair;
 mod report;
 pub mod shard;
 mod solve;
+mod split;
 pub mod stability;
 mod write;
 

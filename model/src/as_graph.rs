@@ -117,6 +117,23 @@ impl AsGraph {
         Ok(AsGraph { numbers, links, run_starts, adjacent })
     }
 
+    /// The graph without these ASes and these links. An AS that loses all its links stays.
+    pub fn without(&self, ases: &[Asn], links: &[[Asn; 2]]) -> AsGraph {
+        let ases: FxHashSet<&Asn> = ases.iter().collect();
+        let cut: FxHashSet<[Asn; 2]> = links.iter().map(|&[a, b]| [a.min(b), a.max(b)]).collect();
+        let numbers: Vec<Asn> =
+            self.numbers.iter().copied().filter(|number| !ases.contains(number)).collect();
+        let ids =
+            self.numbers.iter().map(|number| numbers.binary_search(number).ok().map(AsId::new)).collect_vec();
+        let kept =
+            self.links.iter().filter(|link| !cut.contains(&[self.number(link.a), self.number(link.b)]));
+        let links = kept
+            .filter_map(|link| Some(Link { a: ids[link.a.index()]?, b: ids[link.b.index()]?, ..*link }))
+            .collect_vec();
+        let (run_starts, adjacent) = adjacency(numbers.len(), &links);
+        AsGraph { numbers, links, run_starts, adjacent }
+    }
+
     /// How many ASes there are.
     pub fn as_count(&self) -> usize {
         self.numbers.len()

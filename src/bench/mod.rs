@@ -16,8 +16,8 @@ pub use suite::Task;
 use suite::{SOURCE, Suite};
 
 use crate::reductions::{Cnf, Family, Reduction};
-use crate::shard::Shard;
 use crate::solve::process;
+use crate::split::Shard;
 use crate::{Control, Error, Solver};
 
 /// How long after its own timeout a run is killed.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{SOURCE, Task, cactus};
-use crate::shard::Stamp;
+use crate::split::Stamp;
 use crate::{Error, write_atomically};
 
 /// How a run ended.

@@ -69,6 +69,7 @@ impl Command {
                 json!({ "destinations": [] })
             }
             Self::Hijack(hijack::Hijack::Search(_)) => json!({ "feasible": null }),
+            Self::Hijack(hijack::Hijack::Protect(_)) => json!({ "protectable": null }),
             _ => json!({}),
         }
     }

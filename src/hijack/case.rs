@@ -9,14 +9,23 @@ use routeproof_model::certificate::Body;
 use routeproof_model::hijack::{self as model, Announced, Claim, Scenario};
 use routeproof_model::{Budget, Undecided};
 
+use super::graph::Graph;
 use super::kernel::Kernel;
-use super::{Announcement, Graph, Threat};
+use super::question::Threat;
+use super::report::Announcement;
 use crate::certificate::self_check;
 use crate::error::Halt;
 use crate::{Certificate, Control, Error, solve};
 
 /// What the attacker sends: at most one announcement for each neighbour.
 pub(super) type Strategy = Vec<model::Announcement>;
+
+/// Whether some attack achieves an aim.
+pub(super) enum Verdict {
+    Attack(Scenario, Strategy),
+    /// With the proof, if the control asks for it.
+    Safe(Option<Certificate>),
+}
 
 pub(super) struct Case<'a> {
     pub graph: &'a Graph,
@@ -34,15 +43,25 @@ impl<'a> Case<'a> {
                 threat.victim
             )));
         }
-        let kernel = Kernel::new(&graph.graph, &graph.layout, victim);
+        let kernel = graph.kernel(victim);
         let scenario = kernel.scenario(attacker, threat.capability.in_model());
         Ok(Case { graph, control, kernel, scenario })
+    }
+
+    /// Refuses an attacker that may send any path, for a job that needs its paths listed.
+    pub fn needs_listed_paths(&self, job: &str) -> Result<(), Error> {
+        if self.scenario.capability == model::Capability::AnyPath {
+            return Err(Error::Usage(format!(
+                "{job} needs a list of paths, so it cannot take the capability any-path"
+            )));
+        }
+        Ok(())
     }
 
     /// The strategy without the announcements that their receivers do not select, which change nothing.
     pub fn trimmed(&mut self, strategy: &[model::Announcement]) -> Strategy {
         let outcome = self.kernel.run(&self.scenario, strategy);
-        strategy.iter().copied().filter(|sent| outcome.is_selected(sent.to)).sorted().collect()
+        strategy.iter().copied().filter(|sent| outcome.may_select(sent.to)).sorted().collect()
     }
 
     /// Builds a formula with ever longer detours until no strategy overflows it, so that all its models are
@@ -90,7 +109,8 @@ impl<'a> Case<'a> {
     /// Has the checker replay an attack, and gives its certificate if the control asks for one. A replay is
     /// quick, so it has no deadline: an attack that was found in time is kept.
     pub fn replay(&self, claim: Claim) -> Result<Option<Certificate>, Error> {
-        check(&self.graph.graph, &claim, &Budget::unlimited())
+        let claim = self.graph.within_setting(claim);
+        check(&self.graph.whole, &claim, &Budget::unlimited())
             .map_err(|step| Error::Internal(format!("an answer failed its own check: {step}")))?;
         Ok(self.control.certify.then(|| self.seal(claim)))
     }
@@ -100,11 +120,12 @@ impl<'a> Case<'a> {
         if !self.control.certify {
             return Ok(None);
         }
-        self_check(check(&self.graph.graph, &claim, &self.control.budget))?;
+        let claim = self.graph.within_setting(claim);
+        self_check(check(&self.graph.whole, &claim, &self.control.budget))?;
         Ok(Some(self.seal(claim)))
     }
 
     fn seal(&self, claim: Claim) -> Certificate {
-        Certificate::new(self.graph.graph.digest(), Body::Hijack(claim))
+        Certificate::new(self.graph.whole.digest(), Body::Hijack(claim))
     }
 }

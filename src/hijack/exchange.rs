@@ -10,7 +10,9 @@ use routeproof_model::as_graph::Asn;
 use routeproof_model::hijack::{self as model, Claim};
 
 use super::case::Case;
-use super::{Counts, Decoded, Goal, Graph, Threat};
+use super::graph::Graph;
+use super::question::{Goal, Threat};
+use super::report::{Counts, Decoded};
 use crate::error::Halt;
 use crate::{Control, Error, exchange};
 
@@ -56,31 +58,26 @@ impl Graph {
         };
         Ok(Decoded {
             threat,
+            setting: self.setting(),
             counts: Counts::new(counts),
             announcements: case.shown(&strategy),
             path_after: path.map(|path| self.numbers(&path)),
             certificate: case.replay(claim)?,
         })
     }
-
-    pub(super) fn goal(&self, threat: Threat, asked: Goal) -> Result<model::Goal, Error> {
-        let source = self.id("source", asked.source)?;
-        if [threat.victim, threat.attacker].contains(&asked.source) {
-            return Err(Error::Usage("the source must differ from the victim and the attacker".to_owned()));
-        }
-        Ok(model::Goal { source, intercept: asked.intercept })
-    }
 }
 
 impl Case<'_> {
     /// The formula, and the same with its meaning.
     fn for_exchange(&self, goal: Option<model::Goal>) -> Result<(Formula, exchange::Formula), Error> {
+        self.needs_listed_paths("one formula")?;
         let (formula, soft) = self.hard_and_soft(goal).map_err(exchange::unfinished)?;
         let meanings = match goal {
             Some(goal) => {
-                let verb = if goal.intercept { "intercept" } else { "hijack" };
-                ["some", "no"]
-                    .map(|any| format!("{any} announcements {verb} AS{}", self.graph.number(goal.source)))
+                let verb = if goal.intercept { "intercept" } else { "attract" };
+                ["some", "no"].map(|any| {
+                    format!("{any} announcements {verb} the traffic of AS{}", self.graph.number(goal.source))
+                })
             }
             None => ["each true soft clause is an attracted AS", "the solver is wrong"].map(str::to_owned),
         };

@@ -6,10 +6,13 @@ use routeproof_model::Undecided;
 use routeproof_model::as_graph::AsId;
 use routeproof_model::hijack::{Announcement, Claim, MAX_REPLAYED_STRATEGIES, MaximumProof};
 
-use super::case::{Case, Strategy};
-use super::{Counts, Graph, Maximum, Threat};
+use super::case::{Case, Strategy, Verdict};
+use super::graph::Graph;
+use super::question::Threat;
+use super::report::{Counts, Maximum};
 use crate::error::Halt;
-use crate::{Control, Error, solve};
+use crate::solve::{self, Answer};
+use crate::{Control, Error};
 
 /// How many strategies hill climbing simulates before the solver takes over: a few seconds on the Internet.
 const MAX_CLIMBING_STEPS: usize = 20_000;
@@ -21,7 +24,9 @@ impl Graph {
     /// # Errors
     /// If an AS is not in the graph, or the victim is the attacker.
     pub fn maximize(&self, threat: Threat, control: &Control) -> Result<Maximum, Error> {
-        let mut best = Best::new(Case::new(self, threat, control)?);
+        let case = Case::new(self, threat, control)?;
+        case.needs_listed_paths("the search for a maximum")?;
+        let mut best = Best::new(case);
         let attracted_by_announcing_to_all = best.attracted;
         let proof = best.prove();
         let Best { mut case, strategy, attracted, ceiling, .. } = best;
@@ -37,6 +42,7 @@ impl Graph {
         let certificate = certificate.or(case.replay(claim(None))?);
         Ok(Maximum {
             threat,
+            setting: self.setting(),
             counts: Counts::new(case.kernel.run(&case.scenario, &strategy).counts()),
             attracted_by_announcing_to_all,
             upper_bound: if reason.is_none() { attracted } else { ceiling },
@@ -88,6 +94,38 @@ impl<'a> Best<'a> {
         }
         self.climb()?;
         self.prove_by_solver()
+    }
+
+    /// Decides whether any attack attracts more than `most` ASes.
+    pub fn exceeds(mut self, threat: Threat, most: usize) -> Result<Verdict, Halt> {
+        let (scenario, control) = (self.case.scenario.clone(), self.case.control);
+        let mut proof = MaximumProof::Exhaustive;
+        if scenario.strategy_count(&self.neighbours) <= MAX_REPLAYED_STRATEGIES {
+            for strategy in scenario.strategies(&self.neighbours.clone()) {
+                if self.attracted > most {
+                    break;
+                }
+                self.consider(strategy)?;
+            }
+        } else if self.attracted <= most {
+            let build = |detour| Attraction::new(&self.case.graph.graph, &scenario, detour, &control.budget);
+            let (mut attraction, detour) = self.case.encode(build, |attraction| &attraction.formula)?;
+            attraction.require_more_than(most);
+            match solve::decide(&attraction.formula.circuit, VERSION, control)? {
+                Answer::Model(model) => {
+                    return Ok(Verdict::Attack(scenario, attraction.formula.decode(&model)));
+                }
+                Answer::Refuted(refutation) => proof = MaximumProof::Refutation { detour, refutation },
+            }
+        }
+        if self.attracted > most {
+            return Ok(Verdict::Attack(scenario, self.strategy));
+        }
+        Ok(Verdict::Safe(self.case.certify(Claim::AtMost {
+            parties: threat.parties(),
+            attracted: most,
+            proof,
+        })?))
     }
 
     /// Changes what one neighbour hears at a time, for as long as that helps.

@@ -16,6 +16,13 @@ pub enum Capability {
     ForgedOrigin,
     /// Itself followed by any path that it is offered when everyone is honest, as under S-BGP or BGPsec.
     Sbgp,
+    /// Itself as the origin of a longer prefix, which the victim's ROA does not allow. It stays honest for the
+    /// victim's prefix.
+    Subprefix,
+    /// The route that it has when everyone is honest, with that route's OTC mark.
+    Leak,
+    /// Itself followed by anything, and something else to each neighbour.
+    AnyPath,
 }
 
 impl Capability {
@@ -24,6 +31,9 @@ impl Capability {
             Capability::Origin => model::Capability::Origin,
             Capability::ForgedOrigin => model::Capability::ForgedOrigin,
             Capability::Sbgp => model::Capability::Sbgp,
+            Capability::Subprefix => model::Capability::Subprefix,
+            Capability::Leak => model::Capability::Leak,
+            Capability::AnyPath => model::Capability::AnyPath,
         }
     }
 }
@@ -65,7 +75,7 @@ pub enum Method {
     /// Ask the solver at once.
     Solver,
     /// Algorithm 1 of Chiesa's thesis, which is polynomial when paths are short. It decides hijacks, not
-    /// interceptions, and not under [`Capability::Sbgp`].
+    /// interceptions, and only for [`Capability::Origin`] and [`Capability::ForgedOrigin`] with no defence.
     Paths,
     /// Simulate every strategy, which suits an attacker with few neighbours.
     Enumerate,
@@ -86,7 +96,7 @@ pub struct Goal {
 }
 
 impl Goal {
-    /// That `source` select a path that holds the attacker.
+    /// That the traffic of `source` reach the attacker.
     pub fn hijack(source: u32) -> Goal {
         Goal { source, intercept: false, method: Method::Auto, insists_on_smallest: false }
     }
@@ -122,7 +132,7 @@ pub struct Sweep {
     /// The seed of the draw.
     pub seed: u64,
     #[serde(skip)]
-    pub(super) shard: Option<crate::shard::Shard>,
+    pub(super) shard: Option<crate::split::Shard>,
 }
 
 impl Sweep {
@@ -133,7 +143,7 @@ impl Sweep {
 
     /// Only this part of the attackers.
     #[must_use]
-    pub fn shard(self, shard: Option<crate::shard::Shard>) -> Sweep {
+    pub fn shard(self, shard: Option<crate::split::Shard>) -> Sweep {
         Sweep { shard, ..self }
     }
 

@@ -1,8 +1,10 @@
 //! The answers about hijacks. Their fields are those of the JSON output.
 
+use routeproof_model::as_graph::Relation;
 use serde::Serialize;
 
-use super::{Goal, Sweep, Threat};
+use super::deployment::Setting;
+use super::question::{Goal, Sweep, Threat};
 use crate::Certificate;
 
 /// How many ASes send their traffic where. Victim and attacker are left out.
@@ -42,14 +44,54 @@ pub struct Impact {
     /// The question.
     #[serde(flatten)]
     pub threat: Threat,
+    /// The defences, and what is left out of the graph.
+    #[serde(flatten)]
+    pub setting: Setting,
     /// The announced path; `None` if the attacker has none that it may announce.
     pub path: Option<Vec<u32>>,
     /// Where the traffic goes.
     #[serde(flatten)]
     pub counts: Counts,
+    /// The attracted ASes by rising number, if they were asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub attracted_ases: Option<Vec<Attracted>>,
     /// The evidence, if the control asked for it.
     #[serde(skip)]
     pub certificate: Option<Certificate>,
+}
+
+/// An AS whose traffic reaches the attacker.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Attracted {
+    /// Its number.
+    #[serde(rename = "as")]
+    pub number: u32,
+    /// Its path, itself first, as it believes it to be.
+    pub path: Vec<u32>,
+}
+
+/// Why one announcement to all neighbours does not achieve a goal.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ToEveryone {
+    /// The announced path.
+    pub path: Vec<u32>,
+    /// The source's path under that announcement.
+    pub source_path: Option<Vec<u32>>,
+    /// The path of the AS that `reason` is about, itself first.
+    pub deciding_path: Option<Vec<u32>>,
+    /// The cause, in words.
+    pub reason: String,
+}
+
+/// What a drawing of a search needs of the graph.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Excerpt {
+    /// The ASes in the answer's paths, each with the defences that it takes part in.
+    pub ases: Vec<(u32, Vec<String>)>,
+    /// The links among them, each with what its second AS is to its first.
+    pub links: Vec<([u32; 2], Relation)>,
 }
 
 /// Whether the attacker can take one source's traffic, and how.
@@ -59,6 +101,9 @@ pub struct Search {
     /// Who attacks whom.
     #[serde(flatten)]
     pub threat: Threat,
+    /// The defences, and what is left out of the graph.
+    #[serde(flatten)]
+    pub setting: Setting,
     /// What the attacker wants.
     #[serde(flatten)]
     pub goal: Goal,
@@ -68,6 +113,15 @@ pub struct Search {
     pub announcements: Vec<Announcement>,
     /// Whether it is proved that fewer announcements do not.
     pub smallest: bool,
+    /// Under [`Capability::AnyPath`](super::Capability::AnyPath), whether it is proved that no attack has a shorter
+    /// longest path. `smallest` then compares only attacks of that length.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shortest: Option<bool>,
+    /// Why the announcement to all neighbours fails, if it does.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to_everyone: Option<ToEveryone>,
+    #[serde(skip)]
+    pub(crate) excerpt: Excerpt,
     /// Whether it is achieved although the announcement to all neighbours fails.
     pub selective: bool,
     /// The source's path when everyone is honest, itself first.
@@ -93,6 +147,9 @@ pub struct Decoded {
     /// The question.
     #[serde(flatten)]
     pub threat: Threat,
+    /// The defences, and what is left out of the graph.
+    #[serde(flatten)]
+    pub setting: Setting,
     /// Where the traffic goes under this attack.
     #[serde(flatten)]
     pub counts: Counts,
@@ -113,6 +170,9 @@ pub struct Maximum {
     /// The question.
     #[serde(flatten)]
     pub threat: Threat,
+    /// The defences, and what is left out of the graph.
+    #[serde(flatten)]
+    pub setting: Setting,
     /// Where the traffic goes under this attack.
     #[serde(flatten)]
     pub counts: Counts,
@@ -150,6 +210,9 @@ pub struct Ranking {
     /// The question.
     #[serde(flatten)]
     pub sweep: Sweep,
+    /// The defences, and what is left out of the graph.
+    #[serde(flatten)]
+    pub setting: Setting,
     /// Whether every chosen attacker was tried.
     pub complete: bool,
     /// Why not.
@@ -159,7 +222,7 @@ pub struct Ranking {
     pub attackers: Vec<Ranked>,
     /// Which part of the sweep this is.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub shard: Option<crate::shard::Stamp>,
+    pub shard: Option<crate::split::Stamp>,
 }
 
 impl Ranking {

@@ -7,11 +7,15 @@ use routeproof_model::as_graph::{AsId, Asn};
 use routeproof_model::certificate::Refutation;
 use routeproof_model::hijack::{self as model, Announcement, Claim, Scope, Slice, SliceMembers};
 
-use super::case::{Case, Strategy};
-use super::{Capability, Goal, Graph, Method, Search, Threat, thesis};
+use super::any_path::{self, Forged};
+use super::case::{Case, Strategy, Verdict};
+use super::graph::Graph;
+use super::question::{Capability, Goal, Method, Threat};
+use super::report::{Excerpt, Search};
+use super::{contrast, thesis};
 use crate::error::Halt;
 use crate::solve::{self, Answer};
-use crate::{Control, Error};
+use crate::{Certificate, Control, Error};
 
 /// How many single announcements are simulated before the solver is asked. Together they take about as long
 /// as building a formula.
@@ -28,10 +32,14 @@ impl Graph {
         let mut hunt = Hunt::new(self, threat, goal, control)?;
         let mut report = Search {
             threat,
+            setting: self.setting(),
             goal,
             feasible: None,
             announcements: Vec::new(),
             smallest: false,
+            shortest: None,
+            to_everyone: None,
+            excerpt: Excerpt::default(),
             selective: false,
             path_before: hunt.case.kernel.honest_path(hunt.goal.source).map(|path| self.numbers(&path)),
             path_after: None,
@@ -42,7 +50,11 @@ impl Graph {
         };
         let decided = hunt.decide(goal.method).and_then(|found| match found {
             Found::Attack(strategy) => hunt.report_attack(strategy, &mut report),
-            Found::Refuted { detour, refutation } => hunt.report_refutation(detour, refutation, &mut report),
+            Found::Refuted(proof) => {
+                report.certificate = hunt.certify(threat, proof)?;
+                report.feasible = Some(false);
+                Ok(())
+            }
             Found::Nothing => {
                 report.feasible = Some(false);
                 Ok(())
@@ -53,16 +65,34 @@ impl Graph {
             Err(Halt::Undecided(reason)) => report.reason = Some(reason.to_string()),
             Err(Halt::Error(error)) => return Err(error),
         }
+        if report.feasible == Some(false) {
+            report.to_everyone = contrast::to_everyone(&mut hunt.case, hunt.goal, None);
+        }
+        report.excerpt = contrast::excerpt(self, &report);
         Ok(report)
     }
+
+    /// Any attack that meets the goal, or the proof that there is none.
+    pub(super) fn any_attack(&self, threat: Threat, goal: Goal, control: &Control) -> Result<Verdict, Halt> {
+        let mut hunt = Hunt::new(self, threat, goal, control)?;
+        match hunt.decide(Method::Auto)? {
+            Found::Attack(strategy) => Ok(Verdict::Attack(hunt.case.scenario, strategy)),
+            Found::Refuted(proof) => Ok(Verdict::Safe(hunt.certify(threat, proof)?)),
+            Found::Nothing => Ok(Verdict::Safe(None)),
+        }
+    }
+}
+
+/// A refutation, with the parameters of its formula.
+struct Proof {
+    detour: usize,
+    longest: Option<usize>,
+    refutation: Refutation,
 }
 
 enum Found {
     Attack(Strategy),
-    Refuted {
-        detour: usize,
-        refutation: Refutation,
-    },
+    Refuted(Proof),
     /// There is no attack, and no solver was asked.
     Nothing,
 }
@@ -75,6 +105,8 @@ struct Hunt<'a> {
     audience: Vec<AsId>,
     /// Every strategy with fewer announcements is known to fail.
     fewest: usize,
+    /// If the attacker may send any path: whether its attack is proved the shortest, and then the smallest.
+    forgery: Option<(bool, bool)>,
 }
 
 impl<'a> Hunt<'a> {
@@ -84,8 +116,18 @@ impl<'a> Hunt<'a> {
         if asked.method == Method::Paths && (asked.intercept || threat.capability == Capability::Sbgp) {
             return Err(Error::Usage("the method `paths` decides neither interception nor sbgp".to_owned()));
         }
+        let has_one_route = matches!(threat.capability, Capability::Origin | Capability::ForgedOrigin);
+        if asked.method == Method::Paths && !(has_one_route && graph.deployment.is_empty()) {
+            let limit = "the method `paths` decides only origin and forged-origin, with no defence";
+            return Err(Error::Usage(limit.to_owned()));
+        } else if asked.method == Method::Enumerate {
+            case.needs_listed_paths("the method `enumerate`")?;
+        }
         let slice = slice_for(&graph.graph, &case.scenario, goal);
-        Ok(Hunt { audience: audience(&graph.graph, &case.scenario, &slice), case, goal, slice, fewest: 1 })
+        // The traffic for a longer prefix may cross the attacker unasked.
+        let fewest = usize::from(threat.capability != Capability::Subprefix);
+        let audience = audience(&graph.graph, &case.scenario, &slice);
+        Ok(Hunt { audience, case, goal, slice, fewest, forgery: None })
     }
 
     fn succeeds(&mut self, strategy: &[Announcement]) -> bool {
@@ -105,11 +147,22 @@ impl<'a> Hunt<'a> {
         let (formula, detour) = self.formula()?;
         Ok(match solve::decide(&formula.circuit, VERSION, &self.case.control.expecting_random())? {
             Answer::Model(model) => Found::Attack(formula.decode(&model)),
-            Answer::Refuted(refutation) => Found::Refuted { detour, refutation },
+            Answer::Refuted(refutation) => Found::Refuted(Proof { detour, longest: None, refutation }),
         })
     }
 
     fn decide(&mut self, method: Method) -> Result<Found, Halt> {
+        if self.case.scenario.capability == model::Capability::AnyPath {
+            return Ok(match any_path::search(&mut self.case, self.goal, &self.slice)? {
+                Forged::Attack { strategy, is_shortest, is_smallest } => {
+                    self.forgery = Some((is_shortest, is_smallest));
+                    Found::Attack(strategy)
+                }
+                Forged::Refuted { written, detour, refutation } => {
+                    Found::Refuted(Proof { detour, longest: Some(written), refutation })
+                }
+            });
+        }
         let attack = match method {
             Method::Auto => self.try_cheap_strategies()?,
             Method::Solver => None,
@@ -125,6 +178,9 @@ impl<'a> Hunt<'a> {
 
     /// Tries each single announcement, and then the attacker's best path to everyone.
     fn try_cheap_strategies(&mut self) -> Result<Option<Strategy>, Undecided> {
+        if self.fewest == 0 && self.succeeds(&[]) {
+            return Ok(Some(Vec::new()));
+        }
         let scenario = &self.case.scenario;
         let singles =
             self.audience.iter().flat_map(|&to| scenario.accepted_by(to)).take(MAX_SINGLES + 1).collect_vec();
@@ -146,6 +202,9 @@ impl<'a> Hunt<'a> {
         self.drop_spare_announcements(attack)?;
         if attack.len() <= self.fewest {
             return Ok(());
+        } else if let Some((_, is_smallest)) = self.forgery {
+            let unproved = || Undecided::Limit("the search for fewer reached its limit".to_owned()).into();
+            return is_smallest.then_some(()).ok_or_else(unproved);
         }
         let (mut formula, _) = self.formula()?;
         let more_than = formula.count_announcements(attack.len());
@@ -191,6 +250,8 @@ impl<'a> Hunt<'a> {
         })?;
         report.feasible = Some(true);
         report.smallest = shrunk.is_ok();
+        report.shortest = self.forgery.map(|(is_shortest, _)| is_shortest);
+        report.to_everyone = contrast::to_everyone(&mut self.case, self.goal, Some(&attack));
         report.selective = !self.succeeds(&self.case.scenario.to_everyone(&graph.graph));
         report.announcements = self.case.shown(&attack);
         let outcome = self.case.kernel.run(&self.case.scenario, &attack);
@@ -199,28 +260,23 @@ impl<'a> Hunt<'a> {
         shrunk
     }
 
-    fn report_refutation(
-        &self,
-        detour: usize,
-        refutation: Refutation,
-        report: &mut Search,
-    ) -> Result<(), Halt> {
+    fn certify(&self, threat: Threat, proof: Proof) -> Result<Option<Certificate>, Halt> {
+        let Proof { detour, longest, refutation } = proof;
         let with_scope = |scope| {
             let members = self.slice.members().filter(|&id| self.slice.scope(id) == scope);
             members.map(|id| self.case.graph.graph.number(id)).collect()
         };
-        report.certificate = self.case.certify(Claim::NoAttack {
-            parties: report.threat.parties(),
-            source: Asn(report.goal.source),
+        self.case.certify(Claim::NoAttack {
+            parties: threat.parties(),
+            source: self.case.graph.graph.number(self.goal.source),
             intercept: self.goal.intercept,
             slice: SliceMembers {
                 all_routes: with_scope(Scope::AllRoutes),
                 customer_routes: with_scope(Scope::CustomerRoutes),
             },
             detour,
+            longest,
             refutation,
-        })?;
-        report.feasible = Some(false);
-        Ok(())
+        })
     }
 }

@@ -6,8 +6,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::prelude::*;
 use routeproof_model::as_graph::AsId;
 
+use super::as_set::shuffle;
+use super::graph::Graph;
 use super::kernel::Kernel;
-use super::{Counts, Graph, Ranked, Ranking, Sweep};
+use super::question::Sweep;
+use super::report::{Counts, Ranked, Ranking};
 use crate::{Control, Error};
 
 /// Attackers in one piece of work: enough to hide the cost of copying the kernel's tables.
@@ -21,7 +24,7 @@ impl Graph {
     pub fn sweep(&self, sweep: Sweep, control: &Control) -> Result<Ranking, Error> {
         let victim = self.id("victim", sweep.victim)?;
         let chosen = self.attackers(victim, sweep);
-        let kernel = Kernel::new(&self.graph, &self.layout, victim);
+        let kernel = self.kernel(victim);
         let done = AtomicU64::new(0);
         let try_batch = |batch: &[AsId]| {
             let mut kernel = kernel.clone();
@@ -37,16 +40,14 @@ impl Graph {
         attackers.sort_unstable_by_key(|row| (Reverse(row.counts.attracted), row.attacker));
         let complete = attackers.len() == chosen.len();
         let reason = control.budget.check().err().filter(|_| !complete).map(|reason| reason.to_string());
-        let shard = sweep.shard.map(|shard| shard.stamp(&self.graph.digest(), &sweep));
-        Ok(Ranking { sweep, complete, reason, attackers, shard })
+        let shard = sweep.shard.map(|shard| shard.stamp(&self.digest(), &sweep));
+        Ok(Ranking { sweep, setting: self.setting(), complete, reason, attackers, shard })
     }
 
     fn attackers(&self, victim: AsId, sweep: Sweep) -> Vec<AsId> {
         let mut others: Vec<AsId> = self.graph.ids().filter(|&id| id != victim).collect();
         if let Some(count) = sweep.sample {
-            // Sorting by 64-bit draws gives every platform the same sample, which a shuffle does not.
-            let mut random = fastrand::Rng::with_seed(sweep.seed);
-            others.sort_by_cached_key(|_| random.u64(..));
+            shuffle(&mut others, sweep.seed);
             others.truncate(count);
         }
         match sweep.shard {

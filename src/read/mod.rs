@@ -1,6 +1,7 @@
 //! Readers for every kind of input.
 
 pub(crate) mod as_graph;
+pub(crate) mod as_list;
 pub(crate) mod configs;
 pub(crate) mod dimacs;
 pub(crate) mod ecmp;

@@ -41,7 +41,7 @@ pub struct Options {
     /// The most states that an exhaustive search of runs may visit.
     pub max_states: usize,
     /// For [`check`](super::check): only this part of the destinations.
-    pub shard: Option<crate::shard::Shard>,
+    pub shard: Option<crate::split::Shard>,
 }
 
 impl Default for Options {

@@ -29,7 +29,7 @@ pub struct Report {
     pub destinations: Vec<Destination>,
     /// Which part of the job this is.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub shard: Option<crate::shard::Stamp>,
+    pub shard: Option<crate::split::Stamp>,
     /// What the reader found odd.
     #[serde(skip)]
     pub warnings: Vec<String>,

@@ -40,7 +40,7 @@ fn wrong_counts_and_parties_are_rejected() {
 
 #[test]
 fn an_attack_must_be_allowed_and_must_work() {
-    rejects(ATTACK, "do not hijack AS64510", |claim| announce(claim, &[64505, 64507]));
+    rejects(ATTACK, "do not attract the traffic of AS64510", |claim| announce(claim, &[64505, 64507]));
     rejects(ATTACK, "two announcements", |claim| announce(claim, &[64505, 64505]));
     rejects(ATTACK, "AS64510 is no neighbour", |claim| announce(claim, &[64510]));
     rejects(ATTACK, "the capability forbids", |claim| claim["parties"]["capability"] = json!("sbgp"));
@@ -94,9 +94,64 @@ fn stored_certificates_are_still_accepted_and_only_for_their_graph() {
         include_str!("../samples/hijack-attack.cert"),
         include_str!("../samples/hijack-no-attack.cert"),
         include_str!("../samples/hijack-maximum.cert"),
+        include_str!("../samples/hijack-any-path.cert"),
+        include_str!("../samples/hijack-leak.cert"),
+        include_str!("../samples/hijack-subprefix.cert"),
+        include_str!("../samples/hijack-share.cert"),
     ] {
         folder.write("sample.cert", sample);
         assert_eq!(folder.run("verify sample.cert graph.txt").status, 0);
         assert!(folder.run("verify sample.cert other.txt").errors.contains("another input"));
     }
+}
+
+const DEFENDED: &str = "search --source 64510 --defence rov --adopters 64504";
+const ANY_PATH: &str = "search --source 64510 --capability any-path --defence aspa --adopters all";
+const SHARE: &str = "protect --defence rov --share 30%";
+
+/// Damages a claim that has a setting. `damage` gets the setting and the claim within it.
+fn rejects_within(question: &str, reason: &str, damage: impl FnOnce(&mut Value, &mut Value)) {
+    rejects(question, reason, |within| {
+        let (mut setting, mut claim) = (within["setting"].take(), within["claim"].take());
+        damage(&mut setting, only_field(&mut claim));
+        *within = json!({"setting": setting, "claim": claim});
+    });
+}
+
+#[test]
+fn a_proof_holds_only_for_its_adopters() {
+    let nobody_filters = |setting: &mut Value, _: &mut Value| setting["defences"][0]["filterers"] = json!([]);
+    rejects_within(DEFENDED, "proof", nobody_filters);
+    rejects_within(ANY_PATH, "proof", |setting, _| setting["defences"][0]["publishers"] = json!([]));
+    rejects_within(SHARE, "another strategy attracts", nobody_filters);
+    rejects_within(SHARE, "another strategy attracts", |setting, _| {
+        setting["defences"][0]["filterers"] = json!([64505])
+    });
+    rejects_within("impact --defence rov --adopters 64505", "the replay gives", nobody_filters);
+    rejects_within(DEFENDED, "AS9 is not in", |setting, _| setting["defences"][0]["filterers"] = json!([9]));
+}
+
+#[test]
+fn what_is_left_out_is_part_of_the_claim() {
+    let cut = "search --source 64510 --without-link 64505-64511";
+    rejects_within(cut, "slice lacks", |setting, _| setting["without_links"] = json!([]));
+    rejects_within(cut, "no link between", |setting, _| setting["without_links"] = json!([[64500, 64511]]));
+    rejects(cut, "two settings", |within| within["claim"] = json!({"within": within.clone()}));
+}
+
+#[test]
+fn a_proof_about_listed_paths_is_none_about_every_path() {
+    let any_path = |_: &mut Value, claim: &mut Value| claim["parties"]["capability"] = json!("any-path");
+    rejects_within(DEFENDED, "`longest` must be", any_path);
+    rejects_within(SHARE, "cannot be proved over every path", any_path);
+    rejects_within(ANY_PATH, "`longest` must be", |_, claim| claim["longest"] = json!(1_000_000));
+    rejects("search --source 64510 --capability any-path", "the capability forbids", |claim| {
+        claim["announcements"][0]["path"] = json!([64500]);
+    });
+}
+
+#[test]
+fn a_longer_prefix_needs_the_whole_honest_path_in_the_slice() {
+    let question = "search --source 64510 --capability subprefix --defence rov --adopters 64504,64501";
+    rejects_within(question, "lacks the source's routes", |_, claim| drop_from_slice(claim, 64501));
 }

@@ -97,6 +97,6 @@ fn the_page_names_the_source_and_the_deed() {
     let folder = example();
     folder.run(&format!("{SEARCH} --source 64510 --html page.html"));
     assert!(
-        folder.read("page.html").contains("<h1>AS64511 can hijack the traffic from AS64510 to AS64500</h1>")
+        folder.read("page.html").contains("<h1>AS64511 can attract the traffic of AS64510 to AS64500</h1>")
     );
 }

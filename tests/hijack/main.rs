@@ -1,7 +1,9 @@
 //! The `hijack` commands, end to end.
 
+mod adopters;
 mod certificates;
 mod commands;
+mod defences;
 #[path = "../common/folder.rs"]
 mod folder;
 mod graphs;

@@ -41,7 +41,7 @@ fn a_hijack_goes_through_other_solvers() {
         let attack = feasible.json(&format!("{decode} --certificate attack.cert"));
         assert!(attack["path_after"].as_array().unwrap().contains(&3.into()));
         assert_eq!(feasible.run("verify attack.cert graph.txt").status, 0);
-        infeasible.refuses(&decode, "no announcements hijack AS1");
+        infeasible.refuses(&decode, "no announcements attract the traffic of AS1");
     }
 }
 

@@ -1,21 +1,39 @@
 //! Checks claims about hijacks. Attacks are replayed on the whole graph by the model's plain propagation.
 
+mod setting;
 mod slice;
 
+use std::sync::Arc;
+
 use itertools::Itertools;
-use routeproof_encodings::hijack::{Attraction, Formula, VERSION};
+use routeproof_encodings::hijack::{Attraction, Forgery, Formula, Lengths, MAX_WRITTEN_LENGTH, VERSION};
 use routeproof_model::Budget;
 use routeproof_model::as_graph::{AsGraph, AsId, Asn};
 use routeproof_model::hijack::{
-    Announced, Announcement, Claim, Goal, MAX_REPLAYED_STRATEGIES, MaximumProof, Parties, Scenario, State,
+    Announced, Announcement, Capability, Claim, Deployment, Goal, MAX_REPLAYED_STRATEGIES, MaximumProof,
+    OUTSIDER, Parties, Scenario, State,
 };
 
 use crate::{Rejection, ensure, lrat};
 
 /// Accepts if the evidence proves the claim about this graph, and gives the claim in words.
 pub fn check(graph: &AsGraph, claim: &Claim, budget: &Budget) -> Result<String, Rejection> {
+    let Claim::Within { setting, claim } = claim else {
+        return check_under(graph, &Arc::default(), claim, budget);
+    };
+    let graph = setting::graph(graph, setting)?;
+    let proved = check_under(&graph, &Arc::new(setting::deployment(&graph, setting)?), claim, budget)?;
+    Ok(format!("{proved}, {}", setting::in_words(setting)))
+}
+
+fn check_under(
+    graph: &AsGraph,
+    deployment: &Arc<Deployment>,
+    claim: &Claim,
+    budget: &Budget,
+) -> Result<String, Rejection> {
     let parties = claim.parties();
-    let scenario = &scenario(graph, parties)?;
+    let scenario = &mut scenario(graph, deployment, parties)?;
     let proved = match claim {
         Claim::Impact { counts, .. } => {
             let replayed = State::attacked(graph, scenario, &scenario.to_everyone(graph)).counts();
@@ -24,15 +42,27 @@ pub fn check(graph: &AsGraph, claim: &Claim, budget: &Budget) -> Result<String, 
         }
         Claim::Attack { source, intercept, announcements, .. } => {
             let goal = goal(graph, scenario, *source, *intercept)?;
-            let state = State::attacked(graph, scenario, &allowed(graph, scenario, announcements)?);
-            ensure!(state.is_hijacked(goal.source), "the announcements do not hijack AS{source}");
+            let sent = allowed(graph, scenario, announcements)?;
+            let state = State::attacked(graph, scenario, &sent);
+            ensure!(
+                state.is_hijacked(goal.source),
+                "the announcements do not attract the traffic of AS{source}"
+            );
             ensure!(state.meets(goal), "the announcements leave the attacker no route to the victim");
             format!("can {} the traffic of AS{source}", verb(goal))
         }
-        Claim::NoAttack { source, intercept, slice, detour, refutation, .. } => {
+        Claim::NoAttack { source, intercept, slice, detour, longest, refutation, .. } => {
             let goal = goal(graph, scenario, *source, *intercept)?;
             let slice = slice::validated(graph, scenario, goal, slice)?;
-            let formula = Formula::for_goal(graph, scenario, &slice, goal, *detour, budget)?;
+            let formula = if scenario.capability == Capability::AnyPath {
+                let longest = longest.filter(|longest| (1..=MAX_WRITTEN_LENGTH).contains(longest));
+                let unfit =
+                    || Rejection::Invalid(format!("`longest` must be from 1 to {MAX_WRITTEN_LENGTH}"));
+                let lengths = Lengths::Any { written: longest.ok_or_else(unfit)? };
+                Forgery::new(graph, scenario, &slice, goal, lengths, *detour, budget)?.formula
+            } else {
+                Formula::for_goal(graph, scenario, &slice, goal, *detour, budget)?
+            };
             lrat::check(&formula.circuit, VERSION, refutation, budget)?;
             format!("cannot {} the traffic of AS{source}", verb(goal))
         }
@@ -45,24 +75,29 @@ pub fn check(graph: &AsGraph, claim: &Claim, budget: &Budget) -> Result<String, 
                 .try_for_each(|proof| none_attracts_more(graph, scenario, *attracted, proof, budget))?;
             format!("can attract {attracted} ASes{}", if maximum.is_some() { ", and no more" } else { "" })
         }
+        Claim::AtMost { attracted, proof, .. } => {
+            none_attracts_more(graph, scenario, *attracted, proof, budget)?;
+            format!("cannot attract more than {attracted} ASes")
+        }
+        Claim::Within { .. } => return Err(Rejection::Invalid("the claim has two settings".to_owned())),
     };
     let Parties { victim, attacker, capability } = parties;
     Ok(format!("against AS{victim}, AS{attacker} with the capability {capability} {proved}"))
 }
 
 fn verb(goal: Goal) -> &'static str {
-    if goal.intercept { "intercept" } else { "hijack" }
+    if goal.intercept { "intercept" } else { "attract" }
 }
 
 fn id(graph: &AsGraph, number: Asn) -> Result<AsId, Rejection> {
     graph.id(number).ok_or_else(|| Rejection::Invalid(format!("AS{number} is not in the graph")))
 }
 
-fn scenario(graph: &AsGraph, parties: Parties) -> Result<Scenario, Rejection> {
+fn scenario(graph: &AsGraph, deployment: &Arc<Deployment>, parties: Parties) -> Result<Scenario, Rejection> {
     let (victim, attacker) = (id(graph, parties.victim)?, id(graph, parties.attacker)?);
     ensure!(victim != attacker, "the victim is the attacker");
-    Ok(Scenario::new(victim, attacker, parties.capability, || {
-        State::honest(graph, victim).offers_to(attacker)
+    Ok(Scenario::new(graph, deployment, [victim, attacker], parties.capability, || {
+        State::honest(graph, deployment, victim)
     }))
 }
 
@@ -78,7 +113,7 @@ fn goal(graph: &AsGraph, scenario: &Scenario, source: Asn, intercept: bool) -> R
 /// The announcements, if the attacker may send them all at once.
 fn allowed(
     graph: &AsGraph,
-    scenario: &Scenario,
+    scenario: &mut Scenario,
     announced: &[Announced],
 ) -> Result<Vec<Announcement>, Rejection> {
     ensure!(announced.iter().map(|sent| sent.to).all_unique(), "a neighbour gets two announcements");
@@ -89,8 +124,11 @@ fn allowed(
             "AS{} is no neighbour of the attacker",
             sent.to
         );
-        let is_sent =
-            |path: &Vec<AsId>| path.iter().map(|&hop| graph.number(hop)).eq(sent.path.iter().copied());
+        let path = sent.path.iter().map(|&number| graph.id(number).unwrap_or(OUTSIDER)).collect_vec();
+        if scenario.capability == Capability::AnyPath && path.first() == Some(&scenario.attacker) {
+            return Ok(Announcement { to, path: scenario.add_path(graph, path) });
+        }
+        let is_sent = |listed: &Vec<AsId>| *listed == path;
         let forbidden =
             || Rejection::Invalid(format!("the capability forbids the path sent to AS{}", sent.to));
         Ok(Announcement { to, path: scenario.paths.iter().position(is_sent).ok_or_else(forbidden)? })
@@ -105,6 +143,7 @@ fn none_attracts_more(
     proof: &MaximumProof,
     budget: &Budget,
 ) -> Result<(), Rejection> {
+    ensure!(scenario.capability != Capability::AnyPath, "a maximum cannot be proved over every path");
     if let MaximumProof::Refutation { detour, refutation } = proof {
         let mut attraction = Attraction::new(graph, scenario, *detour, budget)?;
         attraction.require_more_than(attracted);

@@ -16,24 +16,26 @@ pub(super) fn validated(
     goal: Goal,
     members: &SliceMembers,
 ) -> Result<Slice, Rejection> {
-    let parties = [scenario.victim, scenario.attacker];
     let mut slice = Slice(vec![Scope::Outside; graph.as_count()]);
     for (numbers, scope) in
         [(&members.customer_routes, Scope::CustomerRoutes), (&members.all_routes, Scope::AllRoutes)]
     {
         for &number in numbers {
             let id = super::id(graph, number)?;
-            ensure!(!parties.contains(&id), "the slice holds the victim or the attacker");
+            ensure!(!scenario.originates(id), "the slice holds the victim or the attacker");
             slice.0[id.index()] = scope;
         }
     }
-    ensure!(slice.scope(goal.source) == Scope::AllRoutes, "the slice lacks the source's routes");
+    ensure!(
+        scenario.read_by(goal).all(|id| slice.scope(id) == Scope::AllRoutes),
+        "the slice lacks the source's routes"
+    );
 
-    let may_have_customer_route = graph.above(parties);
+    let may_have_customer_route = graph.above(scenario.origins());
     let holds_senders_to = |receiver: AsId, scope: Scope| {
         for (sender, class) in graph.neighbours(receiver).filter(|&(_, class)| scope.covers(class)) {
             let is_silent = class != Relation::Provider && !may_have_customer_route[sender.index()];
-            let is_described = parties.contains(&sender) || slice.scope(sender) >= Scope::needed_for(class);
+            let is_described = scenario.originates(sender) || slice.scope(sender) >= Scope::needed_for(class);
             let (sender, receiver) = (graph.number(sender), graph.number(receiver));
             ensure!(
                 is_silent || is_described,
@@ -43,7 +45,7 @@ pub(super) fn validated(
         Ok(())
     };
     slice.members().try_for_each(|member| holds_senders_to(member, slice.scope(member)))?;
-    if goal.intercept {
+    if goal.intercept && scenario.covering.is_none() {
         holds_senders_to(scenario.attacker, Scope::AllRoutes)?;
     }
     Ok(slice)

@@ -6,18 +6,28 @@
 //! more as a success. A refutation is therefore sound for any `detour`. A model is an attack if
 //! [`Formula::overflow`] is false in it.
 
+mod adoption;
+mod announced;
+mod any_path;
+mod context;
+mod marks;
 mod routes;
 mod signal;
 mod slice;
 
 use itertools::Itertools;
-use routeproof_model::as_graph::AsGraph;
+use routeproof_model::as_graph::{AsGraph, AsId};
 use routeproof_model::hijack::{Announcement, Goal, Scenario, Slice};
 use routeproof_model::{Budget, Undecided};
 
+pub use adoption::{Adoption, Aim};
+pub use any_path::{Lengths, MAX_WRITTEN_LENGTH, alphabet};
 pub use slice::{audience, slice_for, whole_graph};
 
-use crate::circuit::{Assignment, Circuit, FALSE, Lit, Number};
+use crate::circuit::{Assignment, Circuit, Lit, Number};
+use announced::Announced;
+use context::Context;
+use marks::Position;
 use routes::Routes;
 
 /// The version of these encodings, which refutations name.
@@ -36,10 +46,17 @@ pub struct Formula {
 impl Formula {
     fn new(mut routes: Routes) -> Self {
         let overflow = routes.circuit.or(routes.overflows);
-        Formula { circuit: routes.circuit, choices: routes.choices, overflow }
+        Formula { circuit: routes.circuit, choices: routes.announced.choices, overflow }
     }
 
-    /// Satisfiable exactly when some strategy meets `goal`, provided that `slice` loses nothing.
+    fn requiring(mut routes: Routes, goal: Goal) -> Self {
+        let conditions = routes.conditions(goal);
+        let mut formula = Formula::new(routes);
+        conditions.into_iter().for_each(|holds| formula.circuit.clause([holds, formula.overflow]));
+        formula
+    }
+
+    /// Satisfiable exactly when some strategy of listed paths meets `goal`, provided that `slice` loses nothing.
     pub fn for_goal(
         graph: &AsGraph,
         scenario: &Scenario,
@@ -48,12 +65,7 @@ impl Formula {
         detour: usize,
         budget: &Budget,
     ) -> Result<Self, Undecided> {
-        let mut routes = Routes::encode(graph, scenario, slice, detour, budget)?;
-        let conditions =
-            [Some(routes.is_hijacked(goal.source)), goal.intercept.then(|| routes.attacker_keeps_a_route())];
-        let mut formula = Formula::new(routes);
-        conditions.into_iter().flatten().for_each(|holds| formula.circuit.clause([holds, formula.overflow]));
-        Ok(formula)
+        Ok(Formula::requiring(listed(Context::new(graph, scenario, slice, detour, budget))?, goal))
     }
 
     /// Literals of which number `k` is true when more than `k` neighbours get an announcement, for `k < cap`.
@@ -67,6 +79,50 @@ impl Formula {
     /// The strategy in a model.
     pub fn decode(&self, model: &Assignment) -> Vec<Announcement> {
         self.choices.iter().filter(|&&(_, lit)| model.value(lit)).map(|&(sent, _)| sent).collect()
+    }
+}
+
+fn listed(context: Context) -> Result<Routes, Undecided> {
+    let mut circuit = Circuit::new();
+    let announced = Announced::any_listed(context, &mut circuit)?;
+    Routes::encode(context, circuit, announced)
+}
+
+/// A formula in which the attacker writes a path for each neighbour, AS by AS.
+#[derive(Clone, Debug)]
+pub struct Forgery {
+    pub formula: Formula,
+    /// Whether a model gives a path a mark that only an AS outside the [`alphabet`] could. It may be no attack.
+    pub inexact: Lit,
+    /// The path of each of the formula's choices.
+    paths: Vec<Vec<Position>>,
+}
+
+impl Forgery {
+    /// Satisfiable if some strategy with paths of these lengths meets `goal`. For [`Lengths::UpTo`], a model in
+    /// which [`Self::inexact`] is false is such a strategy.
+    pub fn new(
+        graph: &AsGraph,
+        scenario: &Scenario,
+        slice: &Slice,
+        goal: Goal,
+        lengths: Lengths,
+        detour: usize,
+        budget: &Budget,
+    ) -> Result<Self, Undecided> {
+        let (context, mut circuit) = (Context::new(graph, scenario, slice, detour, budget), Circuit::new());
+        let any_path::Written { announced, paths, inexact } =
+            any_path::write(context, &mut circuit, lengths)?;
+        let formula = Formula::requiring(Routes::encode(context, circuit, announced)?, goal);
+        Ok(Forgery { formula, inexact, paths })
+    }
+
+    /// The neighbours that get an announcement in a model, each with its path.
+    pub fn decode(&self, model: &Assignment) -> Vec<(AsId, Vec<AsId>)> {
+        let written =
+            |position: &Position| position.iter().find(|&&(_, lit)| model.value(lit)).map(|&(id, _)| id);
+        let sent = self.formula.decode(model).into_iter();
+        sent.map(|sent| (sent.to, self.paths[sent.path].iter().map_while(written).collect())).collect()
     }
 }
 
@@ -87,15 +143,10 @@ impl Attraction {
         budget: &Budget,
     ) -> Result<Self, Undecided> {
         let slice = whole_graph(graph, scenario);
-        let mut routes = Routes::encode(graph, scenario, &slice, detour, budget)?;
-        let hijacked = slice.members().map(|id| routes.is_hijacked(id)).filter(|&lit| lit != FALSE);
-        let terms =
-            hijacked.sorted_unstable().dedup_with_count().map(|(count, lit)| (lit, count)).collect_vec();
+        let mut routes = listed(Context::new(graph, scenario, &slice, detour, budget))?;
+        let terms = routes.attracted();
         let mut formula = Formula::new(routes);
-        let circuit = &mut formula.circuit;
-        let numbers = terms.iter().map(|&(lit, count)| Number::constant(count as u64).only_if(circuit, lit));
-        let total =
-            numbers.collect_vec().into_iter().tree_reduce(|a, b| circuit.add(&a, &b)).unwrap_or_default();
+        let total = routes::total(&mut formula.circuit, &terms);
         Ok(Attraction { formula, terms, total })
     }
 

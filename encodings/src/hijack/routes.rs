@@ -1,16 +1,15 @@
 //! The stable state of a slice, as a circuit whose inputs are the attacker's announcements.
 
 use itertools::Itertools;
-use routeproof_model::as_graph::{AsGraph, AsId, Relation};
-use routeproof_model::hijack::{Announcement, Scenario, Scope, Slice};
-use routeproof_model::{Budget, Undecided};
+use routeproof_model::Undecided;
+use routeproof_model::as_graph::{AsId, Relation};
+use routeproof_model::hijack::{Defence, Goal, Marks, Scope};
 use rustc_hash::FxHashMap;
 
+use super::announced::Announced;
+use super::context::Context;
 use super::signal::{Mark, Signal};
-use crate::circuit::{Circuit, FALSE, Lit, TRUE};
-
-/// The most clauses in one formula, which a solver holds in about a gigabyte.
-const MAX_CLAUSES: usize = 8_000_000;
+use crate::circuit::{Circuit, FALSE, Lit, Number, TRUE};
 
 /// The two passes in which routes spread.
 #[derive(Clone, Copy)]
@@ -22,54 +21,30 @@ enum Pass {
 }
 
 pub(super) struct Routes<'a> {
-    graph: &'a AsGraph,
-    scenario: &'a Scenario,
-    budget: &'a Budget,
-    detour: usize,
+    context: Context<'a>,
     pub circuit: Circuit,
+    pub announced: Announced,
     /// For each AS on a provider cycle, whether its route is longer than the formula can say.
     pub overflows: Vec<Lit>,
-    pub choices: Vec<(Announcement, Lit)>,
-    /// For each AS in the slice that stands in some of the attacker's paths, those paths.
-    dropped_by: FxHashMap<AsId, Vec<usize>>,
-    /// The ASes from which a route can descend to one of those.
+    /// The ASes from which a route can descend to one that stands in some of the attacker's paths.
     above_droppers: Vec<bool>,
-    announced: FxHashMap<AsId, Signal>,
     /// Each AS's route after each pass. An AS that never has one is left out.
     held: [FxHashMap<AsId, Signal>; 2],
 }
 
 impl<'a> Routes<'a> {
-    pub fn encode(
-        graph: &'a AsGraph,
-        scenario: &'a Scenario,
-        slice: &Slice,
-        detour: usize,
-        budget: &'a Budget,
-    ) -> Result<Self, Undecided> {
-        let mut dropped_by: FxHashMap<AsId, Vec<usize>> = FxHashMap::default();
-        for (index, path) in scenario.paths.iter().enumerate() {
-            for &id in path.iter().filter(|&&id| slice.scope(id) != Scope::Outside) {
-                dropped_by.entry(id).or_default().push(index);
-            }
-        }
+    /// Adds the stable state to a circuit that has the announcements.
+    pub fn encode(context: Context<'a>, circuit: Circuit, announced: Announced) -> Result<Self, Undecided> {
+        let Context { graph, slice, .. } = context;
+        let above_droppers = graph.above(announced.loops.keys().copied());
         let mut routes = Routes {
-            graph,
-            scenario,
-            budget,
-            detour,
-            circuit: Circuit::new(),
+            context,
+            circuit,
+            announced,
             overflows: Vec::new(),
-            choices: Vec::new(),
-            above_droppers: graph.above(dropped_by.keys().copied()),
-            dropped_by,
-            announced: FxHashMap::default(),
+            above_droppers,
             held: Default::default(),
         };
-        for neighbour in super::audience(graph, scenario, slice) {
-            routes.announce(neighbour, slice);
-            routes.check_limits()?;
-        }
         let groups = graph.hierarchy(&slice.members().collect_vec());
         for group in groups.iter().rev() {
             routes.settle(Pass::Up, group)?;
@@ -81,30 +56,7 @@ impl<'a> Routes<'a> {
     }
 
     fn check_limits(&self) -> Result<(), Undecided> {
-        if self.circuit.clause_count() > MAX_CLAUSES {
-            return Err(too_large());
-        }
-        self.budget.check()
-    }
-
-    /// Adds the attacker's choice of what to send to `neighbour`.
-    fn announce(&mut self, neighbour: AsId, slice: &Slice) {
-        let (circuit, paths) = (&mut self.circuit, &self.scenario.paths);
-        let options = self.scenario.accepted_by(neighbour).map(|sent| (sent, circuit.fresh())).collect_vec();
-        circuit.at_most_one(&options.iter().map(|&(_, lit)| lit).collect_vec());
-        let length_of = |sent: &Announcement| paths[sent.path].len();
-        let lengths = options.iter().map(|(sent, _)| length_of(sent)).sorted_unstable().dedup();
-        let mut signal = Signal::with_steps(lengths, |length| {
-            circuit.or(options.iter().filter(|(sent, _)| length_of(sent) <= length).map(|&(_, lit)| lit))
-        });
-        signal.marks.insert(Mark::Forged, TRUE);
-        for &(sent, lit) in &options {
-            if paths[sent.path].iter().any(|&id| slice.scope(id) != Scope::Outside) {
-                signal.marks.insert(Mark::Path(sent.path), if options.len() == 1 { TRUE } else { lit });
-            }
-        }
-        self.announced.insert(neighbour, signal);
-        self.choices.extend(options);
+        self.context.check_limits(&self.circuit)
     }
 
     fn settle(&mut self, pass: Pass, group: &[AsId]) -> Result<(), Undecided> {
@@ -127,16 +79,20 @@ impl<'a> Routes<'a> {
         else {
             return Ok(());
         };
-        let marks =
-            entering.iter().flat_map(|route| route.marks.keys().copied()).sorted().dedup().collect_vec();
-        let lengths = shortest..=longest + self.detour.min(tangle.len());
+        let with_valley = |&mark: &Mark| match mark {
+            Mark::Seen(Marks::PAST_PEAK) => [mark, Mark::Seen(Marks::VALLEY)],
+            _ => [mark; 2],
+        };
+        let marks = entering.iter().flat_map(|route| route.marks.keys()).flat_map(with_valley);
+        let marks = marks.sorted().dedup().collect_vec();
+        let lengths = shortest..=self.announced.cap.min(longest + self.context.detour.min(tangle.len()));
         for &id in tangle {
             let mut free = Signal::with_steps(lengths.clone(), |_| self.circuit.fresh());
             free.marks = marks.iter().map(|&mark| (mark, self.circuit.fresh())).collect();
             self.hold(pass, id, free);
             // The equations below take two clauses for each variable.
-            if self.circuit.variable_count() > MAX_CLAUSES / 2 {
-                return Err(too_large());
+            if self.circuit.variable_count() > self.context.max_clauses / 2 {
+                return Err(self.context.too_large());
             }
         }
         for &id in tangle {
@@ -175,57 +131,116 @@ impl<'a> Routes<'a> {
     /// Drops the marks that only loop detection reads, from a route that can descend to no AS that reads them.
     fn forget_paths(&self, holder: AsId, route: &mut Signal) {
         if !self.above_droppers[holder.index()] {
-            route.marks.retain(|&mark, _| mark == Mark::Forged);
+            route.marks.retain(|&mark, _| !matches!(mark, Mark::Path(_)));
         }
     }
 
-    /// The best route that `id` accepts from its neighbours of one class.
+    /// The best route that `id` accepts from its neighbours of one class, with the marks that it passes on.
     fn best_from(&mut self, id: AsId, class: Relation) -> Signal {
-        let mut offers = Vec::new();
-        for &sender in self.graph.related(id, class) {
-            let Some(mut offer) = self.offer(sender, id, class) else { continue };
-            if let Some(paths) = self.dropped_by.get(&id) {
-                offer = offer.without_paths(&mut self.circuit, paths);
-            }
+        let (mut offers, mut filters) = (Vec::new(), None);
+        for &sender in self.context.graph.related(id, class) {
+            let Some(offer) = self.offer(sender, id, class) else { continue };
+            let filters = filters.get_or_insert_with(|| {
+                let loops = self.announced.loops.get(&id).into_iter().flatten().copied();
+                loops.chain(self.context.filters_of(id, class)).collect_vec()
+            });
+            let mut offer = offer.without(&mut self.circuit, filters);
             if class != Relation::Customer {
                 self.forget_paths(id, &mut offer);
             }
             offers.push(offer);
         }
-        Signal::shortest(&mut self.circuit, &offers)
+        let verifies = self.context.filters(id, Defence::Bgpsec);
+        let mut best = Signal::best(&mut self.circuit, &offers, verifies, self.announced.cap);
+        self.pass_on(id, class, &mut best);
+        best
+    }
+
+    /// The circuit of `Role::passes_on`.
+    fn pass_on(&mut self, id: AsId, class: Relation, route: &mut Signal) {
+        let (context, circuit) = (self.context, &mut self.circuit);
+        let [signed, past_peak, valley] = [Marks::SIGNED, Marks::PAST_PEAK, Marks::VALLEY].map(Mark::Seen);
+        route.set_mark(signed, circuit.and([route.mark(signed), context.publishes(id, Defence::Bgpsec)]));
+        if class != Relation::Provider {
+            let climbs_again = circuit.and([route.mark(past_peak), context.publishes(id, Defence::Aspa)]);
+            route.set_mark(valley, circuit.or([route.mark(valley), climbs_again]));
+        }
+        if class != Relation::Customer {
+            // From here it only descends, where no filter reads these.
+            for mark in [Marks::PAST_PEAK, Marks::OTC, Marks::LOCKED] {
+                route.set_mark(Mark::Seen(mark), FALSE);
+            }
+        }
+        if id == context.scenario.victim {
+            route.set_mark(Mark::Forged, FALSE);
+        }
     }
 
     /// What `sender` offers `receiver`, to which it is `class`, if it ever offers anything.
     fn offer(&self, sender: AsId, receiver: AsId, class: Relation) -> Option<Signal> {
-        if sender == self.scenario.victim {
-            return Some(Signal { steps: vec![(1, TRUE)], ..Signal::default() });
+        let scenario = self.context.scenario;
+        if sender == scenario.attacker {
+            return self.announced.signals.get(&receiver).cloned();
         }
-        if sender == self.scenario.attacker {
-            return self.announced.get(&receiver).cloned();
+        if scenario.originates(sender) {
+            let mut own = Signal { steps: vec![(1, TRUE)], ..Signal::default() };
+            own.set_mark(Mark::Seen(Marks::SIGNED), self.context.publishes(sender, Defence::Bgpsec));
+            return Some(own);
         }
         let pass = if class == Relation::Provider { Pass::Down } else { Pass::Up };
-        self.held[pass as usize].get(&sender).map(Signal::lengthened)
+        self.held[pass as usize].get(&sender).map(|route| route.lengthened(self.announced.cap))
     }
 
-    /// Whether `id`, all of whose routes the slice describes, selects a path that holds the attacker.
-    pub fn is_hijacked(&mut self, id: AsId) -> Lit {
-        let route = self.held[Pass::Down as usize].get(&id);
-        route.map_or(FALSE, |route| self.circuit.and([route.exists(), route.mark(Mark::Forged)]))
+    /// Whether the traffic of `id` reaches the attacker. The slice must describe all routes of its entry points.
+    fn is_hijacked(&mut self, id: AsId) -> Lit {
+        let (scenario, circuit) = (self.context.scenario, &mut self.circuit);
+        let entry_points = scenario.entry_points(id).collect_vec();
+        entry_points.into_iter().rfold(FALSE, |further_on, hop| {
+            match self.held[Pass::Down as usize].get(&hop) {
+                _ if hop == scenario.attacker => TRUE,
+                _ if hop == scenario.victim => FALSE,
+                None => further_on,
+                Some(route) => {
+                    let here = circuit.and([route.exists(), route.mark(Mark::Forged)]);
+                    let later = circuit.and([!route.exists(), further_on]);
+                    circuit.or([here, later])
+                }
+            }
+        })
     }
 
-    /// Whether some neighbour offers the attacker a path that does not hold it.
-    pub fn attacker_keeps_a_route(&mut self) -> Lit {
-        let attacker = self.scenario.attacker;
+    /// Whether some neighbour offers the attacker a path on which traffic does not come back.
+    fn attacker_keeps_a_route(&mut self) -> Lit {
+        let Context { graph, scenario, .. } = self.context;
         let mut legitimate = Vec::new();
-        for (sender, class) in self.graph.neighbours(attacker) {
-            if let Some(offer) = self.offer(sender, attacker, class) {
-                legitimate.push(self.circuit.and([offer.exists(), !offer.mark(Mark::Forged)]));
+        if scenario.covering.is_some() {
+            legitimate.extend(scenario.offers.iter().map(|offer| !self.is_hijacked(offer[0])));
+        } else {
+            for (sender, class) in graph.neighbours(scenario.attacker) {
+                if let Some(offer) = self.offer(sender, scenario.attacker, class) {
+                    legitimate.push(self.circuit.and([offer.exists(), !offer.mark(Mark::Forged)]));
+                }
             }
         }
         self.circuit.or(legitimate)
     }
+
+    /// Literals that are all true exactly when the goal is met.
+    pub fn conditions(&mut self, goal: Goal) -> Vec<Lit> {
+        let hijacked = self.is_hijacked(goal.source);
+        [hijacked].into_iter().chain(goal.intercept.then(|| self.attacker_keeps_a_route())).collect()
+    }
+
+    /// For the ASes of the slice that might be attracted: a literal, and how many are attracted when it is true.
+    pub fn attracted(&mut self) -> Vec<(Lit, usize)> {
+        let hijacked =
+            self.context.slice.members().map(|id| self.is_hijacked(id)).filter(|&lit| lit != FALSE);
+        hijacked.sorted_unstable().dedup_with_count().map(|(count, lit)| (lit, count)).collect()
+    }
 }
 
-fn too_large() -> Undecided {
-    Undecided::Limit(format!("the formula would have over {MAX_CLAUSES} clauses"))
+/// The sum of the counts whose literals are true.
+pub(super) fn total(circuit: &mut Circuit, terms: &[(Lit, usize)]) -> Number {
+    let numbers = terms.iter().map(|&(lit, count)| Number::constant(count as u64).only_if(circuit, lit));
+    numbers.collect_vec().into_iter().tree_reduce(|a, b| circuit.add(&a, &b)).unwrap_or_default()
 }

@@ -3,16 +3,19 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use routeproof_model::hijack::Marks;
 
 use crate::circuit::{Circuit, FALSE, Lit, TRUE};
 
 /// A fact about where a route came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Mark {
-    /// It holds the attacker.
+    /// Traffic on it reaches the attacker.
     Forged,
     /// It ends in this one of the attacker's paths. Kept only where some AS could still drop it for that.
     Path(usize),
+    /// One mark that a defence reads.
+    Seen(Marks),
 }
 
 /// A route, or none.
@@ -60,15 +63,33 @@ impl Signal {
         self.marks.get(&mark).copied().unwrap_or(FALSE)
     }
 
-    /// The route after one more hop.
-    pub fn lengthened(&self) -> Signal {
-        let steps = self.steps.iter().map(|&(length, lit)| (length + 1, lit)).collect();
+    pub fn set_mark(&mut self, mark: Mark, lit: Lit) {
+        if lit == FALSE {
+            self.marks.remove(&mark);
+        } else {
+            self.marks.insert(mark, lit);
+        }
+    }
+
+    /// The route after one more hop. Lengths stop growing at `cap`.
+    pub fn lengthened(&self, cap: usize) -> Signal {
+        let shorter = self.steps.iter().map(|&(length, lit)| (length + 1, lit));
+        let mut steps = shorter.take_while(|&(length, _)| length < cap).collect_vec();
+        if steps.len() < self.steps.len() {
+            steps.push((cap, self.exists()));
+        }
         Signal { steps, marks: self.marks.clone() }
     }
 
-    /// The route, unless it ends in one of the attacker's `paths`.
-    pub fn without_paths(mut self, circuit: &mut Circuit, paths: &[usize]) -> Signal {
-        let dropped = circuit.or(paths.iter().filter_map(|&path| self.marks.remove(&Mark::Path(path))));
+    /// The route, unless it has one of these marks and the literal beside that mark is true.
+    pub fn without(mut self, circuit: &mut Circuit, filters: &[(Mark, Lit)]) -> Signal {
+        let reasons = filters.iter().map(|&(mark, applies)| {
+            let is_marked =
+                if applies == TRUE { self.marks.remove(&mark) } else { self.marks.get(&mark).copied() };
+            is_marked.map_or(FALSE, |is_marked| circuit.and([is_marked, applies]))
+        });
+        let reasons = reasons.collect_vec();
+        let dropped = circuit.or(reasons);
         if dropped == FALSE {
             return self;
         }
@@ -76,18 +97,56 @@ impl Signal {
         Signal { marks: self.marks, ..kept }
     }
 
-    /// The shortest of the offers, and of those the first.
-    pub fn shortest(circuit: &mut Circuit, offers: &[Signal]) -> Signal {
+    /// The shortest of the offers; of those a signed one, if `verifies`; and of those the first. Lengths of `cap`
+    /// stand for all longer ones too, so among those the choice is free.
+    pub fn best(circuit: &mut Circuit, offers: &[Signal], verifies: Lit, cap: usize) -> Signal {
+        let mut best = Signal::shortest(circuit, offers, cap);
+        if verifies == FALSE {
+            return best;
+        }
+        let only_signed = |offer: &Signal| {
+            let is_signed = offer.mark(Mark::Seen(Marks::SIGNED));
+            let kept =
+                Signal::with_steps(offer.lengths(), |length| circuit.and([offer.within(length), is_signed]));
+            Signal { marks: offer.marks.clone(), ..kept }
+        };
+        let signed = offers.iter().map(only_signed).collect_vec();
+        let signed = Signal::shortest(circuit, &signed, cap);
+        let (ties, may_win) = (best.is_attained_by(circuit, &signed), best.is_exact_or_free(circuit, cap));
+        let wins = circuit.and([verifies, ties, may_win]);
+        best.marks = select_marks(circuit, wins, &signed.marks, &best.marks);
+        best
+    }
+
+    /// True if the route is shorter than `cap`, and otherwise free.
+    fn is_exact_or_free(&self, circuit: &mut Circuit, cap: usize) -> Lit {
+        if self.lengths().last() != Some(cap) {
+            return TRUE;
+        }
+        let free = circuit.fresh();
+        circuit.or([self.within(cap - 1), free])
+    }
+
+    fn shortest(circuit: &mut Circuit, offers: &[Signal], cap: usize) -> Signal {
         let lengths = offers.iter().flat_map(Signal::lengths).sorted_unstable().dedup();
         let mut best =
             Signal::with_steps(lengths, |length| circuit.or(offers.iter().map(|o| o.within(length))));
         let Some(longest) = best.lengths().last() else { return best };
         let mut rivals = offers.iter().rev().filter(|offer| offer.within(longest) != FALSE);
-        let mut marks = rivals.next().map(|last| last.marks.clone()).unwrap_or_default();
+        let (mut marks, mut has_later) =
+            rivals.next().map_or((BTreeMap::new(), FALSE), |last| (last.marks.clone(), last.exists()));
         for offer in rivals {
             if offer.marks != marks {
-                let is_shortest = best.is_attained_by(circuit, offer);
-                marks = select_marks(circuit, is_shortest, &offer.marks, &marks);
+                let mut wins = best.is_attained_by(circuit, offer);
+                if longest == cap {
+                    let keeps_its_turn = best.is_exact_or_free(circuit, cap);
+                    let keeps_its_turn = circuit.or([keeps_its_turn, !has_later]);
+                    wins = circuit.and([wins, keeps_its_turn]);
+                }
+                marks = select_marks(circuit, wins, &offer.marks, &marks);
+            }
+            if longest == cap {
+                has_later = circuit.or([has_later, offer.exists()]);
             }
         }
         best.marks = marks;

@@ -8,8 +8,7 @@ use routeproof_model::hijack::{Goal, Scenario, Scope, Slice};
 /// Those are the source and all above it, and of their customers and peers the ones that can have a customer
 /// route, which lie above the victim or the attacker. On the Internet that is a few hundred ASes.
 pub fn slice_for(graph: &AsGraph, scenario: &Scenario, goal: Goal) -> Slice {
-    let parties = [scenario.victim, scenario.attacker];
-    let can_climb = graph.above(parties);
+    let can_climb = graph.above(scenario.origins());
     let senders_to = |id: AsId, scope: Scope| {
         let classes = Relation::ALL.into_iter().filter(move |&class| scope.covers(class));
         classes
@@ -17,13 +16,13 @@ pub fn slice_for(graph: &AsGraph, scenario: &Scenario, goal: Goal) -> Slice {
             .filter(|&(sender, class)| class == Relation::Provider || can_climb[sender.index()])
             .map(|(sender, class)| (sender, Scope::needed_for(class)))
     };
-    let mut open = vec![(goal.source, Scope::AllRoutes)];
-    if goal.intercept {
+    let mut open = scenario.read_by(goal).map(|id| (id, Scope::AllRoutes)).collect::<Vec<_>>();
+    if goal.intercept && scenario.covering.is_none() {
         open.extend(senders_to(scenario.attacker, Scope::AllRoutes));
     }
     let mut scopes = vec![Scope::Outside; graph.as_count()];
     while let Some((id, scope)) = open.pop() {
-        if scopes[id.index()] < scope && !parties.contains(&id) {
+        if scopes[id.index()] < scope && !scenario.originates(id) {
             scopes[id.index()] = scope;
             open.extend(senders_to(id, scope));
         }
@@ -31,10 +30,14 @@ pub fn slice_for(graph: &AsGraph, scenario: &Scenario, goal: Goal) -> Slice {
     Slice(scopes)
 }
 
-/// Every AS but the victim and the attacker.
+/// Every AS but those that originate.
 pub fn whole_graph(graph: &AsGraph, scenario: &Scenario) -> Slice {
-    let is_party = |id| id == scenario.victim || id == scenario.attacker;
-    Slice(graph.ids().map(|id| if is_party(id) { Scope::Outside } else { Scope::AllRoutes }).collect())
+    Slice(
+        graph
+            .ids()
+            .map(|id| if scenario.originates(id) { Scope::Outside } else { Scope::AllRoutes })
+            .collect(),
+    )
 }
 
 /// The attacker's neighbours whose announcements reach the slice: providers, then peers, then customers.

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Capability;
+use super::defence::Defence;
+use super::scenario::Capability;
 use crate::as_graph::Asn;
 use crate::certificate::Refutation;
 
@@ -13,6 +14,24 @@ pub struct Parties {
     pub victim: Asn,
     pub attacker: Asn,
     pub capability: Capability,
+}
+
+/// The ASes that deploy one defence.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Adopters {
+    pub defence: Defence,
+    pub filterers: Vec<Asn>,
+    pub publishers: Vec<Asn>,
+}
+
+/// What a claim assumes beyond the graph's file.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Setting {
+    pub without_ases: Vec<Asn>,
+    pub without_links: Vec<[Asn; 2]>,
+    pub defences: Vec<Adopters>,
 }
 
 /// How many ASes send their traffic where. Victim and attacker are left out.
@@ -58,13 +77,16 @@ pub enum Claim {
     Impact { parties: Parties, counts: Counts },
     /// These announcements hijack, or intercept, the source.
     Attack { parties: Parties, source: Asn, intercept: bool, announcements: Vec<Announced> },
-    /// No announcements hijack, or intercept, the source. `detour` is a parameter of the encoding.
+    /// No announcements hijack, or intercept, the source. `detour` is a parameter of the encoding, and
+    /// so is `longest` for an attacker that may send any path.
     NoAttack {
         parties: Parties,
         source: Asn,
         intercept: bool,
         slice: SliceMembers,
         detour: usize,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        longest: Option<usize>,
         refutation: Refutation,
     },
     /// These announcements attract this many ASes; with a proof, none attract more.
@@ -74,6 +96,10 @@ pub enum Claim {
         announcements: Vec<Announced>,
         maximum: Option<MaximumProof>,
     },
+    /// No announcements attract more than this many ASes.
+    AtMost { parties: Parties, attracted: usize, proof: MaximumProof },
+    /// Another kind of claim holds in this setting.
+    Within { setting: Setting, claim: Box<Claim> },
 }
 
 impl Claim {
@@ -83,7 +109,9 @@ impl Claim {
             Claim::Impact { parties, .. }
             | Claim::Attack { parties, .. }
             | Claim::NoAttack { parties, .. }
-            | Claim::Attracts { parties, .. } => parties,
+            | Claim::Attracts { parties, .. }
+            | Claim::AtMost { parties, .. } => parties,
+            Claim::Within { ref claim, .. } => claim.parties(),
         }
     }
 }

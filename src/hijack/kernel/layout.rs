@@ -4,10 +4,13 @@ use std::ops::Range;
 
 use itertools::Itertools;
 use routeproof_model::as_graph::{AsGraph, AsId, Relation};
+use routeproof_model::hijack::Deployment;
+
+use super::route::Rule;
 
 /// A position in the kernel's tables. Transit ASes come first, then folds, then stubs.
 ///
-/// A fold stands for all the stubs (ASes without customers) that have one set of providers. They choose among
+/// A fold stands for all the stubs (ASes without customers) that have one set of providers and filter alike. They choose among
 /// the same provider routes and pass nothing on, so that choice is made once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Slot(pub u32);
@@ -47,12 +50,15 @@ impl Lists {
     }
 }
 
-/// Everything about a graph that does not depend on victim or attacker.
+/// Everything about a graph and its defences that does not depend on victim or attacker.
 #[derive(Debug)]
 pub(crate) struct Layout {
     pub(super) slot_of: Vec<Slot>,
     /// The AS in each slot. A fold has its first stub.
     pub(super) id_of: Vec<AsId>,
+    /// The defences in each slot.
+    pub(super) rules: Vec<Rule>,
+    pub(super) is_defended: bool,
     pub(super) providers: Lists,
     pub(super) peers: Lists,
     /// The runs of transit slots that lie on provider cycles, in order.
@@ -65,17 +71,19 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub fn new(graph: &AsGraph) -> Layout {
+    pub fn new(graph: &AsGraph, deployment: &Deployment) -> Layout {
+        let rule_of = graph.ids().map(|id| Rule::new(deployment.role(id))).collect_vec();
         let providers = |id: AsId| graph.related(id, Relation::Provider);
         let (mut id_of, tangles) = transit_order(graph);
         let mut stubs =
             graph.ids().filter(|&id| graph.related(id, Relation::Customer).is_empty()).collect_vec();
         // Lists of one length in a row keep the inner loop's branch predictable.
-        stubs.sort_by_key(|&id| (providers(id).len(), providers(id)));
+        let kind = |id: AsId| (providers(id).len(), providers(id), rule_of[id.index()].towards_providers());
+        stubs.sort_by_key(|&id| kind(id));
 
         let first_fold = id_of.len() as u32;
         let (mut fold_sizes, mut fold_of) = (Vec::new(), Vec::new());
-        for fold in stubs.chunk_by(|&a, &b| providers(a) == providers(b)) {
+        for fold in stubs.chunk_by(|&a, &b| kind(a) == kind(b)) {
             fold_of.extend(std::iter::repeat_n(Slot(id_of.len() as u32), fold.len()));
             fold_sizes.push(fold.len() as u32);
             id_of.push(fold[0]);
@@ -89,6 +97,8 @@ impl Layout {
         let peers_in =
             |(slot, &id)| if folds.contains(&slot) { &[][..] } else { graph.related(id, Relation::Peer) };
         Layout {
+            rules: id_of.iter().map(|id| rule_of[id.index()]).collect(),
+            is_defended: !deployment.is_empty(),
             providers: Lists::new(id_of.iter().map(|&id| providers(id)), &slot_of),
             peers: Lists::new((0..).zip(&id_of).map(peers_in), &slot_of),
             slot_of,

@@ -7,7 +7,6 @@ use routeproof_model::as_graph::Relation;
 
 use super::{Capability, Instance, Strategy};
 use crate::Control;
-use crate::hijack::kernel::Kernel;
 use crate::stability::{self, Options};
 
 /// The rules that make the attacker send `strategy`. A node `forged` stands for the victim in a forged path.
@@ -51,7 +50,7 @@ fn the_kernel_finds_the_general_models_stable_state() {
     for seed in 0..400 {
         let instance = Instance::random(seed, 20);
         let scenario = &instance.scenario;
-        let mut kernel = Kernel::new(&instance.graph.graph, &instance.graph.layout, scenario.victim);
+        let mut kernel = instance.graph.kernel(scenario.victim);
         let name = |id| instance.graph.number(id).to_string();
         let names = |path: Vec<_>| path.into_iter().map(name).collect::<Vec<_>>();
         // Rules cannot write the paths of an S-BGP attacker, so those seeds test the honest state.

@@ -1,7 +1,10 @@
 //! Compares kernel, encodings and searches with the definitions, on small random graphs.
 
+mod any_path;
+mod definitions;
 mod general_model;
 mod propagation;
+mod protect;
 mod search;
 
 use fastrand::Rng;
@@ -10,9 +13,11 @@ use routeproof_model::as_graph::{AsGraph, AsId, Asn, Link, Relation};
 use routeproof_model::hijack::{Scenario, State};
 
 use super::case::Strategy;
-use super::{Capability, Graph, Threat};
+use super::{Capability, Defence, Deployment, Duty, Graph, Threat};
 
-const CAPABILITIES: [Capability; 3] = [Capability::Origin, Capability::ForgedOrigin, Capability::Sbgp];
+/// Those whose paths can be listed.
+const CAPABILITIES: [Capability; 5] =
+    [Capability::Origin, Capability::ForgedOrigin, Capability::Sbgp, Capability::Subprefix, Capability::Leak];
 
 /// A random graph with a threat in it.
 struct Instance {
@@ -30,12 +35,40 @@ impl Instance {
         let mut ids = graph.ids().collect_vec();
         random.shuffle(&mut ids);
         let (victim, attacker, capability) = (ids[0], ids[1], CAPABILITIES[random.usize(..3)]);
-        let offers = || State::honest(&graph, victim).offers_to(attacker);
-        Instance {
-            scenario: Scenario::new(victim, attacker, capability.in_model(), offers),
-            threat: Threat::new(graph.number(victim).0, graph.number(attacker).0, capability),
-            graph: Graph::new(format!("seed {seed}"), graph),
+        let threat = Threat::new(graph.number(victim).0, graph.number(attacker).0, capability);
+        Instance::new(Graph::new(format!("seed {seed}"), graph), threat)
+    }
+
+    fn new(graph: Graph, threat: Threat) -> Instance {
+        let parties = [threat.victim, threat.attacker].map(|number| graph.id("party", number).unwrap());
+        let honest = || State::honest(&graph.graph, &graph.deployment, parties[0]);
+        let scenario =
+            Scenario::new(&graph.graph, &graph.deployment, parties, threat.capability.in_model(), honest);
+        Instance { graph, threat, scenario }
+    }
+
+    /// Any listed capability, under up to three defences whose publishers and filterers often differ.
+    fn defended(seed: u64, most_ases: u32) -> Instance {
+        let (plain, mut random) = (Instance::random(seed, most_ases), Rng::with_seed(!seed));
+        let mut deployment = Deployment::new();
+        for _ in 0..random.u8(..4) {
+            let defence = Defence::ALL[random.usize(..6)];
+            for &duty in if random.bool() { &[Duty::Both][..] } else { &[Duty::Filter, Duty::Publish] } {
+                let share = if duty == Duty::Filter { random.f32() } else { random.f32().sqrt() };
+                deployment =
+                    deployment.with(defence, duty, plain.graph.ases().filter(|_| random.f32() < share));
+            }
         }
+        let threat = Threat { capability: CAPABILITIES[random.usize(..5)], ..plain.threat };
+        Instance::new(plain.graph.deploy(&deployment), threat)
+    }
+
+    /// Plain instances for the first `count` seeds, and then twice as many defended ones.
+    fn mixed(count: u64, most_ases: u32) -> impl Iterator<Item = (u64, Instance)> {
+        let make = move |seed| {
+            if seed < count { Instance::random(seed, most_ases) } else { Instance::defended(seed, most_ases) }
+        };
+        (0..3 * count).map(move |seed| (seed, make(seed)))
     }
 
     fn neighbours(&self) -> Vec<AsId> {

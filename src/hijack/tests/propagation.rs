@@ -2,20 +2,18 @@
 
 use fastrand::Rng;
 use routeproof_model::as_graph::{AsId, Relation};
-use routeproof_model::hijack::{Goal, State};
+use routeproof_model::hijack::{Goal, Honest, State};
 
 use super::{Capability, Instance, Strategy};
-use crate::hijack::kernel::Kernel;
 
 #[test]
 fn the_kernel_finds_the_plain_state() {
     let mut with_cycles = 0;
-    for seed in 0..3000 {
-        let instance = Instance::random(seed, 30);
+    for (seed, instance) in Instance::mixed(3000, 30) {
         let (graph, scenario) = (&instance.graph.graph, &instance.scenario);
         with_cycles += usize::from(instance.graph.layout.has_provider_cycles());
-        let mut kernel = Kernel::new(graph, &instance.graph.layout, scenario.victim);
-        let honest = State::honest(graph, scenario.victim);
+        let mut kernel = instance.graph.kernel(scenario.victim);
+        let honest = State::honest(graph, &scenario.deployment, scenario.victim);
         assert!(graph.ids().all(|id| kernel.honest_path(id) == honest.path(id)), "seed {seed}");
         assert_eq!(kernel.scenario(scenario.attacker, instance.threat.capability.in_model()), *scenario);
 
@@ -63,7 +61,8 @@ fn runs_from_the_honest_state_converge_to_the_one_stable_state() {
     for seed in 0..1500 {
         let (instance, mut random) = (Instance::random(seed, 16), Rng::with_seed(seed));
         let strategy = instance.random_strategy(&mut random);
-        let honest = State::honest(&instance.graph.graph, instance.scenario.victim);
+        let honest =
+            State::honest(&instance.graph.graph, &instance.graph.deployment, instance.scenario.victim);
         let mut paths: Vec<_> = instance.graph.graph.ids().map(|id| honest.path(id)).collect();
         let bystanders = instance.bystanders();
         let converged = (0..1000).any(|_| {

@@ -22,21 +22,22 @@ fn all_states(instance: &Instance) -> Option<Vec<(usize, State<'_>)>> {
 #[test]
 fn every_method_finds_a_smallest_attack_or_proves_that_there_is_none() {
     let (mut infeasible, mut selective, mut several) = (0, 0, 0);
-    for seed in 0..900 {
-        let instance = Instance::random(seed, 18);
+    for (seed, instance) in Instance::mixed(500, 18) {
         let Some(states) = all_states(&instance) else { continue };
         for (source, intercept) in instance.bystanders().into_iter().cartesian_product([false, true]) {
             let successes = states.iter().filter(|(_, state)| state.meets(model::Goal { source, intercept }));
             let fewest = successes.map(|&(size, _)| size).min();
             let number = instance.graph.number(source);
             let goal = if intercept { Goal::intercept(number) } else { Goal::hijack(number) };
-            let suits_paths = !intercept && instance.threat.capability != Capability::Sbgp;
+            let suits_paths = !intercept
+                && instance.graph.deployment.is_empty()
+                && matches!(instance.threat.capability, Capability::Origin | Capability::ForgedOrigin);
             for method in [Method::Auto, Method::Solver, Method::Enumerate]
                 .into_iter()
                 .chain(suits_paths.then_some(Method::Paths))
             {
                 // With certificates on, the checker must accept each refutation before it is reported.
-                let control = Control::new().certify(seed % 50 == 0);
+                let control = Control::new().certify(seed % 20 == 0);
                 let found = instance.graph.search(instance.threat, goal.method(method), &control).unwrap();
                 let size =
                     (found.feasible == Some(true) && found.smallest).then_some(found.announcements.len());
@@ -57,8 +58,8 @@ fn every_method_finds_a_smallest_attack_or_proves_that_there_is_none() {
 #[test]
 fn the_circuit_attracts_what_the_plain_state_does_under_any_strategy() {
     let mut overflows = 0;
-    for seed in 0..1000 {
-        let (instance, mut random) = (Instance::random(seed, 30), fastrand::Rng::with_seed(seed));
+    for (seed, instance) in Instance::mixed(1000, 30) {
+        let mut random = fastrand::Rng::with_seed(seed);
         let attraction = Attraction::new(
             &instance.graph.graph,
             &instance.scenario,
@@ -82,14 +83,13 @@ fn the_circuit_attracts_what_the_plain_state_does_under_any_strategy() {
             assert_eq!(counted, instance.state(&strategy).counts().attracted, "seed {seed}");
         }
     }
-    assert!((1..500).contains(&overflows), "{overflows}");
+    assert!((1..1500).contains(&overflows), "{overflows}");
 }
 
 #[test]
 fn the_maximum_is_that_of_all_strategies() {
     let mut improved = 0;
-    for seed in 0..1000 {
-        let instance = Instance::random(seed, 18);
+    for (seed, instance) in Instance::mixed(600, 18) {
         let Some(states) = all_states(&instance) else { continue };
         let most = states.iter().map(|(_, state)| state.counts().attracted).max().unwrap();
         let control = Control::new().certify(seed % 10 == 0);

@@ -1,64 +1,68 @@
-//! The page of a hijack search: the source's path before and after.
+//! The page of a hijack search: the source's path before, under the attack, and if everyone is told.
 
 use itertools::Itertools;
 
-use super::{Arrow, COLOURS, Drawing, escaped, page, table};
+use super::as_hierarchy::{Hierarchy, Node};
+use super::{COLOURS, escaped, page, table};
 use crate::hijack::Search;
+
+const LEGEND: &str = "<small>Arrows follow the traffic: blue to the victim, orange to the attacker. A solid line joins a \
+    provider, above, to its customer, and a dashed line joins peers. A green border marks an adopter. Only the ASes on \
+    these paths are drawn.</small>";
 
 impl Search {
     /// The answer as one page that works offline.
     pub fn to_html(&self) -> String {
-        let before = [(&self.path_before, COLOURS[0])];
-        let after = [(&self.path_after, COLOURS[1]), (&self.onward_path, COLOURS[0])];
-        let paths = || before.iter().chain(&after).filter_map(|(path, _)| path.as_deref());
-        let numbers = paths()
-            .flatten()
-            .copied()
-            .chain([self.threat.victim, self.threat.attacker])
-            .unique()
-            .collect_vec();
-        let position = |number: &u32| numbers.iter().position(|known| known == number).unwrap_or(0);
-        let hops =
-            |path: &[u32]| path.windows(2).map(|hop| [position(&hop[0]), position(&hop[1])]).collect_vec();
-        let names = numbers.iter().map(|number| format!("AS{number}")).collect_vec();
-        let mut drawing =
-            Drawing::new(names.iter().map(String::as_str).collect(), paths().flat_map(hops).collect());
-        (drawing.origins, drawing.marked) =
-            (vec![position(&self.threat.victim)], vec![position(&self.threat.attacker)]);
-        let figure = |caption, layers: &[(&Option<Vec<u32>>, &'static str)]| {
-            let arrows = layers.iter().flat_map(|&(path, colour)| {
-                hops(path.as_deref().unwrap_or_default()).into_iter().map(move |ends| Arrow {
-                    ends,
-                    colour,
-                    width: 2.5,
-                    title: String::new(),
-                })
-            });
-            drawing.figure(caption, &drawing.arrows(arrows))
+        let (attacker, victim, source) = (self.threat.attacker, self.threat.victim, self.goal.source);
+        let parts = [
+            (victim, ("victim", COLOURS[0])),
+            (attacker, ("attacker", COLOURS[1])),
+            (source, ("source", "#1d2433")),
+        ];
+        let node = |(number, defences): &(u32, Vec<String>)| Node {
+            number: *number,
+            part: parts.iter().find(|(party, _)| party == number).map(|&(_, part)| part),
+            defences: defences.clone(),
         };
-        let (can, tone) = match self.feasible {
-            Some(true) => ("can", "bad"),
-            Some(false) => ("cannot", "good"),
-            None => ("may or may not be able to", "open"),
+        let drawing = Hierarchy::new(self.excerpt.ases.iter().map(node).collect(), &self.excerpt.links);
+        let under_attack = |caption: &str, paths: [&Option<Vec<u32>>; 2]| {
+            // Traffic stops at the attacker, whatever the path goes on to claim.
+            let arrows =
+                paths.into_iter().flatten().map(|path| match path.iter().position(|&hop| hop == attacker) {
+                    Some(end) if end > 0 => (&path[..=end], COLOURS[1]),
+                    _ => (&path[..], COLOURS[0]),
+                });
+            drawing.figure(caption, &arrows.collect_vec())
         };
-        let mut body = format!(
-            "<section><pre>{}</pre><div class=\"pictures\">{}",
-            escaped(self),
-            figure("when everyone is honest", &before)
-        );
         let is_feasible = self.feasible == Some(true);
-        body.extend(is_feasible.then(|| figure("under attack", &after)));
-        body += "</div><small>The victim is filled, and the attacker has a heavy border. Blue reaches the victim.";
-        body.extend(is_feasible.then_some(" Orange is the path that the source believes in."));
-        body += "</small>";
+        let honest = drawing.figure(
+            "when everyone is honest",
+            &[(self.path_before.as_deref().unwrap_or_default(), COLOURS[0])],
+        );
+        let mut body = format!("<section><pre>{}</pre><div class=\"pictures\">{honest}", escaped(self));
+        body.extend(is_feasible.then(|| under_attack("under attack", [&self.path_after, &self.onward_path])));
+        body += "</div>";
+        body += LEGEND;
         let rows = self
             .announcements
             .iter()
             .map(|it| [format!("AS{}", it.to), escaped(it.relationship), it.path.iter().join(" ")]);
         body.extend(is_feasible.then(|| table(["announced to", "which is its", "AS path"], rows)));
-        let (attacker, victim, source) = (self.threat.attacker, self.threat.victim, self.goal.source);
-        let deed = if self.goal.intercept { "intercept" } else { "hijack" };
-        let headline = format!("AS{attacker} {can} {deed} the traffic from AS{source} to AS{victim}");
+        if let Some(failure) = &self.to_everyone {
+            let caption = format!("when every neighbour is sent ({})", failure.path.iter().join(" "));
+            let figure = under_attack(&caption, [&failure.source_path, &failure.deciding_path]);
+            body += &format!(
+                "</section><section><h2>Why announcing to everyone fails</h2><p>Then {}.</p><div class=\"pictures\">{figure}</div>",
+                escaped(&failure.reason)
+            );
+        }
+        let (can, tone) = match self.feasible {
+            Some(true) => ("can", "bad"),
+            Some(false) => ("cannot", "good"),
+            None => ("may or may not be able to", "open"),
+        };
+        let deed = if self.goal.intercept { "intercept" } else { "attract" };
+        let headline = format!("AS{attacker} {can} {deed} the traffic of AS{source} to AS{victim}");
         page(&headline, tone, &(body + "</section>"))
     }
 }

@@ -1,5 +1,7 @@
 //! Self-contained pages. They load nothing, and their one script only switches between steps.
 
+mod adoption_curve;
+mod as_hierarchy;
 mod ecmp;
 mod graph;
 mod hijack;
