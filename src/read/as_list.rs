@@ -30,7 +30,8 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u32>, Error> {
     let mut file = TextFile::open(path)?;
     let (mut numbers, mut column, mut title) = (Vec::new(), None, None);
     while let Some((line, row)) = file.next_line()? {
-        let (fields, is_table) = fields(row);
+        // A tab in front is an empty cell only if the numbers stand in a later column.
+        let (fields, is_table) = fields(if column > Some(0) { row } else { row.trim() });
         if fields.iter().all(String::is_empty) {
             continue;
         }
@@ -84,7 +85,7 @@ fn fields(row: &str) -> (Vec<String>, bool) {
             _ => field.to_owned(),
         }
     };
-    let Some(separator) = row.trim().bytes().find(|byte| b",;|\t".contains(byte)) else {
+    let Some(separator) = row.bytes().find(|byte| b",;|\t".contains(byte)) else {
         return (tidy(row).split_whitespace().map(tidy).collect(), false);
     };
     let mut table = csv::ReaderBuilder::new()
