@@ -33,12 +33,17 @@ impl Baseline {
 
     fn list_peer_offers(&self, layout: &Layout) -> (Vec<u32>, Vec<(Route, Slot)>) {
         let mut starts = vec![0; layout.id_of.len() + 1];
-        let peers = || self.climbers.iter().flat_map(|&sender| layout.peers.of(sender).iter().map(move |&to| (sender, to)));
+        let peers = || {
+            self.climbers
+                .iter()
+                .flat_map(|&sender| layout.peers.of(sender).iter().map(move |&to| (sender, to)))
+        };
         peers().for_each(|(_, to)| starts[to.index() + 1] += 1);
         for slot in 1..starts.len() {
             starts[slot] += starts[slot - 1];
         }
-        let (mut next, mut offers) = (starts.clone(), vec![(Route::NONE, Slot(0)); starts[layout.id_of.len()] as usize]);
+        let (mut next, mut offers) =
+            (starts.clone(), vec![(Route::NONE, Slot(0)); starts[layout.id_of.len()] as usize]);
         for (sender, to) in peers() {
             let sent = layout.rules[sender.index()].export(self.table.held(sender));
             let offer = sent.passed_on(layout.id_of[sender.index()], Relation::Peer);

@@ -4,6 +4,7 @@ mod baseline;
 mod layout;
 mod propagate;
 mod route;
+mod run;
 mod table;
 
 use std::sync::{Arc, OnceLock};
@@ -62,7 +63,18 @@ impl<'a> Kernel<'a> {
         };
         let baseline = Arc::new(run.honest(victim));
         let (next_hops, by_length, attacked) = (Arc::default(), Arc::default(), Table::empty(layout));
-        Kernel { graph, deployment, layout, victim, baseline, honest, next_hops, by_length, attacked, scratch }
+        Kernel {
+            graph,
+            deployment,
+            layout,
+            victim,
+            baseline,
+            honest,
+            next_hops,
+            by_length,
+            attacked,
+            scratch,
+        }
     }
 
     pub fn scenario(&self, attacker: AsId, capability: Capability) -> Scenario {
@@ -87,8 +99,11 @@ impl<'a> Kernel<'a> {
         let only_path = announcements.iter().all(|sent| sent.path == first).then_some(first);
         let relay = scenario.covering.as_ref().map(|_| layout.slot_of[self.victim.index()]);
         let (table, scratch) = (&mut self.attacked, &mut self.scratch);
-        Propagation { graph, layout, attack: Some(scenario), only_path, relay, table, scratch }
-            .attack(scenario, announcements, &self.baseline);
+        Propagation { graph, layout, attack: Some(scenario), only_path, relay, table, scratch }.attack(
+            scenario,
+            announcements,
+            &self.baseline,
+        );
         if relay.is_some() {
             let order = self.by_length.get_or_init(|| self.honest.by_length(layout));
             self.attacked.fall_back_on(layout, &self.honest, order, self.victim);

@@ -5,9 +5,8 @@ use std::collections::{BinaryHeap, VecDeque};
 use std::ops::Range;
 
 use routeproof_model::as_graph::{AsGraph, AsId, Relation};
-use routeproof_model::hijack::{Announcement, Capability, OUTSIDER, Scenario};
+use routeproof_model::hijack::Scenario;
 
-use super::baseline::Baseline;
 use super::layout::{Layout, Slot};
 use super::route::Route;
 use super::table::Table;
@@ -21,11 +20,11 @@ pub(super) struct Scratch {
     /// Routes on their way up. Each is one hop longer than its cause, so they come by rising length with no heap.
     climbing: VecDeque<(Route, Slot)>,
     /// The slots whose routes have climbed in this run.
-    climbers: Vec<Slot>,
+    pub climbers: Vec<Slot>,
     /// The ASes that stand in a forged path, and so drop some routes.
-    wary: Vec<bool>,
+    pub wary: Vec<bool>,
     /// For each of the attacker's neighbours, the path that it was last sent.
-    sent: Vec<u32>,
+    pub sent: Vec<u32>,
 }
 
 impl Scratch {
@@ -64,105 +63,6 @@ pub(super) struct Propagation<'a> {
 }
 
 impl Propagation<'_> {
-    fn slots_in_paths(&self) -> Vec<Slot> {
-        let ids = self.attack.into_iter().flat_map(|attack| attack.paths.iter().flatten());
-        ids.filter(|&&id| id != OUTSIDER).map(|id| self.layout.slot_of[id.index()]).collect()
-    }
-
-    /// Runs the honest state, on an empty table.
-    pub fn honest(&mut self, victim: AsId) -> Baseline {
-        self.inject(victim, Route::ORIGIN);
-        self.climb();
-        let climbers = self.scratch.climbers.clone();
-        climbers.iter().for_each(|&slot| self.cross(slot));
-        let baseline = Baseline::new(self.table.clone(), climbers);
-        self.descend();
-        baseline
-    }
-
-    /// Runs an attack to its stable state.
-    pub fn attack(&mut self, scenario: &Scenario, announcements: &[Announcement], honest: &Baseline) {
-        let (layout, attacker, wary) = (self.layout, scenario.attacker, self.slots_in_paths());
-        wary.iter().for_each(|slot| self.scratch.wary[slot.index()] = true);
-        let baseline = Some(honest).filter(|_| self.relay.is_none());
-        if let Some(baseline) = baseline {
-            self.table.restore(layout, &baseline.table);
-            baseline.climbers.iter().for_each(|&slot| self.table.overwrite(slot, Route::WITHDRAWN));
-            self.inject(scenario.victim, Route::ORIGIN);
-        } else {
-            self.table.clear(layout);
-        }
-        self.inject(attacker, Route::SILENT);
-        self.announce(scenario, announcements, true);
-        self.climb();
-        if let Some(baseline) = baseline.filter(|baseline| self.may_withdraw(scenario, baseline)) {
-            self.withdraw(baseline);
-        }
-        for index in 0..self.scratch.climbers.len() {
-            let slot = self.scratch.climbers[index];
-            if baseline.is_none_or(|baseline| baseline.table.held(slot) != self.table.held(slot)) {
-                self.cross(slot);
-            }
-        }
-        self.announce(scenario, announcements, false);
-        self.descend();
-        for &slot in &wary {
-            if slot.0 >= layout.folds.end && !scenario.originates(layout.id_of[slot.index()]) {
-                let route = self.best_for::<true>(slot);
-                self.table.detach(layout, slot, route);
-            }
-        }
-        wary.iter().for_each(|slot| self.scratch.wary[slot.index()] = false);
-    }
-
-    /// Injects the announcements to the attacker's providers, or else all the others.
-    fn announce(&mut self, scenario: &Scenario, announcements: &[Announcement], to_providers: bool) {
-        let providers = self.graph.related(scenario.attacker, Relation::Provider);
-        for &Announcement { to, path } in announcements {
-            if providers.binary_search(&to).is_ok() == to_providers
-                && let Some(relation) = self.graph.relation(scenario.attacker, to)
-            {
-                self.scratch.sent[self.layout.slot_of[to.index()].index()] = path as u32;
-                let (length, marks) = (scenario.paths[path].len(), scenario.marks[path]);
-                self.inject(to, Route::forged(relation.reversed(), length, scenario.attacker, marks));
-            }
-        }
-    }
-
-    /// False if each changed customer route is sure to displace, at every peer, the one that it replaces. An
-    /// attacker that passed the victim's route upward withdraws it. So does an AS that changes to a forged path,
-    /// from a peer that filters that path or stands in it; but with one honest path in play, an AS that stands in it
-    /// keeps its route (the thesis's theorem on interception).
-    fn may_withdraw(&self, scenario: &Scenario, baseline: &Baseline) -> bool {
-        self.layout.is_defended
-            || self.only_path.is_none()
-            || scenario.capability == Capability::AnyPath
-            || baseline.table.held(self.layout.slot_of[scenario.attacker.index()]).climbs()
-    }
-
-    /// Takes back the honest peer routes whose senders have changed theirs, and falls back on the next that stands.
-    fn withdraw(&mut self, baseline: &Baseline) {
-        let (layout, table) = (self.layout, &mut *self.table);
-        let fall_back = |table: &mut Table, slot: Slot| {
-            let mut offers = baseline.peer_offers(layout, slot).iter();
-            let standing = offers.find(|&&(_, sender)| table.held(sender) == baseline.table.held(sender));
-            table.overwrite(slot, standing.map_or(Route::WITHDRAWN, |&(offer, _)| offer));
-        };
-        for &slot in &baseline.climbers {
-            if table.held(slot) == baseline.table.held(slot) {
-                continue;
-            } else if table.held(slot) == Route::WITHDRAWN {
-                fall_back(table, slot);
-            }
-            let id = layout.id_of[slot.index()];
-            for &peer in layout.peers.of(slot) {
-                if table.held(peer).is_from_peer(id) {
-                    fall_back(table, peer);
-                }
-            }
-        }
-    }
-
     /// Whether the attacker wrote the AS in `slot` into this route. A route has no room to name its path, so the
     /// next hops are followed to the neighbour that was sent it.
     #[cold]
@@ -203,7 +103,7 @@ impl Propagation<'_> {
     }
 
     /// Offers a route that enters the graph here.
-    fn inject(&mut self, id: AsId, route: Route) {
+    pub fn inject(&mut self, id: AsId, route: Route) {
         let slot = self.layout.slot_of[id.index()];
         // What an origin holds is no offer, so its own filters do not see it. It is signed only if the origin signs.
         let taken = if route.next_hop().is_some() {
@@ -219,7 +119,7 @@ impl Propagation<'_> {
     }
 
     /// Spreads the injected routes up to providers, shortest first.
-    fn climb(&mut self) {
+    pub fn climb(&mut self) {
         let layout = self.layout;
         self.scratch.climbers.clear();
         while let Some((route, slot)) = self.scratch.next_to_climb() {
@@ -237,16 +137,17 @@ impl Propagation<'_> {
     }
 
     /// Offers the route that has climbed to `slot` to its peers.
-    fn cross(&mut self, slot: Slot) {
+    pub fn cross(&mut self, slot: Slot) {
         let layout = self.layout;
-        let across = self.export(slot, self.table.held(slot)).passed_on(layout.id_of[slot.index()], Relation::Peer);
+        let across =
+            self.export(slot, self.table.held(slot)).passed_on(layout.id_of[slot.index()], Relation::Peer);
         for &peer in layout.peers.of(slot) {
             self.offer(peer, across);
         }
     }
 
     /// Lets every transit AS and every fold choose among its providers' routes.
-    fn descend(&mut self) {
+    pub fn descend(&mut self) {
         if self.layout.is_defended {
             self.descend_with::<true>();
         } else {
@@ -276,7 +177,7 @@ impl Propagation<'_> {
 
     /// The best of what `slot` holds and what its providers offer.
     #[inline(always)]
-    fn best_for<const RULES: bool>(&self, slot: Slot) -> Route {
+    pub fn best_for<const RULES: bool>(&self, slot: Slot) -> Route {
         let import =
             |offer| if RULES { self.layout.rules[slot.index()].import_from_provider(offer) } else { offer };
         let offers = self
