@@ -2,6 +2,8 @@
 //!
 //! This crate is internal to `routeproof`, and its interface may change in any release.
 
+pub mod bird;
+pub mod iosxr;
 pub mod junos;
 mod syntax;
 pub mod vendor;

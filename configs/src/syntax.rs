@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ipnet::IpNet;
 use routeproof_files::InputError;
 use routeproof_model::Citation;
-use routeproof_routers::config::{Condition, Family, Line, PrefixList, PrefixRule};
+use routeproof_routers::config::{Condition, Family, Line, Policy, PrefixList, PrefixRule, Statement};
 
 use crate::vendor::SourceFile;
 
@@ -105,11 +105,23 @@ fn join(
 }
 
 /// Whether testing it runs a policy, whose actions must not be folded away.
-fn calls(condition: &Condition) -> bool {
+pub(crate) fn calls(condition: &Condition) -> bool {
     match condition {
         Condition::Call(_) => true,
         Condition::Not(inner) => calls(inner),
         Condition::All(parts) | Condition::Any(parts) => parts.iter().any(calls),
         _ => false,
+    }
+}
+
+/// Runs `first`, then the policy if there is one.
+pub(crate) fn preceded(mut first: Vec<Statement>, policy: Option<Arc<Policy>>) -> Option<Arc<Policy>> {
+    match policy {
+        _ if first.is_empty() => policy,
+        Some(policy) => {
+            first.extend_from_slice(policy.body());
+            Some(Arc::new(Policy::new(policy.name(), first, policy.default())))
+        }
+        None => Some(Arc::new(Policy::new("the neighbour's settings", first, true))),
     }
 }

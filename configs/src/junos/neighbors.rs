@@ -15,7 +15,7 @@ use super::policies::{Place, Use};
 use super::reader::{self, Read, Reader};
 use super::tree::Node;
 use super::{actions, braces};
-use crate::syntax::{identifier, is_link_local, not};
+use crate::syntax::{identifier, is_link_local, not, preceded};
 
 /// Statements that are read, or that change no route.
 #[rustfmt::skip]
@@ -339,15 +339,4 @@ fn default_export(line: &Line) -> Arc<Policy> {
         line: line.clone(),
     };
     Arc::new(Policy::new("the default policy", vec![test], false))
-}
-
-fn preceded(mut first: Vec<Statement>, policy: Option<Arc<Policy>>) -> Option<Arc<Policy>> {
-    match policy {
-        _ if first.is_empty() => policy,
-        Some(policy) => {
-            first.extend_from_slice(policy.body());
-            Some(Arc::new(Policy::new(policy.name(), first, policy.default())))
-        }
-        None => Some(Arc::new(Policy::new("the neighbour's settings", first, true))),
-    }
 }

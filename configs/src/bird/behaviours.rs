@@ -1,0 +1,63 @@
+//! What BIRD does where vendors differ. The functions named are in its source; docs/vendors/bird.md has more.
+
+use routeproof_routers::config::{Answer, Behaviours, OwnPrefixNextHop, Rights};
+
+/// `interprets_communities` is false if every session has `interpret communities off`.
+pub(super) fn bird(interprets_communities: bool) -> Behaviours {
+    Behaviours {
+        // rte_better: the preference comes first, then bgp_rte_better.
+        selects_in_routing_table: true,
+        local_weight: 0,
+        prefers_local_origin: false,
+        aggregate_ranks_below_local: false,
+        compares_distance_before_weight: true,
+        prefers_confederation_to_ibgp: false,
+        compares_med_within_member_as: Answer::No,
+        // Only with `prefer older`. Without it the reader sets `compare_router_id`.
+        keeps_older_ebgp_route: true,
+
+        // bgp_decode_attrs.
+        checks_as_loops_on_ibgp: Answer::Yes,
+        allows_local_as_with_own_as: Answer::Yes,
+        relative_preference_starts_from_zero: Answer::No,
+        blackhole_adds_no_export: [false, false],
+        honours_graceful_shutdown: false,
+        needs_connected_next_hop: true,
+
+        // bgp_preexport runs before the export filter.
+        honours_well_known_communities: interprets_communities,
+        honours_communities_added_on_export: false,
+        reflected_rights: Rights::All,
+        prepends_on_ibgp: true,
+        // BIRD has neither statement.
+        rewrites_path_before_export: Answer::No,
+        remove_private_spares_peer: Answer::No,
+        // bgp_update_attrs drops the MED after the filter has run.
+        export_sees_learned_med: Answer::Yes,
+        // bgp_use_next_hop.
+        keeps_third_party_next_hop: true,
+        echoes_routes: false,
+        policy_rule_blocks_confederation: Answer::No,
+
+        // bgp_update_attrs and bgp_use_gateway.
+        network_takes_metric: false,
+        redistributes_as_incomplete: false,
+        sends_zero_med: false,
+        redistribution_keeps_gateway: true,
+        redistributes_igp_subnets: true,
+        aggregate_inherits_origin: false,
+        conditions_see_all_paths: false,
+        default_condition_reads_routing_table: true,
+        default_route_has_med: Answer::No,
+
+        // The kernel opens connections.
+        connects_over_default_route: true,
+        accepts_only_at_source: true,
+        single_hop_over_any_route: Answer::No,
+        // rt_update_hostentry: through a direct eBGP route, but not through one that is itself recursive.
+        resolves_through_bgp: true,
+        own_prefix_next_hop: OwnPrefixNextHop::StaysOutOfTable,
+        labeled_shares_unicast_table: Answer::Yes,
+        rip_counts_on_sending: false,
+    }
+}

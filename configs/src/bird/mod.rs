@@ -1,0 +1,102 @@
+//! BIRD 2 and 3.
+//!
+//! `includes`, `tokens` and `parse` read the text into a `tree`. `protocols` fills in templates, `filters`
+//! compiles the filter language, and the other files turn each kind of protocol into the neutral data.
+
+mod behaviours;
+mod bgp;
+mod comparisons;
+mod cursor;
+mod evaluate;
+mod expressions;
+mod filters;
+mod igp;
+mod includes;
+mod parse;
+mod protocols;
+mod reader;
+mod tables;
+mod tokens;
+mod tree;
+mod values;
+
+use routeproof_files::InputError;
+use routeproof_routers::config::{Interface, Reach, Router};
+
+use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
+use includes::Sources;
+use reader::Reader;
+use tokens::Token;
+
+pub struct Bird;
+
+impl Vendor for Bird {
+    fn is_named(&self, dialect: &str) -> bool {
+        ["bird", "bird2", "bird3"].contains(&dialect)
+    }
+
+    fn recognise(&self, file: &SourceFile) -> Recognition {
+        let is_ours = |line: &str| {
+            let words: Vec<&str> = line.split(|c: char| c.is_whitespace() || c == '{').take(3).collect();
+            match words[..] {
+                // Other routers have `protocol bgp` inside a section, or with a semicolon.
+                ["protocol" | "template", kind, ..] => {
+                    protocols::is_kind(kind) && !line.ends_with(';') || line.contains('{')
+                }
+                ["router", "id", _] => line.contains(';'),
+                _ => false,
+            }
+        };
+        let name = file.path.file_name().and_then(|name| name.to_str()).unwrap_or("");
+        let named = ["bird.conf", "bird2.conf", "bird3.conf"].contains(&name);
+        match file.text.contains('{') && file.text.lines().any(is_ours) {
+            _ if named => Recognition::ByName,
+            true => Recognition::BySyntax,
+            false => Recognition::No,
+        }
+    }
+
+    fn read(&self, files: &RouterFiles, reading: &mut Reading) -> Result<Router, InputError> {
+        read(files, Vec::new(), reading)
+    }
+}
+
+fn read(
+    files: &RouterFiles,
+    interfaces: Vec<Interface>,
+    reading: &mut Reading,
+) -> Result<Router, InputError> {
+    let (sources, tokens) = Sources::open(files)?;
+    reading.included.extend(sources.included());
+    let mut secret = false;
+    for (token, _) in &tokens {
+        match token {
+            Token::Name(name) => {
+                secret |= ["password", "secret", "description"].contains(&name.as_str());
+                reading.digest.text(if secret { "" } else { name });
+            }
+            Token::Mark(mark) => {
+                secret &= ![";", "{", "}"].contains(mark);
+                reading.digest.text(mark);
+            }
+            _ if secret => {}
+            Token::Number(number) => reading.digest.text(&number.to_string()),
+            Token::Address(address) => reading.digest.text(&address.to_string()),
+            Token::Text(text) => reading.digest.text(&format!("\"{text}")),
+        }
+    }
+    let config = parse::parse(&tokens).map_err(|refusal| sources.error(refusal))?;
+    let asks_protocol = tokens.iter().any(|(token, _)| matches!(token, Token::Name(name) if name == "proto"));
+    let mut reader = Reader::new(&sources, &config, &interfaces, asks_protocol, reading);
+    let mut vrfs = reader.tables().map_err(|refusal| sources.error(refusal))?;
+    let behaviours = behaviours::bird(reader.interprets_communities());
+    vrfs[0].unknown.extend(sources.missing.iter().map(|&at| (Reach::Everything, sources.line(at))));
+    Ok(Router {
+        name: files.name.clone(),
+        dialect: "bird".to_owned(),
+        behaviours,
+        addresses_elsewhere: interfaces.iter().all(|interface| interface.addresses.is_empty()),
+        interfaces,
+        vrfs,
+    })
+}
