@@ -2,17 +2,26 @@
 //!
 //! This crate is internal to `routeproof`, and its interface may change in any release.
 
-pub mod bird;
-pub mod iosxr;
-pub mod junos;
+mod bird;
+mod eos;
+mod folder;
+mod frr;
+mod ios;
+mod iosxr;
+mod junos;
+mod linux;
+mod modal;
+mod nxos;
+mod options;
+mod quote;
 mod syntax;
 pub mod vendor;
 
-/// What the user said about how to read a folder.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// Overrides the dialect that each file is recognised as.
-    pub dialect: Option<String>,
-    /// Globs of the files, folders or routers to leave out.
-    pub exclude: Vec<String>,
+pub use folder::{check_dialect, read};
+pub use options::Options;
+
+/// The tables of statements that the readers go by, for tests that draw from them.
+pub mod statements {
+    pub use crate::frr::TABLES as FRR;
+    pub use crate::modal::syntax::{Effect, Mode, Row, Treatment};
 }

@@ -94,7 +94,11 @@ impl Sources {
                     )));
                 }
                 let text = TextFile::<InputError>::open(&path)?.read_all()?;
-                self.read(&SourceFile { name: path.display().to_string().into(), path, text }, open, all)?;
+                self.read(
+                    &SourceFile { name: path.display().to_string().into(), path, text, trail: String::new() },
+                    open,
+                    all,
+                )?;
             }
         }
         open.pop();

@@ -56,6 +56,10 @@ impl Vendor for Bird {
         }
     }
 
+    fn part_of_router(&self, file: &SourceFile) -> Option<usize> {
+        (crate::vendor::plain_name(&file.path) == "bird.conf").then_some(0)
+    }
+
     fn read(&self, files: &RouterFiles, reading: &mut Reading) -> Result<Router, InputError> {
         read(files, Vec::new(), reading)
     }

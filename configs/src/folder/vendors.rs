@@ -1,0 +1,53 @@
+//! The vendors, and the choice among them for one file.
+
+use itertools::Itertools;
+
+use super::foreign;
+use crate::vendor::{Recognition, SourceFile, Vendor};
+use crate::{bird, eos, frr, ios, iosxr, junos, nxos};
+
+/// Each with its name for `--dialect`. Where the clues leave several, the first is tried.
+const VENDORS: [(&str, &dyn Vendor); 7] = [
+    ("frr", &frr::Frr),
+    ("ios", &ios::Ios),
+    ("eos", &eos::Eos),
+    ("nxos", &nxos::Nxos),
+    ("iosxr", &iosxr::IosXr),
+    ("junos", &junos::Junos),
+    ("bird", &bird::Bird),
+];
+
+/// What a file is.
+pub(super) enum Language {
+    /// The vendors that fit it best, as indices for [`vendor`].
+    Read(Vec<usize>),
+    /// The config of a device whose language is not read.
+    Foreign(&'static str),
+    None,
+}
+
+pub(super) fn vendor(index: usize) -> (&'static str, &'static dyn Vendor) {
+    VENDORS[index]
+}
+
+/// Checks a value of `--dialect`.
+pub fn check_dialect(name: &str) -> Result<(), String> {
+    if VENDORS.iter().any(|(_, vendor)| vendor.is_named(&name.to_ascii_lowercase())) {
+        return Ok(());
+    }
+    let names = VENDORS.iter().map(|(name, _)| name).join(", ");
+    Err(format!("the dialect `{name}` is unknown; use {names}, quagga or frr-VERSION"))
+}
+
+/// A dialect that the user named holds for every file that is some router's config.
+pub(super) fn language(file: &SourceFile, dialect: Option<&str>) -> Language {
+    let answers = VENDORS.map(|(_, vendor)| vendor.recognise(file));
+    let best = answers.into_iter().max().unwrap_or(Recognition::No);
+    let named = dialect.and_then(|dialect| VENDORS.iter().position(|(_, vendor)| vendor.is_named(dialect)));
+    match (foreign::device(&file.text).filter(|_| best < Recognition::ByName), named) {
+        (Some(device), _) => Language::Foreign(device),
+        _ if best == Recognition::No => Language::None,
+        (_, Some(named)) => Language::Read(vec![named]),
+        (_, None) => Language::Read(answers.iter().positions(|&answer| answer == best).collect()),
+    }
+}

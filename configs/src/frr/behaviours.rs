@@ -1,0 +1,176 @@
+//! What each release of FRR and Quagga does. The sources are functions of their code, in `bgpd/` unless a
+//! folder is named. FRR 8.4 was also run.
+
+use routeproof_routers::config::Answer::{No, NotKnown, Yes};
+use routeproof_routers::config::{Behaviours, NextHopMode, OwnPrefixNextHop, Rights};
+
+use super::release::Release;
+use crate::modal::dialect::{BgpRules, Dialect, Expressions, IgpRules, InterfaceRules, PolicyRules};
+
+pub(super) fn dialect(release: Release) -> Dialect {
+    Dialect {
+        name: release.to_string(),
+        behaviours: behaviours(release),
+        interfaces: interfaces(release),
+        policies: policies(release),
+        bgp: bgp(release),
+        igps: igps(release),
+    }
+}
+
+fn behaviours(release: Release) -> Behaviours {
+    let is_frr = !release.is_quagga;
+    Behaviours {
+        // bgp_path_info_cmp.
+        selects_in_routing_table: false,
+        local_weight: 32768,
+        prefers_local_origin: true,
+        aggregate_ranks_below_local: false,
+        compares_distance_before_weight: release.since(10, 6),
+        prefers_confederation_to_ibgp: is_frr,
+        compares_med_within_member_as: Yes,
+        keeps_older_ebgp_route: true,
+        // bgp_update, bgp_update_martian_nexthop and route_set_local_pref.
+        checks_as_loops_on_ibgp: Yes,
+        allows_local_as_with_own_as: is_frr.into(),
+        relative_preference_starts_from_zero: (!release.since(10, 6)).into(),
+        blackhole_adds_no_export: [is_frr, release.since(10, 2)],
+        honours_graceful_shutdown: is_frr,
+        needs_connected_next_hop: true,
+        // subgroup_announce_check, and aspath_remove_private_asns.
+        honours_well_known_communities: true,
+        honours_communities_added_on_export: false,
+        reflected_rights: Rights::None,
+        prepends_on_ibgp: true,
+        rewrites_path_before_export: (!release.since(9, 1)).into(),
+        remove_private_spares_peer: match () {
+            () if release.since(8, 4) => Yes,
+            () if is_frr => NotKnown,
+            () => No,
+        },
+        export_sees_learned_med: (!release.since(10, 7)).into(),
+        keeps_third_party_next_hop: true,
+        echoes_routes: is_frr,
+        // Patch releases of the versions between took confederation peers out of the rule.
+        policy_rule_blocks_confederation: match () {
+            () if release.since(10, 2) => No,
+            () if release.since(8, 5) => NotKnown,
+            () => Yes,
+        },
+        // bgp_static_update, bgp_redistribute_add, bgp_aggregate_route and subgroup_default_originate.
+        network_takes_metric: false,
+        redistributes_as_incomplete: true,
+        sends_zero_med: true,
+        redistribution_keeps_gateway: true,
+        redistributes_igp_subnets: false,
+        aggregate_inherits_origin: is_frr,
+        conditions_see_all_paths: true,
+        default_condition_reads_routing_table: false,
+        default_route_has_med: Yes,
+        // bgp_accept, bgp_find_or_add_nexthop, nexthop_active in zebra/, and rip_response_process in ripd/.
+        connects_over_default_route: true,
+        accepts_only_at_source: false,
+        single_hop_over_any_route: if is_frr { Yes } else { NotKnown },
+        resolves_through_bgp: true,
+        own_prefix_next_hop: OwnPrefixNextHop::StaysOutOfTable,
+        labeled_shares_unicast_table: Yes,
+        rip_counts_on_sending: false,
+    }
+}
+
+fn interfaces(release: Release) -> InterfaceRules {
+    InterfaceRules {
+        kinds: &[],
+        shut_by_default: &[],
+        switched_by_default: &[],
+        vlans_need_ports: false,
+        has_primary_address: false,
+        bandwidth_unit: if release.since(3, 0) { 1000 } else { 1 },
+        routes_by_default: true,
+        trailing_vrf_is_gateways: false,
+        // ZEBRA_IP_NHT_RESOLVE_VIA_DEFAULT in zebra/.
+        resolves_by_default: release.is_quagga || (release.since(9, 1) && !release.datacenter),
+    }
+}
+
+/// route_map_apply and route_map_add_match in lib/routemap.c, bgp_routemap.c, bgp_clist.c and bgp_regcomp.
+fn policies(release: Release) -> PolicyRules {
+    PolicyRules {
+        undefined_route_map: No,
+        undefined_prefix_list: No,
+        undefined_other_list: No,
+        repeats_accumulate: false,
+        new_action_clears_clause: true,
+        other_family_matches: if release.since(7, 2) { No } else { NotKnown },
+        continuing_permits: false,
+        last_clause_may_continue: !release.is_quagga,
+        deny_may_continue: false,
+        continues_past_gaps: Yes,
+        later_clauses_see_changes: Yes,
+        deletes_in_order: Yes,
+        replaces_extended: false,
+        sessions_see_tags: Yes,
+        internet_matches_all: !release.since(9, 1),
+        splits_communities: true,
+        expressions: Expressions::Posix,
+        validation_only_marks: !release.is_quagga,
+        access_list_step: 5,
+    }
+}
+
+/// The defaults at the top of bgp_vty.c; peer_new, peer_group_bind and peer_af_flag_modify in bgpd.c.
+fn bgp(release: Release) -> BgpRules {
+    BgpRules {
+        requires_policy: release.since(7, 4) && !release.datacenter,
+        checks_networks: release.since(7, 4) || release.datacenter,
+        deterministic_med: release.datacenter,
+        always_compare_med: false,
+        distances: (20, 200),
+        is_classless: true,
+        sends_only_installed: false,
+        table_map_filters: true,
+        multipath_merges: release.is_quagga,
+        redistributes_default: true,
+        redistributes_ospf_external: true,
+        connected_has_origin_igp: false,
+        sends_communities: [true; 3],
+        bare_send_community: [true, false, false],
+        vpns_send_extended: false,
+        evpn_keeps_next_hop: true,
+        checks_peer_as: false,
+        receives_paths: !release.is_quagga,
+        limit_counts_denied: false,
+        next_hop_self: NextHopMode::Own,
+        allowed_own_as: 3,
+        activates: (true, true),
+        acts_in_order: Yes,
+        no_restores_inherited: true,
+        settings_cover_all_families: false,
+        lowest_template_wins: false,
+        vrfs_inherit: None,
+        vpns_need_switches: true,
+        export_map_filters: true,
+    }
+}
+
+/// ospf_if_get_output_cost and ospf_network_match_iface in ospfd/, and the defaults of isisd/ and ripd/.
+fn igps(release: Release) -> IgpRules {
+    let scale = if release.since(3, 0) { 1000 } else { 1 };
+    IgpRules {
+        reference_bandwidth: Some(100 * scale),
+        assumed_bandwidth: Some(10_000 * u64::from(scale)),
+        rounds_costs: true,
+        loopback_cost: Some(0),
+        network_covers_whole_subnet: true,
+        isis_metrics: (10, 10),
+        passive_joins_isis: false,
+        ospf_external_distance: 110,
+        ospf_metrics: (20, 20),
+        ospf_default_metric: 10,
+        ospf_takes_subnets: Yes,
+        rip_is_classless: true,
+        eigrp_metric: None,
+        takes_ibgp: (true, true),
+        route_type_admits_ibgp: false,
+    }
+}

@@ -1,0 +1,307 @@
+//! A neighbour's settings for each address family.
+
+use routeproof_files::InputError;
+use routeproof_routers::config::{
+    AllowOwnAs, Bgp, Carrier, Community, CommunityKind, Conditional, Family, Filters, Line, NeighborFamily,
+    NextHopMode, Paths, PrefixLimit, RemovePrivate, SessionOptions,
+};
+
+use super::builder::{Builder, Routes};
+use crate::modal::settings::{ListKind, NeighborSettings, Process, Scope, Section};
+use crate::modal::syntax::{Effect, Statement};
+
+impl<'a> Builder<'_, 'a> {
+    /// `unknown` are the session's own statements that are not modelled.
+    pub(super) fn neighbor_families(
+        &mut self,
+        own: &NeighborSettings<'a>,
+        process: &Process<'a>,
+        unknown: &[Line],
+    ) -> Result<Vec<NeighborFamily>, InputError> {
+        let mut families = Vec::new();
+        for &(scope, is_certain) in &own.active {
+            let covers = self.dialect.bgp.settings_cover_all_families
+                || scope == Scope::Family(Family::Ipv4, Carrier::Unicast);
+            let is_shared =
+                |one: &Statement| covers || one.effect.is_some() || SESSION_WIDE.contains(&one.key);
+            let bears = |(place, one): &&(Scope, Statement)| {
+                *place == scope || (*place == Scope::Process && is_shared(one))
+            };
+            let settings = Section {
+                head: own.head,
+                body: own.statements.iter().filter(bears).map(|entry| entry.1).collect(),
+            };
+            let in_scope = process
+                .statements
+                .iter()
+                .filter(|(place, _)| *place == scope || (*place == Scope::Process && covers));
+            let of_process = Section {
+                head: process.head,
+                body: in_scope.map(|entry| entry.1).filter(|one| one.key.starts_with("bgp a")).collect(),
+            };
+            let carried = match scope {
+                Scope::Family(family, carrier) => vec![(family, carrier)],
+                _ => Family::ALL.map(|family| (family, Carrier::Evpn)).to_vec(),
+            };
+            for (family, carrier) in carried {
+                let mut result = self.neighbor_family(NeighborFamily::new(family, carrier), &settings)?;
+                (result.options.sends_paths, result.options.receives_paths) =
+                    self.paths(&settings, &of_process, &mut result.unknown_outbound)?;
+                let doubts = unknown.iter().cloned().chain((!is_certain).then(|| own.head.line()));
+                result.unknown_inbound.extend(doubts.clone());
+                result.unknown_outbound.extend(doubts);
+                families.push(result);
+            }
+        }
+        Ok(families)
+    }
+
+    fn neighbor_family(
+        &mut self,
+        mut result: NeighborFamily,
+        settings: &Section<'a>,
+    ) -> Result<NeighborFamily, InputError> {
+        let (family, routes) = (result.family, Routes::of_bgp(result.family));
+        let mut unknown: Vec<Statement> =
+            settings.body.iter().copied().filter(|one| one.effect.is_some() && one.is_on()).collect();
+        result.options = self.options(settings, result.carrier, &mut unknown)?;
+        result.import = self.filters(settings, "in", family)?;
+        result.export = self.filters(settings, "out", family)?;
+        if let Some(mut statement) = settings.get("default-originate") {
+            statement.eat("always");
+            let policy =
+                statement.eat("route-map").then(|| self.route_map(&mut statement, routes)).transpose()?;
+            result.default_route = Some((policy, statement.line()));
+        }
+        result.unsuppress =
+            settings.get("unsuppress-map").map(|mut one| self.route_map(&mut one, routes)).transpose()?;
+        if let Some(mut statement) = settings.get("advertise-map") {
+            let advertised = self.route_map(&mut statement, routes)?;
+            let must_exist = statement.choose([("exist-map", true), ("non-exist-map", false)]);
+            let must_exist = must_exist
+                .ok_or_else(|| statement.error("`exist-map` or `non-exist-map` should follow the name"))?;
+            let condition = self.route_map(&mut statement, routes)?;
+            result.conditional =
+                Some(Conditional { routes: advertised, condition, must_exist, line: statement.line() });
+        }
+        if let Some(mut statement) = settings.get("maximum-prefix").filter(|one| !one.has("warning-only")) {
+            let counts_denied = statement.has("force") || self.dialect.bgp.limit_counts_denied;
+            let limit = PrefixLimit { count: statement.number()?, counts_denied, line: statement.line() };
+            result.prefix_limit = Some(limit).filter(|limit| limit.count > 0);
+        }
+        for statement in unknown.into_iter().filter(|one| one.effect != Some(Effect::Session)) {
+            let unless = |effect| (statement.effect != Some(effect)).then(|| statement.unknown_line());
+            result.unknown_inbound.extend(unless(Effect::Outbound));
+            result.unknown_outbound.extend(unless(Effect::Inbound));
+        }
+        Ok(result)
+    }
+
+    fn filters(
+        &mut self,
+        settings: &Section<'a>,
+        direction: &str,
+        family: Family,
+    ) -> Result<Filters, InputError> {
+        let mut filters = Filters::default();
+        for key in ["prefix-list", "distribute-list", "filter-list", "route-map"] {
+            let mut last = None;
+            for &statement in settings.body.iter().filter(|one| one.key == key) {
+                let ends_with =
+                    |word: &str| statement.last().is_some_and(|last| last.eq_ignore_ascii_case(word));
+                if !(ends_with("in") || ends_with("out")) || (statement.is_on() && statement.count() != 2) {
+                    return Err(statement.error("a name and then `in` or `out` should follow"));
+                }
+                last = if ends_with(direction) { Some(statement).filter(Statement::is_on) } else { last };
+            }
+            let Some(mut statement) = last else { continue };
+            match key {
+                "prefix-list" => {
+                    filters.lists.push(self.prefix_test(ListKind::Prefix(family), &mut statement)?)
+                }
+                "distribute-list" => {
+                    filters.lists.push(self.prefix_test(ListKind::Access(family), &mut statement)?)
+                }
+                "filter-list" => filters.lists.push(self.path_test(&mut statement)?),
+                _ => filters.policy = Some(self.route_map(&mut statement, Routes::of_bgp(family))?),
+            }
+        }
+        Ok(filters)
+    }
+
+    /// Adds the statements whose arguments are not modelled to `unknown`.
+    fn options(
+        &self,
+        settings: &Section<'a>,
+        carrier: Carrier,
+        unknown: &mut Vec<Statement<'a>>,
+    ) -> Result<SessionOptions, InputError> {
+        let rules = &self.dialect.bgp;
+        let mut options =
+            SessionOptions { sends_communities: rules.sends_communities, ..SessionOptions::default() };
+        options.sends_communities[CommunityKind::Extended as usize] |=
+            rules.vpns_send_extended && carrier >= Carrier::Vpn;
+        options.checks_loops = rules.checks_peer_as;
+        let mut keeps_next_hop = rules.evpn_keeps_next_hop && carrier == Carrier::Evpn;
+        for mut statement in settings.body.iter().copied() {
+            let (key, on) = (statement.key, statement.is_on());
+            match key {
+                "route-reflector-client" => options.client = on,
+                "cluster-id" => {
+                    options.cluster_id = on.then(|| statement.identifier()).transpose()?.map(Into::into)
+                }
+                "next-hop-self" if !on => options.next_hop = NextHopMode::Usual,
+                "next-hop-self" if statement.eat_any("all, force") => {
+                    options.next_hop = NextHopMode::AlwaysOwn
+                }
+                "next-hop-self" if options.next_hop != NextHopMode::AlwaysOwn => {
+                    options.next_hop = rules.next_hop_self
+                }
+                "next-hop-unchanged" => keeps_next_hop = on,
+                "attribute-unchanged" | "route-server-client" => {
+                    let (is_all, words) = (statement.is_done(), *statement);
+                    let flags = [
+                        ("as-path", &mut options.keeps_path),
+                        ("next-hop", &mut keeps_next_hop),
+                        ("med", &mut options.keeps_med),
+                    ];
+                    flags
+                        .into_iter()
+                        .filter(|(word, _)| is_all || words.has(word))
+                        .for_each(|(_, flag)| *flag = on);
+                    continue;
+                }
+                "send-community" => {
+                    let mut kinds = if statement.is_done() { rules.bare_send_community } else { [false; 3] };
+                    while let Some(named) = statement.choose(NAMED_KINDS) {
+                        kinds = [0, 1, 2].map(|at| kinds[at] || named[at]);
+                    }
+                    (0..3).filter(|&at| kinds[at]).for_each(|at| options.sends_communities[at] = on);
+                }
+                "weight" => {
+                    let weight =
+                        on.then(|| statement.value::<u16>("a weight from 0 to 65535")).transpose()?;
+                    options.weight = weight.map(|weight| (weight.into(), statement.line()));
+                }
+                "allowas-in" if on && statement.eat("origin") => {
+                    options.allow_own_as = Some(AllowOwnAs::AsOrigin)
+                }
+                "allowas-in" => {
+                    let times = statement.take_value().unwrap_or(rules.allowed_own_as);
+                    options.allow_own_as = on.then_some(AllowOwnAs::Times(times));
+                }
+                "as-override" => options.as_override = on,
+                "remove-private-as" => {
+                    let (all, replace) = (statement.eat("all"), statement.eat("replace-as"));
+                    options.remove_private = on.then_some(RemovePrivate { all, leading: false, replace });
+                }
+                "sender-as-path-loop-detection" => options.checks_loops = on,
+                "disable-peer-as-check" => options.checks_loops = !on,
+                "soo" => {
+                    let site =
+                        on.then(|| statement.parse_with("a site of origin", Community::parts)).transpose()?;
+                    options.site_of_origin = site.map(|(left, right)| Community::Site(left, right));
+                }
+                _ => continue,
+            }
+            unknown.extend((on && !statement.is_done()).then_some(statement));
+        }
+        if keeps_next_hop && options.next_hop == NextHopMode::Usual {
+            options.next_hop = NextHopMode::Unchanged;
+        }
+        Ok(options)
+    }
+
+    /// Which paths are sent, and whether several are accepted.
+    fn paths(
+        &self,
+        own: &Section<'a>,
+        process: &Section<'a>,
+        unknown: &mut Vec<Line>,
+    ) -> Result<(Paths, bool), InputError> {
+        let capability = |word: &str| {
+            let is_about = |one: &&Statement| {
+                one.key.ends_with("additional-paths")
+                    && !one.key.starts_with("adv")
+                    && (one.has(word) || one.has("disable"))
+            };
+            process
+                .body
+                .iter()
+                .chain(&own.body)
+                .rfind(is_about)
+                .map(|&one| (one.is_on() && !one.has("disable"), one))
+        };
+        let receives = capability("receive").map_or(self.dialect.bgp.receives_paths, |(on, _)| on);
+        let mut sends = Paths::Best;
+        if own.is_on("advertise best-external", false) || process.is_on("bgp advertise-best-external", false)
+        {
+            sends = Paths::BestExternal;
+        }
+        for mut statement in own.body.iter().copied().filter(|one| one.key.starts_with("addpath-tx")) {
+            sends = match statement.key {
+                _ if statement.negated => Paths::Best,
+                "addpath-tx-all-paths" => Paths::All,
+                "addpath-tx-bestpath-per-as" => Paths::BestOfEachAs,
+                _ => Paths::Several(statement.value("a number of paths")?),
+            };
+        }
+        if let Some((true, mut statement)) = capability("send") {
+            // One vendor says which paths in the same statement, and another in two more.
+            let is_inline = statement.eat("send")
+                && !statement.is_done()
+                && !statement.starts_with_any("receive, install");
+            let selected = process.get("bgp additional-paths select");
+            let stated = if is_inline {
+                Some(statement)
+            } else {
+                own.get("advertise additional-paths").filter(|_| selected.is_some())
+            };
+            if let Some(mut statement) = stated {
+                let is_selected = is_inline
+                    || selected.zip(statement.peek()).is_some_and(|(selected, word)| selected.has(word));
+                let named = statement.choose([
+                    ("all, any", Some(Paths::All)),
+                    ("group-best", Some(Paths::BestOfEachAs)),
+                    ("best, limit", None),
+                ]);
+                let paths =
+                    named.and_then(|paths| paths.or_else(|| statement.take_value().map(Paths::Several)));
+                match paths.filter(|_| is_selected && (statement.is_done() || paths == Some(Paths::All))) {
+                    Some(paths) => sends = paths,
+                    None => unknown.push(statement.unknown_line()),
+                }
+            }
+        }
+        Ok((sends, receives && !own.is_on("disable-addpath-rx", false)))
+    }
+
+    /// A router leaves a path as it is only for the routes of other eBGP neighbours that it treats alike.
+    pub(super) fn doubt_transparency(&self, bgp: &mut Bgp) {
+        for family in Family::ALL {
+            let (own, all) =
+                (bgp.family(family), bgp.neighbors.iter().flat_map(|neighbor| &neighbor.families));
+            let is_plain = own.networks.is_empty()
+                && own.redistributions.is_empty()
+                && own.aggregates.is_empty()
+                && all.filter(|one| one.family == family).all(|one| one.options.keeps_path);
+            for neighbor in bgp.neighbors.iter_mut().filter(|_| !is_plain) {
+                let transparent =
+                    neighbor.families.iter_mut().filter(|one| one.family == family && one.options.keeps_path);
+                transparent.for_each(|one| one.unknown_outbound.push(neighbor.line.clone()));
+            }
+        }
+    }
+}
+
+/// Settings that stand outside the address families, and hold in all of them.
+const SESSION_WIDE: [&str; 2] = ["sender-as-path-loop-detection", "cluster-id"];
+
+/// By [`CommunityKind`].
+const NAMED_KINDS: [(&str, [bool; 3]); 5] = [
+    ("standard", [true, false, false]),
+    ("large", [false, true, false]),
+    ("extended", [false, false, true]),
+    ("both", [true, false, true]),
+    ("all", [true; 3]),
+];

@@ -1,0 +1,295 @@
+//! OSPF, IS-IS, RIP and EIGRP: their areas, distances and filters, and what they redistribute.
+
+use std::sync::Arc;
+
+use routeproof_files::InputError;
+use routeproof_routers::config::{
+    Answer, Area, AreaKind, AreaRange, Condition, Family, Igp, Policy, Protocol, Redistribution,
+};
+
+use super::builder::{Builder, Routes};
+use super::matches::protocol;
+use super::redistribution::eigrp_metric;
+use super::route_maps::when;
+use crate::modal::settings::{IgpSettings, ListKind, Section};
+use crate::modal::syntax::Statement;
+
+impl<'a> Builder<'_, 'a> {
+    pub(super) fn igps(&mut self, vrf: usize) -> Result<Vec<Igp>, InputError> {
+        let mut igps = Vec::new();
+        for process in &self.settings.vrfs[vrf].igps {
+            // The first family is the one of the statements that name none.
+            let (protocol, families): (_, &[Family]) = match process.head.key {
+                "router ospf" => (Protocol::Ospf, &[Family::Ipv4]),
+                "router ospf6" => (Protocol::Ospf, &[Family::Ipv6]),
+                "router ospfv3" => (Protocol::Ospf, &[Family::Ipv6, Family::Ipv4]),
+                "router isis" => (Protocol::Isis, &Family::ALL),
+                "router rip" => (Protocol::Rip, &[Family::Ipv4]),
+                "router ripng" => (Protocol::Rip, &[Family::Ipv6]),
+                "router eigrp6" => (Protocol::Eigrp, &[Family::Ipv6]),
+                _ => (Protocol::Eigrp, &Family::ALL),
+            };
+            for &family in families {
+                let own = of_family(process, family, family == families[0]);
+                let igp = self.igp(vrf, protocol, family, process.name, &own)?;
+                let is_idle = own.is_on("shutdown", false) || (igp.ports.is_empty() && family != families[0]);
+                igps.extend((!is_idle).then_some(igp));
+            }
+        }
+        Ok(igps)
+    }
+
+    fn igp(
+        &mut self,
+        vrf: usize,
+        protocol: Protocol,
+        family: Family,
+        name: &str,
+        own: &Section<'a>,
+    ) -> Result<Igp, InputError> {
+        let digits = own.get("net").and_then(|net| net.peek()).unwrap_or_default().replace('.', "");
+        let unknown = own.body.iter().filter(|one| one.effect.is_some() && one.is_on());
+        let mut igp = Igp {
+            protocol,
+            process: own.get("autonomous-system").and_then(|one| one.peek()).unwrap_or(name).to_owned(),
+            family,
+            ports: Vec::new(),
+            areas: Vec::new(),
+            isis_area: digits.get(..digits.len().saturating_sub(14)).unwrap_or_default().to_owned(),
+            redistributions: Vec::new(),
+            default_route: None,
+            distances: self.distances(protocol, own)?,
+            table_filter: self.zebra_filter(vrf, family, protocol)?,
+            unknown: unknown.map(Statement::line).collect(),
+            line: own.head.line(),
+        };
+        self.add_ports(vrf, name, own, &mut igp)?;
+        let is_classless = self.dialect.igps.rip_is_classless;
+        let has_classes = match protocol {
+            Protocol::Rip if family == Family::Ipv4 => {
+                own.is_on("auto-summary", !is_classless)
+                    || !own.get("version").map_or(is_classless, |one| one.has("2"))
+            }
+            _ => own.is_on("auto-summary", false),
+        };
+        // EIGRP in named mode has wider metrics.
+        let is_wide = protocol == Protocol::Eigrp && own.get("topology base").is_some();
+        igp.unknown.extend((has_classes || is_wide).then(|| igp.line.clone()));
+        for &statement in &own.body {
+            let is_modelled = match statement.key {
+                "area" => self.area(statement, &mut igp)?,
+                "redistribute" => self.redistribute_into_igp(vrf, statement, own, &mut igp)?,
+                "default-information originate" => self.originate_default(statement, &mut igp)?,
+                "distance" => statement.count() <= 1,
+                "distance ospf" => statement.after("intra-area") == statement.after("inter-area"),
+                _ => true,
+            };
+            igp.unknown.extend((!is_modelled && statement.is_on()).then(|| statement.unknown_line()));
+        }
+        for &statement in own.body.iter().filter(|one| one.key == "distribute-list" && one.is_on()) {
+            if !self.distribute_list(statement, &mut igp)? {
+                igp.unknown.push(statement.line());
+            }
+        }
+        Ok(igp)
+    }
+
+    fn distances(&self, protocol: Protocol, own: &Section) -> Result<(u32, u32), InputError> {
+        let mut distances = match protocol {
+            Protocol::Ospf => (110, self.dialect.igps.ospf_external_distance),
+            Protocol::Isis => (115, 115),
+            Protocol::Rip => (120, 120),
+            _ => (90, 170),
+        };
+        if let Some(mut statement) = own.get("distance").filter(|one| one.count() == 1) {
+            distances = statement.distance().map(|distance| (distance, distance))?;
+        }
+        if let Some(mut statement) = own.get("distance eigrp") {
+            distances = (statement.distance()?, statement.distance()?);
+        }
+        for statement in own.body.iter().filter(|one| one.key == "distance ospf" && one.is_on()) {
+            let value = |word| {
+                statement.after(word).map(|value| statement.implying("", value).distance()).transpose()
+            };
+            distances =
+                (value("intra-area")?.unwrap_or(distances.0), value("external")?.unwrap_or(distances.1));
+        }
+        Ok(distances)
+    }
+
+    /// Returns whether the statement is modelled.
+    fn area(&mut self, mut statement: Statement<'a>, igp: &mut Igp) -> Result<bool, InputError> {
+        let (id, on) = (statement.identifier()?, statement.is_on());
+        if statement.starts_with_any("authentication, encryption, flood-reduction") {
+            return Ok(true);
+        }
+        let at = igp.areas.iter().position(|area| area.id == id).unwrap_or_else(|| {
+            igp.areas.push(Area { id, ..Area::default() });
+            igp.areas.len() - 1
+        });
+        let area = &mut igp.areas[at];
+        if let Some(kind) = statement.choose([("stub", AreaKind::Stub), ("nssa", AreaKind::Nssa)]) {
+            let (mut no_summaries, mut has_default) = (false, kind == AreaKind::Stub);
+            while let Some(is_total) =
+                statement.choose([("no-summary", true), ("default-information-originate", false)])
+            {
+                (no_summaries, has_default) = (no_summaries || is_total, true);
+            }
+            area.kind = if on || no_summaries { kind } else { AreaKind::Plain };
+            area.no_summaries = on && no_summaries;
+            area.default_cost =
+                area.default_cost.or(Some(1)).filter(|_| has_default && area.kind != AreaKind::Plain);
+        } else if statement.eat("default-cost") {
+            area.default_cost = Some(if on { statement.number()? } else { 1 });
+        } else if statement.eat("range") {
+            let prefix = statement.prefix()?.trunc();
+            let advertise = statement.choose([("advertise", true), ("not-advertise", false)]).unwrap_or(true);
+            let cost = statement.eat("cost").then(|| statement.number()).transpose()?;
+            area.ranges.retain(|known| known.prefix != prefix);
+            area.ranges.extend(on.then_some(AreaRange { prefix, advertise, cost }));
+        } else if statement.eat("filter-list") {
+            let test = self.route_filter(&mut statement, igp.family)?;
+            let Some(way) = statement.choose([("in", 0), ("out", 1)]) else { return Ok(false) };
+            area.filters[way] = on.then(|| filtered(test, None, statement));
+        } else {
+            return Ok(false);
+        }
+        Ok(statement.is_done())
+    }
+
+    /// Reads `prefix NAME`, `route-map NAME` or the name of an access list.
+    fn route_filter(
+        &mut self,
+        statement: &mut Statement<'a>,
+        family: Family,
+    ) -> Result<Condition, InputError> {
+        if statement.eat("route-map") {
+            return self.route_map(statement, Routes::of_table(family)).map(Condition::Call);
+        }
+        let kind = if statement.eat_any("prefix, prefix-list") {
+            ListKind::Prefix(family)
+        } else {
+            ListKind::Access(family)
+        };
+        self.prefix_test(kind, statement)
+    }
+
+    /// In a link-state protocol, a list filters what enters the table or what is redistributed.
+    fn distribute_list(&mut self, mut statement: Statement<'a>, igp: &mut Igp) -> Result<bool, InputError> {
+        if !matches!(igp.protocol, Protocol::Ospf | Protocol::Isis) || statement.starts_with_any("gateway") {
+            return Ok(false);
+        }
+        let test = self.route_filter(&mut statement, igp.family)?;
+        if statement.eat("in") {
+            igp.table_filter = Some(filtered(test, igp.table_filter.take(), statement));
+        } else if statement.eat("out") {
+            let from = protocol(&mut statement);
+            statement.take_value::<u32>();
+            for one in igp.redistributions.iter_mut().filter(|one| from.is_none_or(|from| from == one.from)) {
+                one.policy = Some(filtered(test.clone(), one.policy.take(), statement));
+            }
+        }
+        Ok(statement.is_done())
+    }
+
+    fn redistribute_into_igp(
+        &mut self,
+        vrf: usize,
+        statement: Statement<'a>,
+        own: &Section<'a>,
+        igp: &mut Igp,
+    ) -> Result<bool, InputError> {
+        let (rules, into) = (self.dialect.igps, igp.protocol);
+        let metric =
+            |mut one: Statement| if one.count() == 5 { eigrp_metric(&mut one) } else { one.number() };
+        let stated = own.get("default-metric").map(metric).transpose()?;
+        let mut of_bgp = self.settings.vrfs[vrf].bgp.iter().flat_map(|process| &process.statements);
+        let takes_ibgp =
+            of_bgp.rfind(|(_, one)| one.key == "bgp redistribute-internal").map(|(_, one)| one.is_on());
+        let clauses = statement.after("route-map").and_then(|name| self.settings.route_maps.get(name));
+        let asks_for_ibgp = clauses
+            .into_iter()
+            .flatten()
+            .any(|(_, (_, clause))| clause.get("match route-type").is_some_and(|one| one.has("internal")));
+        let by_default = if vrf == 0 { rules.takes_ibgp.0 } else { rules.takes_ibgp.1 };
+        let takes_ibgp = takes_ibgp.unwrap_or(by_default || (asks_for_ibgp && rules.route_type_admits_ibgp));
+        let base = |base: Redistribution| {
+            let is_local = matches!(base.from, Protocol::Connected | Protocol::Static);
+            let default = match into {
+                _ if base.from == into && into != Protocol::Isis => None,
+                Protocol::Ospf => {
+                    Some(if base.from == Protocol::Bgp { rules.ospf_metrics.0 } else { rules.ospf_metrics.1 })
+                }
+                Protocol::Isis => Some(0),
+                Protocol::Rip => (is_local || rules.rip_is_classless).then_some(1),
+                _ => rules.eigrp_metric,
+            };
+            let takes_default = matches!(into, Protocol::Rip | Protocol::Eigrp);
+            Redistribution {
+                metric: stated.or(default),
+                takes: (base.from != Protocol::Bgp || takes_ibgp, true),
+                takes_default,
+                ..base
+            }
+        };
+        let is_modelled = self.redistribute(&mut igp.redistributions, statement, igp.family, base)?;
+        let Some(last) = igp.redistributions.last().filter(|_| is_modelled && statement.is_on()) else {
+            return Ok(is_modelled);
+        };
+        let needs_metric = last.metric.is_none()
+            && last.from != into
+            && !matches!(last.from, Protocol::Connected | Protocol::Static);
+        if needs_metric && last.policy.is_none() && !statement.has("transparent") {
+            self.warn(statement, "a redistribution has no metric, so it takes no route", "");
+            igp.redistributions.pop();
+            return Ok(true);
+        }
+        let is_classful =
+            into == Protocol::Ospf && igp.family == Family::Ipv4 && rules.ospf_takes_subnets != Answer::Yes;
+        // Which level of IS-IS takes a route is not kept apart.
+        let is_misplaced = into == Protocol::Isis
+            && igp.ports.iter().all(|port| port.area == 1)
+            && !statement.has("level-1");
+        let lacks_subnets = is_classful && !statement.has("subnets") && last.from != Protocol::Bgp;
+        Ok(!lacks_subnets && !is_misplaced)
+    }
+
+    fn originate_default(&mut self, statement: Statement<'a>, igp: &mut Igp) -> Result<bool, InputError> {
+        let (rules, is_ospf) = (self.dialect.igps, igp.protocol == Protocol::Ospf);
+        let always = statement.has("always") || igp.protocol == Protocol::Rip;
+        let metric = Some(if is_ospf && !always {
+            rules.ospf_default_metric
+        } else {
+            u32::from(igp.protocol != Protocol::Isis)
+        });
+        let base = Redistribution { metric, ..Redistribution::new(Protocol::Static, statement.line()) };
+        let (route, is_modelled) = self.redistribution_options(base, statement, igp.family)?;
+        igp.default_route = statement.is_on().then_some((route, always));
+        // When the others send a default route depends on the vendor and on its static routes.
+        Ok(is_modelled
+            && (is_ospf
+                || statement.has("always")
+                || (igp.protocol == Protocol::Rip && rules.rip_is_classless)))
+    }
+}
+
+/// The statements of a process that hold for one family.
+fn of_family<'a>(process: &IgpSettings<'a>, family: Family, is_first: bool) -> Section<'a> {
+    let bears = |&(within, mut statement): &(Option<Family>, Statement<'a>)| {
+        let is_about_routes = matches!(
+            statement.key,
+            "redistribute" | "default-information originate" | "network" | "distribute-list"
+        );
+        let named = is_about_routes
+            .then(|| statement.choose([("ipv4", Family::Ipv4), ("ipv6", Family::Ipv6)]))
+            .flatten();
+        named.or(within).map_or(is_first || !is_about_routes, |own| own == family).then_some(statement)
+    };
+    Section { head: process.head, body: process.statements.iter().filter_map(bears).collect() }
+}
+
+/// A policy that passes what a test does, and then runs another.
+fn filtered(test: Condition, then: Option<Arc<Policy>>, statement: Statement) -> Arc<Policy> {
+    let all = Condition::All([test].into_iter().chain(then.map(Condition::Call)).collect());
+    Arc::new(Policy::new(&*statement.line().0.text, vec![when(all, true, statement)], false))
+}

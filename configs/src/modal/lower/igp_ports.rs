@@ -1,0 +1,252 @@
+//! The interfaces on which an IGP runs, and their costs.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use ipnet::IpNet;
+use itertools::Itertools;
+use routeproof_files::InputError;
+use routeproof_routers::config::{Family, Igp, IgpPort, Interface, Protocol, bits};
+
+use super::builder::Builder;
+use crate::modal::settings::Section;
+use crate::modal::syntax::Statement;
+
+/// An interface's cost in OSPF, where no bandwidth decides it.
+const PLAIN_COST: u32 = 10;
+/// EIGRP's delay of an interface of no known kind, in tens of microseconds.
+const PLAIN_DELAY: u32 = 1;
+
+/// What a process's own block says about interfaces.
+#[derive(Default)]
+struct Coverage {
+    /// From `network`: an address, the bits of it that count, and the area.
+    networks: Vec<(u128, u128, u32)>,
+    /// An interface that the block names, and its area.
+    named: Vec<(usize, u32)>,
+    passive: Vec<(usize, bool)>,
+}
+
+impl<'a> Builder<'_, 'a> {
+    pub(super) fn add_ports(
+        &mut self,
+        vrf: usize,
+        process: &str,
+        own: &Section<'a>,
+        igp: &mut Igp,
+    ) -> Result<(), InputError> {
+        let coverage = self.coverage(own, igp.protocol)?;
+        let prefix =
+            format!("{}{} ", igp.protocol.keyword(), if igp.family == Family::Ipv6 { "6" } else { "" });
+        for (index, interface) in
+            self.interfaces.iter().enumerate().filter(|(_, one)| one.vrf == vrf && !one.shut)
+        {
+            let section = self.settings.interfaces.get_index(index).map(|entry| entry.1);
+            let body = section.map_or(&[][..], |section| &section.body);
+            // A key for IPv6 overrides one for both families.
+            let last = |setting: &str| {
+                let with =
+                    |prefix: &str| body.iter().rfind(|one| one.key.strip_prefix(prefix) == Some(setting));
+                with(&prefix).or_else(|| with(&format!("{}* ", igp.protocol.keyword()))).copied()
+            };
+            let listed = coverage.passive.iter().rfind(|entry| entry.0 == index).map(|entry| entry.1);
+            let passive = last("passive")
+                .map(|one| one.is_on())
+                .or(listed)
+                .unwrap_or(own.is_on("passive-interface default", false));
+            let joins = igp.protocol == Protocol::Isis
+                && self.dialect.igps.passive_joins_isis
+                && listed == Some(true);
+            let named = coverage.named.iter().rfind(|entry| entry.0 == index).map(|entry| entry.1);
+            let stated = enabled(last("area").or(last("enable")), process)?.or(named).or(joins.then_some(0));
+            let addresses = interface.addresses.iter().filter(|own| Family::of(own.addr()) == igp.family);
+            let covered = addresses.filter_map(|&address| {
+                Some((stated.or_else(|| self.area_of(address, &coverage, igp.protocol))?, address))
+            });
+            let covered: Vec<(u32, IpNet)> = covered.collect();
+            let Some(area) = covered
+                .first()
+                .map(|entry| entry.0)
+                .or(stated.filter(|_| igp.family == Family::Ipv6 && !joins))
+            else {
+                continue;
+            };
+            let head = section.map_or(own.head, |section| section.head);
+            let network = last("network").filter(Statement::is_on);
+            let is_point_to_point = network.is_some_and(|one| one.starts_with_any("point-to-point"));
+            let is_plain = network.is_none_or(|one| is_point_to_point || one.starts_with_any("broadcast"));
+            // An address of its own on no subnet does not say who is at the other end.
+            let is_alone =
+                covered.first().is_some_and(|entry| entry.1.prefix_len() == 32 && igp.family == Family::Ipv4);
+            if !is_plain || (is_alone && !passive && !interface.loopback) {
+                igp.unknown.push(network.unwrap_or(head).line());
+            }
+            let areas = if igp.protocol == Protocol::Isis {
+                levels(own.get("is-type"), last("circuit-type"))
+            } else {
+                [area].into_iter().chain(covered.iter().map(|entry| entry.0)).unique().collect()
+            };
+            for area in areas {
+                let is_for_level =
+                    |one: &&Statement| !one.has(["level-2", "level-1"][usize::from(area == 2)]);
+                let keys = [format!("{prefix}cost"), format!("{}* cost", igp.protocol.keyword())];
+                let stated =
+                    keys.iter().find_map(|key| body.iter().filter(is_for_level).rfind(|one| one.key == key));
+                let stated =
+                    stated.or(body.iter().rfind(|one| one.key == "delay" && igp.protocol == Protocol::Eigrp));
+                let stated = stated.copied().filter(Statement::is_on);
+                let cost = match stated {
+                    Some(mut statement) => {
+                        statement.eat_any("level-1, level-2");
+                        Some(statement.parse_with("a cost above 0", |word| {
+                            word.parse().ok().filter(|&cost| cost > 0)
+                        })?)
+                    }
+                    None => self.default_cost(igp.protocol, interface, own, joins)?,
+                };
+                igp.unknown.extend(cost.is_none().then(|| head.line()));
+                let cost = cost.unwrap_or(1);
+                let is_host = igp.protocol == Protocol::Ospf && interface.loopback && !is_point_to_point;
+                let subnet = |&(_, address): &(u32, IpNet)| {
+                    (if is_host { address.addr().into() } else { address.trunc() }, cost)
+                };
+                let within = covered.iter().filter(|entry| igp.protocol == Protocol::Isis || entry.0 == area);
+                // Only a primary address has neighbours.
+                let is_secondary = self.dialect.interfaces.has_primary_address
+                    && igp.family == Family::Ipv4
+                    && within.clone().all(|entry| {
+                        Some(&entry.1) != interface.addresses.iter().find(|own| own.addr().is_ipv4())
+                    });
+                igp.ports.push(IgpPort {
+                    interface: index,
+                    subnets: within.map(subnet).collect(),
+                    area,
+                    cost,
+                    bandwidth: interface
+                        .bandwidth
+                        .or(self.dialect.igps.assumed_bandwidth)
+                        .unwrap_or(1_000_000),
+                    passive: passive || is_secondary,
+                    line: stated.unwrap_or(head).line(),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn coverage(&self, own: &Section<'a>, protocol: Protocol) -> Result<Coverage, InputError> {
+        let mut coverage = Coverage::default();
+        for mut statement in own.body.iter().copied() {
+            let on = statement.is_on();
+            let area =
+                statement.after("area").map(|area| statement.implying("", area).identifier()).transpose()?;
+            match statement.key {
+                "passive-interface" => {
+                    coverage.passive.extend(self.interface(&mut statement)?.map(|index| (index, on)))
+                }
+                "interface" => {
+                    let index = statement.subject.and_then(|name| self.interface_indices.get(name).copied());
+                    coverage.named.retain(|known| Some(known.0) != index);
+                    coverage.named.extend(index.filter(|_| on).zip(Some(statement.identifier()?)));
+                }
+                "network" if !statement.next_is_numeric() && !statement.rest().contains("::") => {
+                    let Some(index) = self.interface(&mut statement)? else { continue };
+                    coverage.named.retain(|known| known.0 != index);
+                    coverage.named.extend(on.then_some((index, 0)));
+                }
+                "network" => {
+                    let (address, mask) = network(&mut statement)?;
+                    if protocol == Protocol::Ospf && on && area.is_none() {
+                        return Err(statement.error("`area` and its number should follow the network"));
+                    }
+                    coverage.networks.retain(|known| (known.0, known.1) != (address, mask));
+                    coverage.networks.extend(on.then_some((address, mask, area.unwrap_or(0))));
+                }
+                _ => {}
+            }
+        }
+        Ok(coverage)
+    }
+
+    /// The area of the longest `network` that covers an address.
+    fn area_of(&self, address: IpNet, coverage: &Coverage, protocol: Protocol) -> Option<u32> {
+        let needs_whole = protocol == Protocol::Ospf && self.dialect.igps.network_covers_whole_subnet;
+        let covers = |&&(network, mask, _): &&(u128, u128, u32)| {
+            (bits(address.addr()) ^ network) & mask == 0
+                && (!needs_whole || mask.count_ones() <= address.prefix_len().into())
+        };
+        coverage.networks.iter().filter(covers).max_by_key(|network| network.1).map(|network| network.2)
+    }
+
+    /// `None` if it depends on a bandwidth that the config does not show.
+    fn default_cost(
+        &self,
+        protocol: Protocol,
+        interface: &Interface,
+        own: &Section,
+        is_free: bool,
+    ) -> Result<Option<u32>, InputError> {
+        let rules = &self.dialect.igps;
+        let reference = own.get("auto-cost reference-bandwidth").map(|mut statement| {
+            Ok::<_, InputError>(statement.number()?.saturating_mul(if statement.eat("gbps") {
+                1000
+            } else {
+                1
+            }))
+        });
+        Ok(match (protocol, reference.transpose()?.or(rules.reference_bandwidth)) {
+            (Protocol::Ospf, _) if interface.loopback && rules.loopback_cost.is_some() => rules.loopback_cost,
+            (Protocol::Ospf, None) => Some(PLAIN_COST),
+            (Protocol::Ospf, Some(reference)) => {
+                interface.bandwidth.or(rules.assumed_bandwidth).map(|bandwidth| {
+                    let rounding = if rules.rounds_costs { bandwidth / 2 } else { 0 };
+                    ((u64::from(reference) * 1000 + rounding) / bandwidth.max(1)).clamp(1, 65535) as u32
+                })
+            }
+            (Protocol::Isis, _) if is_free => Some(0),
+            (Protocol::Isis, _) => match own.get("metric") {
+                Some(mut statement) => Some(statement.number()?),
+                None => Some(if interface.loopback { rules.isis_metrics.1 } else { rules.isis_metrics.0 }),
+            },
+            (Protocol::Eigrp, _) => {
+                Some(self.dialect.interfaces.kind(&interface.name).map_or(PLAIN_DELAY, |kind| kind.2))
+            }
+            _ => Some(1),
+        })
+    }
+}
+
+/// The area, if an interface's statement puts it into this process.
+fn enabled(statement: Option<Statement>, process: &str) -> Result<Option<u32>, InputError> {
+    let Some(mut statement) = statement.filter(Statement::is_on) else { return Ok(None) };
+    let has_area = statement.key.ends_with("area");
+    let named = if has_area { statement.subject } else { statement.peek() };
+    if named.is_some_and(|named| named != process && !process.is_empty()) {
+        return Ok(None);
+    }
+    if has_area { statement.identifier().map(Some) } else { Ok(Some(0)) }
+}
+
+/// The levels of IS-IS that both the process and the interface run.
+fn levels(process: Option<Statement>, interface: Option<Statement>) -> Vec<u32> {
+    let runs = |statement: Option<Statement>, level| match statement
+        .filter(Statement::is_on)
+        .and_then(|one| one.peek())
+    {
+        Some("level-1") => level == 1,
+        Some("level-2" | "level-2-only") => level == 2,
+        _ => true,
+    };
+    [1, 2].into_iter().filter(|&level| runs(process, level) && runs(interface, level)).collect()
+}
+
+/// Reads a prefix, or an address and a wildcard, as an address and the bits that count.
+fn network(statement: &mut Statement) -> Result<(u128, u128), InputError> {
+    let mut ahead = *statement;
+    if let Some((address, wildcard)) = ahead.take_value::<Ipv4Addr>().zip(ahead.take_value::<Ipv4Addr>()) {
+        // A subnet mask is taken in place of a wildcard.
+        let is_mask = (wildcard.to_bits().leading_ones() > 0 && wildcard != Ipv4Addr::BROADCAST)
+            || (address.is_unspecified() && wildcard.is_unspecified());
+        return Ok((bits(address.into()), bits(IpAddr::V4(if is_mask { wildcard } else { !wildcard }))));
+    }
+    statement.prefix().map(|prefix| (bits(prefix.addr()), bits(prefix.netmask())))
+}
