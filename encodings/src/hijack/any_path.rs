@@ -19,6 +19,9 @@ use crate::circuit::{Circuit, FALSE, Lit, TRUE};
 /// The most ASes in a path that a formula writes out.
 pub const MAX_WRITTEN_LENGTH: usize = 24;
 
+/// Lengths below this are told apart even in paths that are not written out. Few real routes are as long.
+const LEAST_CAP: usize = 9;
+
 /// The marks that depend on who publishes among the ASes in a path, with the defence that they publish for.
 const OF_PUBLISHERS: [(Marks, Defence); 3] =
     [(Marks::LOCKED, Defence::PeerLock), (Marks::PAST_PEAK, Defence::Aspa), (Marks::VALLEY, Defence::Aspa)];
@@ -55,7 +58,7 @@ pub(super) fn write(context: Context, circuit: &mut Circuit, lengths: Lengths) -
     let Context { graph, scenario, slice, .. } = context;
     let (longest, cap) = match lengths {
         Lengths::UpTo(longest) => (longest, usize::MAX),
-        Lengths::Any { written } => (written, written + 1),
+        Lengths::Any { written } => (written, LEAST_CAP.max(written + 1)),
     };
     let mut alphabet =
         alphabet(graph, scenario, slice, context.publishes(scenario.victim, Defence::PathEnd) == TRUE);
@@ -91,9 +94,19 @@ pub(super) fn write(context: Context, circuit: &mut Circuit, lengths: Lengths) -
         if is_long != FALSE {
             require_plausible(context, circuit, &named, lit_of);
         }
-        let mut signal = Signal::with_steps(1..=longest + 1, |length| {
-            let goes_on = path.get(length).map_or(FALSE, |position| is_filled(circuit, position));
-            if length > longest { is_sent } else { circuit.and([is_sent, !goes_on, !is_long]) }
+        let mut is_within = FALSE;
+        let mut signal = Signal::with_steps(1..=if is_long == FALSE { longest } else { cap }, |length| {
+            let ends_here = match path.get(length) {
+                Some(next) => {
+                    let goes_on = is_filled(circuit, next);
+                    circuit.and([!goes_on, !is_long])
+                }
+                None if length == longest => !is_long,
+                None if length == cap => TRUE,
+                None => circuit.fresh(),
+            };
+            is_within = circuit.or([is_within, ends_here]);
+            circuit.and([is_sent, is_within])
         });
         for (id, is_named) in
             named.into_iter().filter(|&(id, lit)| lit != FALSE && slice.scope(id) != Scope::Outside)

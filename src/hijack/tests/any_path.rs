@@ -94,6 +94,7 @@ fn the_forgery_is_the_shortest_or_there_is_none() {
                 Some(true) => assert!(least.is_none_or(|least| least >= size), "seed {seed}, {goal:?}"),
                 _ => assert_eq!(least, None, "seed {seed}, {goal:?}"),
             }
+            assert_ne!(found.shortest, Some(false), "seed {seed}");
             by_length[size.0.unwrap_or(0).min(4)] += 1;
             refuted += usize::from(found.feasible == Some(false));
             assert!(found.feasible.is_some() || instance.graph.layout.has_provider_cycles(), "seed {seed}");
