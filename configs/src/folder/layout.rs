@@ -1,7 +1,7 @@
 //! Finds each router's files: one file, or a sub-folder as Kathara, topotests and Batfish lay it out. A file that
 //! runs BGP and is no router's is reported.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
@@ -19,6 +19,8 @@ use crate::vendor::{Reading, RouterFiles, SourceFile, Vendor, plain_name};
 pub(super) struct Layout {
     pub(super) places: Vec<Place>,
     pub(super) unread: Vec<Unread>,
+    /// Phrases for the verdict line.
+    pub(super) assumed: Vec<String>,
 }
 
 /// One router's files, and who reads them.
@@ -253,7 +255,27 @@ impl Layout {
             singles.iter().counts_by(|config| names::stem(&config.file.path)),
         );
         let mut named: BTreeMap<(PathBuf, String), Vec<Config>> = BTreeMap::new();
-        for config in singles {
+        let certain = singles
+            .iter()
+            .filter(|config| config.vendors.len() == 1)
+            .map(|config| (config.vendors[0], parent(config)));
+        let certain: BTreeSet<_> = certain.collect();
+        for mut config in singles {
+            // A file with no clue of its own is taken to be like those beside it, if they are all alike.
+            let beside =
+                config.vendors.iter().copied().filter(|&vendor| certain.contains(&(vendor, parent(&config))));
+            if let Ok(vendor) = beside.exactly_one().map_err(drop)
+                && config.vendors.len() > 1
+            {
+                config.vendors = vec![vendor];
+                if config.file.text.contains("neighbor") {
+                    self.assumed.push(format!(
+                        "taking {} for {}",
+                        plain_name(&config.file.path),
+                        vendors::vendor(vendor).0
+                    ));
+                }
+            }
             let (stem, folder) =
                 (names::stem(&config.file.path), names::router_folder(&config.file.path, root));
             let own = folder_name(folder, root);

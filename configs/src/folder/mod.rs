@@ -31,7 +31,7 @@ pub fn read(folder: &Path, options: &Options) -> Result<Configs, InputError> {
     let mut exclusions = files::Exclusions::new(folder, &options.exclude)?;
     let paths = files::list(folder, &mut exclusions)?;
     let mut reading = Reading::default();
-    let Layout { mut places, mut unread } =
+    let Layout { mut places, mut unread, mut assumed } =
         Layout::new(folder, &paths, dialect.as_deref(), &mut exclusions, &mut reading)?;
     if places.len() > MAX_ROUTERS {
         return Err(InputError::in_file(
@@ -69,7 +69,7 @@ pub fn read(folder: &Path, options: &Options) -> Result<Configs, InputError> {
     } else if routers.iter().flat_map(|router| &router.vrfs).all(|vrf| vrf.bgp.is_none()) {
         reading.warn_of_file(&folder.display().to_string(), "no router runs BGP", "");
     }
-    let assumed = exclusions.report(&mut reading);
+    assumed.extend(exclusions.report(&mut reading));
     reading.digest.number(unread.len() as u64);
     let doubt = |file: layout::Unread| {
         let name: Arc<str> = file.path.display().to_string().into();

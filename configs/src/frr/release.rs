@@ -50,9 +50,10 @@ impl Release {
                 statement.count() == 2 && statement.last() == Some("any")
             }
             "set as-path exclude" => statement.starts_with_any("all, as-path-access-list"),
-            key => key == "addpath-tx-best-selected",
+            "addpath-tx-best-selected" => !self.since(9, 0),
+            _ => false,
         };
-        is_new && !self.since(9, 0)
+        is_new && !self.since(9, 1)
     }
 }
 

@@ -136,6 +136,14 @@ pub(crate) struct BgpRules {
     pub(crate) activates: (bool, bool),
     /// The `bgp default` statements, and a group's `activate`, act on the neighbours that exist at their line.
     pub(crate) acts_in_order: Answer,
+    /// A neighbour's statements are rejected until one has made it, and so is a group that does not exist yet.
+    pub(crate) needs_declaration: bool,
+    /// A group's `remote-as` holds even for a member that has its own.
+    pub(crate) group_as_wins: bool,
+    /// Whether `local-as` may name the neighbour's own AS, which makes the session iBGP.
+    pub(crate) local_as_may_be_peers: Answer,
+    /// A second `redistribute` of one protocol keeps the options that it does not state.
+    pub(crate) redistribution_merges: bool,
     /// A member's `no` brings back its group's setting. If not, it overrides that.
     pub(crate) no_restores_inherited: bool,
     /// A route setting outside any address family is for all of them, and not just IPv4 unicast.
@@ -162,6 +170,10 @@ pub(crate) struct IgpRules {
     pub(crate) loopback_cost: Option<u32>,
     /// OSPF's `network` covers an interface only if it is no longer than the interface's subnet.
     pub(crate) network_covers_whole_subnet: bool,
+    /// OSPF takes `network` and `ip ospf area` together. If not, it rejects whichever kind comes second.
+    pub(crate) mixes_ways_of_enabling: bool,
+    /// As for BGP.
+    pub(crate) redistribution_merges: bool,
     /// IS-IS's metric of a link, and of a loopback.
     pub(crate) isis_metrics: (u32, u32),
     /// `passive-interface` adds an interface to IS-IS, at the metric 0.

@@ -14,7 +14,7 @@ pub(crate) const SESSION: &str = "\
 
 /// ...and those of an address family.
 pub(crate) const FAMILY: &str = "\
-    activate, prefix-list, filter-list, route-map, route-reflector-client, next-hop-self, send-community, weight, \
+    activate, prefix-list, filter-list, route-map, route-reflector-client, next-hop-self, next-hop-self force, next-hop-self all = next-hop-self force, send-community, weight, \
     allowas-in, as-override, remove-private-as, default-originate, maximum-prefix, unsuppress-map, advertise-map, soo";
 
 /// In every dialect.

@@ -150,12 +150,8 @@ impl<'a> Builder<'_, 'a> {
                 "cluster-id" => {
                     options.cluster_id = on.then(|| statement.identifier()).transpose()?.map(Into::into)
                 }
-                "next-hop-self" if !on => options.next_hop = NextHopMode::Usual,
-                "next-hop-self" if statement.eat_any("all, force") => {
-                    options.next_hop = NextHopMode::AlwaysOwn
-                }
-                "next-hop-self" if options.next_hop != NextHopMode::AlwaysOwn => {
-                    options.next_hop = rules.next_hop_self
+                "next-hop-self" => {
+                    options.next_hop = if on { rules.next_hop_self } else { NextHopMode::Usual }
                 }
                 "next-hop-unchanged" => keeps_next_hop = on,
                 "attribute-unchanged" | "route-server-client" => {
@@ -206,7 +202,9 @@ impl<'a> Builder<'_, 'a> {
             }
             unknown.extend((on && !statement.is_done()).then_some(statement));
         }
-        if keeps_next_hop && options.next_hop == NextHopMode::Usual {
+        if settings.is_on("next-hop-self force", false) {
+            options.next_hop = NextHopMode::AlwaysOwn;
+        } else if keeps_next_hop && options.next_hop == NextHopMode::Usual {
             options.next_hop = NextHopMode::Unchanged;
         }
         Ok(options)

@@ -232,7 +232,13 @@ impl<'a> Builder<'_, 'a> {
                 ..base
             }
         };
-        let is_modelled = self.redistribute(&mut igp.redistributions, statement, igp.family, base)?;
+        let is_modelled = self.redistribute(
+            &mut igp.redistributions,
+            statement,
+            igp.family,
+            rules.redistribution_merges,
+            base,
+        )?;
         let Some(last) = igp.redistributions.last().filter(|_| is_modelled && statement.is_on()) else {
             return Ok(is_modelled);
         };

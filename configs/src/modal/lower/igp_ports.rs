@@ -34,7 +34,23 @@ impl<'a> Builder<'_, 'a> {
         own: &Section<'a>,
         igp: &mut Igp,
     ) -> Result<(), InputError> {
-        let coverage = self.coverage(own, igp.protocol)?;
+        let mut coverage = self.coverage(own, igp.protocol)?;
+        let sections =
+            self.settings.interfaces.values().zip(&self.interfaces).filter(|(_, one)| one.vrf == vrf);
+        let in_interfaces = sections.filter_map(|(section, _)| section.get("ospf area"));
+        let first =
+            |statements: &mut dyn Iterator<Item = Statement<'a>>| statements.min_by_key(Statement::place);
+        let is_exclusive = (igp.protocol, igp.family) == (Protocol::Ospf, Family::Ipv4)
+            && !self.dialect.igps.mixes_ways_of_enabling;
+        let networks = own.body.iter().copied().filter(|one| one.key == "network" && one.is_on());
+        let clash = first(&mut { networks }).zip(first(&mut { in_interfaces })).filter(|_| is_exclusive);
+        let interfaces_lose = clash.is_some_and(|(network, area)| network.place() < area.place());
+        if let Some((network, area)) = clash {
+            let cause =
+                "OSPF is enabled both by `network` and in interfaces, so the router rejects the later kind";
+            self.warn(if interfaces_lose { area } else { network }, cause, "");
+            coverage.networks.retain(|_| interfaces_lose);
+        }
         let prefix =
             format!("{}{} ", igp.protocol.keyword(), if igp.family == Family::Ipv6 { "6" } else { "" });
         for (index, interface) in
@@ -57,7 +73,9 @@ impl<'a> Builder<'_, 'a> {
                 && self.dialect.igps.passive_joins_isis
                 && listed == Some(true);
             let named = coverage.named.iter().rfind(|entry| entry.0 == index).map(|entry| entry.1);
-            let stated = enabled(last("area").or(last("enable")), process)?.or(named).or(joins.then_some(0));
+            let stated = enabled(last("area").filter(|_| !interfaces_lose).or(last("enable")), process)?
+                .or(named)
+                .or(joins.then_some(0));
             let addresses = interface.addresses.iter().filter(|own| Family::of(own.addr()) == igp.family);
             let covered = addresses.filter_map(|&address| {
                 Some((stated.or_else(|| self.area_of(address, &coverage, igp.protocol))?, address))

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use ipnet::IpNet;
 use routeproof_files::InputError;
-use routeproof_routers::config::{Bgp, LocalAs, Neighbor, Password, Peer, RemoteAs, Role};
+use routeproof_routers::config::{Answer, Bgp, LocalAs, Neighbor, Password, Peer, RemoteAs, Role};
 
 use super::builder::Builder;
 use super::interfaces::is_link_local;
@@ -22,6 +22,11 @@ impl<'a> Builder<'_, 'a> {
         bgp: &mut Bgp,
     ) -> Result<(), InputError> {
         let (outer, rules) = (self.outer_process(vrf), self.dialect.bgp);
+        for &statement in &process.premature {
+            let cause =
+                "the router rejects a line that comes before its neighbour's remote-as or its peer-group";
+            self.warn(statement, cause, &statement.line().0.text);
+        }
         for name in process.neighbors(outer) {
             let is_ipv4 = name.starts_with(|c: char| c.is_ascii_digit()) && !name.contains(':');
             let Some(own) = process.neighbor(name, outer, &rules, is_ipv4)? else { continue };
@@ -133,8 +138,16 @@ impl<'a> Builder<'_, 'a> {
             let (asn, is_whole) = (statement.asn()?, session.get("local-as").is_none());
             let (no_prepend, replace) =
                 (statement.eat("no-prepend") || is_whole, statement.eat("replace-as") || is_whole);
-            neighbor.local_as = (asn != process.asn).then_some(LocalAs { asn, no_prepend, replace });
-            unknown.extend((!statement.is_done()).then(|| statement.unknown_line()));
+            let is_peers = neighbor.remote_as == RemoteAs::Number(asn);
+            let is_allowed = if is_peers { self.dialect.bgp.local_as_may_be_peers } else { Answer::Yes };
+            neighbor.local_as = (asn != process.asn && is_allowed != Answer::No).then_some(LocalAs {
+                asn,
+                no_prepend,
+                replace,
+            });
+            unknown.extend(
+                (!statement.is_done() || is_allowed == Answer::NotKnown).then(|| statement.unknown_line()),
+            );
         }
         if let Some(mut statement) = session.get("local-role") {
             let role = statement.choose(Role::ALL.map(|role| (role.keyword(), role)));

@@ -165,7 +165,7 @@ impl<'a> Builder<'_, 'a> {
             takes_default: own.is_on("default-information originate", rules.redistributes_default),
             ..base
         };
-        if !self.redistribute(all, statement, family, base)? {
+        if !self.redistribute(all, statement, family, rules.redistribution_merges, base)? {
             self.unknown(vrf, Reach::Family(family), statement.unknown_line());
         } else if let Some(last) =
             all.last_mut().filter(|last| last.from == Protocol::Connected && statement.is_on())

@@ -60,7 +60,14 @@ impl<'r, 'a> Builder<'r, 'a> {
         let mut rules = Vec::with_capacity(list.entries.len());
         for &(permit, statement) in list.entries.values() {
             match kind {
-                ListKind::Prefix(family) => rules.push(prefix_rule(permit, family, statement)?),
+                ListKind::Prefix(family) => match prefix_rule(permit, family, statement)? {
+                    Some(rule) => rules.push(rule),
+                    None => self.warn(
+                        statement,
+                        "`ge` is less than the prefix's length, so the router rejects the line",
+                        name,
+                    ),
+                },
                 _ => match access_rules(permit, kind, statement) {
                     Some(more) => rules.extend(more),
                     None => return Ok(Condition::Unknown(statement.line())),
@@ -75,11 +82,15 @@ impl<'r, 'a> Builder<'r, 'a> {
     }
 }
 
-/// Reads `A/N [ge N] [le N] [eq N]`.
-fn prefix_rule(permit: bool, family: Family, mut statement: Statement) -> Result<PrefixRule, InputError> {
+/// Reads `A/N [ge N] [le N] [eq N]`. `None` if a bound is below the prefix's own length.
+fn prefix_rule(
+    permit: bool,
+    family: Family,
+    mut statement: Statement,
+) -> Result<Option<PrefixRule>, InputError> {
     let width = family.width();
     if statement.eat("any") {
-        return Ok(PrefixRule::range(permit, family.default_route(), 0, width));
+        return Ok(Some(PrefixRule::range(permit, family.default_route(), 0, width)));
     }
     let is_own = |prefix: &IpNet| Family::of(prefix.addr()) == family;
     let prefix =
@@ -96,13 +107,13 @@ fn prefix_rule(permit: bool, family: Family, mut statement: Statement) -> Result
     }
     let length = prefix.prefix_len();
     let longest = longest.unwrap_or(if shortest.is_some() { width } else { length });
-    let shortest = shortest.unwrap_or(length).max(length);
+    let shortest = shortest.unwrap_or(length);
     if !statement.is_done() {
         Err(statement.error("only `ge`, `le` and `eq` may follow the prefix"))
     } else if shortest > longest {
         Err(statement.error("no length lies between these bounds"))
     } else {
-        Ok(PrefixRule::range(permit, prefix, shortest, longest))
+        Ok((shortest >= length).then(|| PrefixRule::range(permit, prefix, shortest, longest)))
     }
 }
 

@@ -17,17 +17,19 @@ impl<'a> Builder<'_, 'a> {
         all: &mut Vec<Redistribution>,
         mut statement: Statement<'a>,
         family: Family,
+        merges: bool,
         base: impl FnOnce(Redistribution) -> Redistribution,
     ) -> Result<bool, InputError> {
         let Some(from) = protocol(&mut statement) else { return Ok(statement.negated) };
         let is_named = (from.is_igp() || from == Protocol::Bgp) && !statement.starts_with_any(OPTIONS);
         let process =
             is_named.then(|| statement.next()).flatten().filter(|_| from.is_igp()).map(str::to_owned);
-        all.retain(|known| (known.from, &known.process) != (from, &process));
+        let earlier = all.extract_if(.., |known| (known.from, &known.process) == (from, &process)).last();
         if statement.negated {
             return Ok(true);
         }
-        let base = base(Redistribution { process, ..Redistribution::new(from, statement.line()) });
+        let fresh = || base(Redistribution { process, ..Redistribution::new(from, statement.line()) });
+        let base = earlier.filter(|_| merges).unwrap_or_else(fresh);
         let (redistribution, is_modelled) = self.redistribution_options(base, statement, family)?;
         all.push(redistribution);
         Ok(is_modelled)

@@ -50,18 +50,28 @@ pub(in crate::modal) struct Process<'a> {
     pub(in crate::modal) statements: Vec<Scoped<'a>>,
     /// Those of them that start with `bgp default`.
     pub(super) defaults: Vec<Statement<'a>>,
+    /// The statements about neighbours that the router rejects, since nothing has made the neighbour yet.
+    pub(in crate::modal) premature: Vec<Statement<'a>>,
     pub(super) owners: IndexMap<Owner, Vec<Scoped<'a>>>,
 }
 
 impl<'a> Process<'a> {
     pub(in crate::modal) fn new(asn: u32, head: Statement<'a>) -> Self {
-        Self { asn, head, statements: Vec::new(), defaults: Vec::new(), owners: IndexMap::new() }
+        Self {
+            asn,
+            head,
+            statements: Vec::new(),
+            defaults: Vec::new(),
+            premature: Vec::new(),
+            owners: IndexMap::new(),
+        }
     }
 
     pub(super) fn add(
         &mut self,
         (owner, scope): Place,
         mut statement: Statement<'a>,
+        needs_declaration: bool,
     ) -> Result<(), InputError> {
         let is_unlisted = statement.is_unlisted() && owner.is_none() && statement.eat("neighbor");
         let subject = if is_unlisted { Some(statement.word("a neighbour")?) } else { statement.subject };
@@ -76,7 +86,17 @@ impl<'a> Process<'a> {
         let is_address = subject.is_some_and(|name| name.parse::<IpAddr>().is_ok());
         let removes = (is_whole && !(is_address && statement.key == "peer-group"))
             || (statement.key == "remote-as" && is_address);
-        if statement.negated && removes {
+        let declares = match statement.key {
+            "peer-group" => {
+                statement.is_done()
+                    || self.owners.contains_key(&Owner::neighbor(statement.peek().unwrap_or_default()))
+            }
+            "interface" => !is_address || self.owners.contains_key(&owner),
+            key => key == "remote-as" || self.owners.contains_key(&owner),
+        };
+        if needs_declaration && !declares && statement.is_on() {
+            self.premature.push(statement);
+        } else if statement.negated && (removes || (needs_declaration && !declares)) {
             self.owners.shift_remove(&owner);
         } else if !(is_unlisted && is_whole) {
             self.owners.entry(owner).or_default().push((scope, statement));

@@ -236,9 +236,10 @@ impl<'a> Settings<'a> {
             return Err(head.error(format!("the router already runs BGP as AS {known}")));
         }
         vrf.bgp.get_or_insert_with(|| Process::new(asn, head));
+        let needs_declaration = self.dialect.bgp.needs_declaration;
         bgp::walk(node, name, not_covered, &mut |vrf, place, statement| {
             let process = self.vrf(vrf, statement).bgp.get_or_insert_with(|| Process::new(asn, head));
-            process.add(place, statement)
+            process.add(place, statement, needs_declaration)
         })
     }
 }

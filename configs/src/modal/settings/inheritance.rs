@@ -181,7 +181,23 @@ impl<'a> Resolver<'_, 'a> {
             self.inherit(&inherited, depth - 1, all)?;
         }
         let start = all.len();
+        let has_group_as =
+            self.rules.group_as_wins && all.iter().any(|(_, one)| one.key == "remote-as" && one.is_on());
         for &(scope, statement) in own {
+            // What is on by default, a member can turn off, but not on again against its group.
+            if statement.key == "send-community"
+                && statement.is_on()
+                && start > 0
+                && self.rules.sends_communities[0]
+            {
+                let is_undone = |(place, other): &mut Scoped| {
+                    *place == scope && other.key == statement.key && other.eq(*statement)
+                };
+                all.extract_if(start.., is_undone).for_each(drop);
+                continue;
+            } else if has_group_as && statement.key == "remote-as" {
+                continue;
+            }
             if statement.is_on() || !self.rules.no_restores_inherited || OVERRIDING.contains(&statement.key) {
                 all.push((scope, statement));
                 continue;

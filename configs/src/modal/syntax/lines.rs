@@ -64,7 +64,12 @@ fn is_prompt(first_word: &str) -> bool {
 /// A banner's delimiter and the rest of its first line. One that has no delimiter ends at a line `EOF`.
 fn banner(mut statement: Statement<'_>) -> Option<Option<(&str, &str)>> {
     if statement.negated || !statement.eat("banner") {
-        return None;
+        // Menus and messages have the same form.
+        let (before, rest) = statement.rest().split_once("^C")?;
+        return ["title", "prompt", "message", "banner"]
+            .iter()
+            .any(|word| before.trim_end().ends_with(word))
+            .then_some(Some(("^C", rest)));
     }
     statement.eat_any("motd, login, exec, incoming, slip-ppp, prompt-timeout, config-save");
     let rest = statement.rest();

@@ -45,6 +45,8 @@ struct Skipped {
     /// Whether it is known to open a block.
     is_block: bool,
     is_indented: bool,
+    /// A terminal may have wrapped the secret in it onto the next line.
+    has_secret: bool,
 }
 
 struct Parser<'a, 't> {
@@ -167,7 +169,9 @@ impl<'a> Parser<'a, '_> {
                 && statement.indent() == skipped.indent
                 && (skipped.is_block || skipped.is_indented);
         } else {
-            skipped.is_block && !skipped.is_indented && !self.file_is_indented && !matters()
+            let is_wrapped =
+                skipped.has_secret && !statement.rest().starts_with(|c: char| c.is_ascii_alphabetic());
+            (is_wrapped || (skipped.is_block && !skipped.is_indented && !self.file_is_indented)) && !matters()
         };
         if is_inside {
             self.skipped = Some(Skipped { is_indented: skipped.is_indented || is_deeper, ..skipped });
@@ -262,7 +266,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn skip(&mut self, statement: Statement, is_block: bool) {
-        self.skipped = Some(Skipped { indent: statement.indent(), is_block, is_indented: false });
+        let has_secret = statement.has("password") || statement.has("secret");
+        self.skipped = Some(Skipped { indent: statement.indent(), is_block, is_indented: false, has_secret });
     }
 
     fn note_indent(&mut self, statement: Statement) {
