@@ -11,13 +11,15 @@ use super::layout::{Layout, Slot};
 use super::route::Route;
 use super::table::Table;
 
+/// For each slot, where its offers start; and what peers offer, best first, each with the sender.
+type PeerOffers = (Vec<u32>, Vec<(Route, Slot)>);
+
 #[derive(Debug)]
 pub(super) struct Baseline {
     pub table: Table,
     /// The victim, and the ASes that have customer routes.
     pub climbers: Vec<Slot>,
-    /// For each slot, where its offers start; and what peers offer, best first, each with the sender.
-    peer_offers: OnceLock<(Vec<u32>, Vec<(Route, Slot)>)>,
+    peer_offers: OnceLock<PeerOffers>,
 }
 
 impl Baseline {
@@ -31,7 +33,7 @@ impl Baseline {
         &offers[starts[slot.index()] as usize..starts[slot.index() + 1] as usize]
     }
 
-    fn list_peer_offers(&self, layout: &Layout) -> (Vec<u32>, Vec<(Route, Slot)>) {
+    fn list_peer_offers(&self, layout: &Layout) -> PeerOffers {
         let mut starts = vec![0; layout.id_of.len() + 1];
         let peers = || {
             self.climbers
