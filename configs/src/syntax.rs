@@ -125,3 +125,20 @@ pub(crate) fn preceded(mut first: Vec<Statement>, policy: Option<Arc<Policy>>) -
         None => Some(Arc::new(Policy::new("the neighbour's settings", first, true))),
     }
 }
+
+/// The digits of a NET without its system id and selector.
+pub(crate) fn isis_area(net: &str) -> String {
+    let digits = net.to_ascii_lowercase().replace('.', "");
+    digits.get(..digits.len().saturating_sub(14)).unwrap_or_default().to_owned()
+}
+
+/// A policy that accepts just the routes for which the condition holds.
+pub(crate) fn accepting(name: &str, condition: Condition, line: &Line) -> Arc<Policy> {
+    let test = Statement::If {
+        condition,
+        then: vec![Statement::Return(true)],
+        otherwise: Vec::new(),
+        line: line.clone(),
+    };
+    Arc::new(Policy::new(name, vec![test], false))
+}

@@ -221,7 +221,10 @@ impl<'a> Reader<'a> {
         }
         neighbor.checks_ttl = self.is_on(settings, "ttl security")?;
         neighbor.passive = self.is_on(settings, "passive")? || matches!(neighbor.peer, Peer::Range(_));
-        neighbor.password = settings.last("password").or(settings.last("keys")).map(|_| Password::Encrypted);
+        neighbor.password = match settings.last("password") {
+            Some(given) => Some(self.reading.password(given.words.get(1).map_or("", text), false)),
+            None => settings.last("keys").map(|_| Password::Encrypted),
+        };
         if let Some(role) = settings.last("local role") {
             let named = Role::ALL.into_iter().find(|known| known.keyword() == role.word(2).replace('_', "-"));
             let Some(role) = named else { return role.at.refuse("expected a role") };

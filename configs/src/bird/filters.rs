@@ -82,11 +82,29 @@ impl<'a> Reader<'a> {
             (Some(code), _) => (format!("the {way} filter"), code),
             (_, "filter") => match self.functions.get(statement.word(2)) {
                 Some(filter) => (format!("filter {}", filter.name), &filter.body),
-                None => return statement.at.refuse("this filter is not defined"),
+                None if self.sources.missing.is_empty() => {
+                    return statement.at.refuse("this filter is not defined");
+                }
+                None => return Ok(Some(self.anything(statement.at))),
             },
             (_, word) => return Ok(constant(word == "all")),
         };
         self.policy(name, code, false).map(Some)
+    }
+
+    /// Stands for a filter or function that a missing file may define.
+    fn anything(&self, at: At) -> Arc<Policy> {
+        let line = self.sources.line(at);
+        let ends = [true, false].map(|accepts| {
+            branch(
+                Condition::Unknown(line.clone()),
+                vec![Statement::Finish(accepts)],
+                Vec::new(),
+                line.clone(),
+            )
+        });
+        let body = [Statement::Do(Action::Unknown(Changes::Anything), line)].into_iter().chain(ends);
+        Arc::new(Policy::new("a filter that is not defined", body.collect(), false))
     }
 
     pub fn policy(&mut self, name: String, code: &'a [Command], default: bool) -> Parsed<Arc<Policy>> {
@@ -111,7 +129,10 @@ impl<'a> Reader<'a> {
             return Ok(compiled.clone());
         }
         let Some(&function) = self.functions.get(name) else {
-            return at.refuse(format!("the function {name} is not defined"));
+            return match self.sources.missing.is_empty() {
+                true => at.refuse(format!("the function {name} is not defined")),
+                false => Ok(Compiled { result: Value::Unknown, effects: Some(self.anything(at)) }),
+            };
         };
         if self.calls.contains(&name) {
             return at.refuse(format!("the function {name} calls itself"));

@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use itertools::Itertools;
-use routeproof_files::{InputError, TextFile};
+use routeproof_files::InputError;
 use routeproof_routers::config::Line;
 
 use super::cursor::{At, MAX_DEPTH, Refusal};
@@ -30,7 +30,7 @@ struct Opened {
 pub(super) struct Sources {
     folder: PathBuf,
     files: Vec<Opened>,
-    /// Includes with a wildcard whose folder is not there, so that files may be lacking.
+    /// Includes of what is not in the folder, which may hold anything.
     pub missing: Vec<At>,
 }
 
@@ -93,12 +93,8 @@ impl Sources {
                         "there may be {MAX_INCLUDES} includes, nested {MAX_DEPTH} deep"
                     )));
                 }
-                let text = TextFile::<InputError>::open(&path)?.read_all()?;
-                self.read(
-                    &SourceFile { name: path.display().to_string().into(), path, text, trail: String::new() },
-                    open,
-                    all,
-                )?;
+
+                self.read(&SourceFile::open(&path, &path)?, open, all)?;
             }
         }
         open.pop();
@@ -160,7 +156,7 @@ impl Sources {
             }
         }
         self.missing.push(at);
-        if wildcard { Ok(Vec::new()) } else { Err("the included file is not in the router's folder") }
+        Ok(Vec::new())
     }
 
     pub fn included(&self) -> impl Iterator<Item = PathBuf> {

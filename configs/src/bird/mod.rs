@@ -15,17 +15,20 @@ mod includes;
 mod parse;
 mod protocols;
 mod reader;
+mod system;
 mod tables;
 mod tokens;
 mod tree;
 mod values;
 
 use routeproof_files::InputError;
-use routeproof_routers::config::{Interface, Reach, Router};
+use routeproof_routers::config::{Reach, Router};
 
+use crate::modal::host::Host;
 use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
 use includes::Sources;
 use reader::Reader;
+use system::{add_system, interfaces};
 use tokens::Token;
 
 pub struct Bird;
@@ -61,15 +64,14 @@ impl Vendor for Bird {
     }
 
     fn read(&self, files: &RouterFiles, reading: &mut Reading) -> Result<Router, InputError> {
-        read(files, Vec::new(), reading)
+        let host = crate::linux::host(files, reading)?;
+        host.digest(&mut reading.digest);
+        read(files, &host, reading)
     }
 }
 
-fn read(
-    files: &RouterFiles,
-    interfaces: Vec<Interface>,
-    reading: &mut Reading,
-) -> Result<Router, InputError> {
+fn read(files: &RouterFiles, host: &Host, reading: &mut Reading) -> Result<Router, InputError> {
+    let interfaces = interfaces(host);
     let (sources, tokens) = Sources::open(files)?;
     reading.included.extend(sources.included());
     let mut secret = false;
@@ -94,12 +96,16 @@ fn read(
     let mut reader = Reader::new(&sources, &config, &interfaces, asks_protocol, reading);
     let mut vrfs = reader.tables().map_err(|refusal| sources.error(refusal))?;
     let behaviours = behaviours::bird(reader.interprets_communities());
-    vrfs[0].unknown.extend(sources.missing.iter().map(|&at| (Reach::Everything, sources.line(at))));
+    for line in sources.missing.iter().map(|&at| sources.line(at)) {
+        reading.warnings.push(line.warning("an included file is not in the router's folder", ""));
+        vrfs[0].unknown.push((Reach::Everything, line));
+    }
+    add_system(host, &interfaces, &mut vrfs[0]);
     Ok(Router {
         name: files.name.clone(),
         dialect: "bird".to_owned(),
         behaviours,
-        addresses_elsewhere: interfaces.iter().all(|interface| interface.addresses.is_empty()),
+        addresses_elsewhere: !host.is_known,
         interfaces,
         vrfs,
     })

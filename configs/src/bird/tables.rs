@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use routeproof_routers::config::{
-    Condition, Family, Leak, Line, Policy, Protocol, Reach, Redistribution, Statement, StaticRoute, Vrf,
+    Condition, Family, Leak, Line, Policy, Protocol, Reach, Redistribution, StaticRoute, Vrf,
 };
 
 use super::cursor::Parsed;
@@ -13,7 +13,7 @@ use super::protocols::{Channel, Instance, Settings};
 use super::reader::{Known, Reader};
 use super::tree::{self, Expression};
 use super::values::distance;
-use crate::syntax::{all, any, is_link_local};
+use crate::syntax::{accepting, all, any, is_link_local};
 
 #[rustfmt::skip]
 const TOP_LEVEL: &[&str] = &[
@@ -201,9 +201,11 @@ impl<'a> Reader<'a> {
                 .map(|code| self.policy("static route".to_owned(), code, true))
                 .transpose()?;
             let attributes = match (own, filter.clone()) {
-                (Some(own), Some(filter)) => {
-                    Some(accepting(all([Condition::Call(own), Condition::Call(filter)]), &line))
-                }
+                (Some(own), Some(filter)) => Some(accepting(
+                    "the import filter",
+                    all([Condition::Call(own), Condition::Call(filter)]),
+                    &line,
+                )),
                 (own, filter) => own.or(filter),
             };
             let base = StaticRoute {
@@ -283,8 +285,11 @@ impl<'a> Reader<'a> {
                 .iter()
                 .positions(|interface| self.picks(&patterns, interface))
                 .map(Condition::Interface);
-            policy =
-                Some(accepting(all([any(picked)].into_iter().chain(policy.map(Condition::Call))), &line));
+            policy = Some(accepting(
+                "the import filter",
+                all([any(picked)].into_iter().chain(policy.map(Condition::Call))),
+                &line,
+            ));
         }
         tables.offer(table, family, source, policy, line);
         Ok(())
@@ -297,14 +302,4 @@ pub(super) fn text(word: &Expression) -> &str {
         Expression::Name(text) | Expression::Text(text) => text,
         _ => "",
     }
-}
-
-fn accepting(condition: Condition, line: &Line) -> Arc<Policy> {
-    let test = Statement::If {
-        condition,
-        then: vec![Statement::Return(true)],
-        otherwise: Vec::new(),
-        line: line.clone(),
-    };
-    Arc::new(Policy::new("the import filter", vec![test], false))
 }

@@ -8,7 +8,7 @@ use super::policies::Place;
 use super::reader::{Read, Reader, unicast};
 use super::tree::Node;
 use super::{conditions, vrfs};
-use crate::syntax::identifier;
+use crate::syntax::{identifier, isis_area};
 
 /// Statements of OSPF, at any level, that are read or that change no distance once it has converged.
 #[rustfmt::skip]
@@ -196,7 +196,7 @@ impl<'a> Reader<'a, '_> {
     fn isis(&mut self, process: &Node, settings: &Node, vrf: usize, igp: &mut Igp) -> Read<()> {
         igp.unknown.extend([process, settings].into_iter().flat_map(|section| self.others(section, OF_ISIS)));
         let net = process.get("net").map_or("", |net| net.word(1));
-        igp.isis_area = net.get(..net.len().saturating_sub(18)).unwrap_or("").to_lowercase();
+        igp.isis_area = isis_area(net);
         let runs = |kind: Option<&Node>, level: u32| {
             kind.is_none_or(|kind| kind.word(1).contains(&level.to_string()))
         };

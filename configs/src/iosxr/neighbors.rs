@@ -5,7 +5,7 @@ use std::net::{IpAddr, Ipv4Addr};
 use itertools::Itertools;
 use routeproof_routers::config::{
     AllowOwnAs, Bgp, Carrier, Community, Condition, Family, LocalAs, Neighbor, NeighborFamily, NextHopMode,
-    Password, Paths, Peer, PrefixLimit, RemoteAs, RemovePrivate, SessionOptions,
+    Paths, Peer, PrefixLimit, RemoteAs, RemovePrivate, SessionOptions,
 };
 
 use super::policies::Place;
@@ -123,9 +123,10 @@ impl<'a> Reader<'a, '_> {
         neighbor.checks_ttl = levels.has("ttl-security");
         neighbor.passive =
             levels.has("session-open-mode passive-only") || matches!(neighbor.peer, Peer::Range(_));
-        neighbor.password = levels.get("password").or(levels.get("keychain")).map(|line| {
-            if line.text.to_lowercase().contains("removed") { Password::Removed } else { Password::Encrypted }
-        });
+        neighbor.password = levels
+            .get("password")
+            .or(levels.get("keychain"))
+            .map(|line| self.reading.password(line.word(line.words.len() - 1), line.word(1) != "clear"));
         if let Some(line) = levels.get("local-as") {
             neighbor.local_as = Some(LocalAs {
                 asn: as_number(line)?,

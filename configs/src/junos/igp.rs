@@ -1,15 +1,16 @@
 //! The protocols beside BGP: OSPF and IS-IS, and which others can change a route.
 
 use routeproof_routers::config::{
-    Area, AreaKind, AreaRange, Family, Igp, IgpPort, Line, Protocol, Reach, Redistribution, Vrf,
+    Area, AreaKind, AreaRange, Condition, Family, Igp, IgpPort, Line, Protocol, Reach, Redistribution, Vrf,
 };
 
 use super::braces::REMOVED;
+use super::direct;
 use super::interfaces::{is_disabled, rate};
 use super::policies::{Place, Use, may_return};
 use super::reader::{Read, Reader};
 use super::tree::Node;
-use crate::syntax::identifier;
+use crate::syntax::{accepting, any, identifier, isis_area, not};
 
 #[rustfmt::skip]
 const FAR_FROM_ROUTING: &[&str] = &[
@@ -99,6 +100,15 @@ impl<'a> Reader<'a, '_> {
                 });
             }
         }
+        // An import policy sees only the routes that were redistributed.
+        let table_filter =
+            self.chain_if_any(node.get("import"), Place::new(Use::Import, number))?.map(|policy| {
+                accepting(
+                    policy.name(),
+                    any([not(Condition::External), Condition::Call(policy.clone())]),
+                    &self.line(node),
+                )
+            });
         Ok(Igp {
             protocol,
             process: node.word.to_owned(),
@@ -109,8 +119,8 @@ impl<'a> Reader<'a, '_> {
             redistributions,
             default_route: None,
             distances: (10, 150),
-            table_filter: None,
-            unknown: self.others(node).chain(node.get("import").map(|names| self.line(names))).collect(),
+            table_filter,
+            unknown: self.others(node).collect(),
             line: self.line(node),
         })
     }
@@ -238,14 +248,6 @@ impl<'a> Reader<'a, '_> {
         let mut igp = self.igp(number, node, Protocol::Isis, family)?;
         igp.isis_area = self.isis_area(number).unwrap_or_default();
         igp.redistributions.iter_mut().for_each(|routes| routes.adds_distance = true);
-        // The export policy also decides on IS-IS's own subnets, and on what passes between levels.
-        for from in [Protocol::Connected, Protocol::Isis] {
-            let policy =
-                self.chain_if_any(node.get("export"), Place::new(Use::Redistribute(from), number))?;
-            if policy.is_some_and(|policy| may_return(policy.body(), from == Protocol::Isis)) {
-                igp.unknown.extend(node.setting("export").map(|name| self.line(name)));
-            }
-        }
         let named: Vec<usize> = node.each("interface").filter_map(|entry| self.named(entry)).collect();
         let own_topology = family == Family::Ipv6 && node.at(&["topologies", "ipv6-unicast"]).is_some();
         for (level, word, defaults) in [(1, "1", (15, 160)), (2, "2", (18, 165))] {
@@ -284,16 +286,36 @@ impl<'a> Reader<'a, '_> {
                 ));
             }
         }
+        self.isis_exports(number, node, &mut igp)?;
         Ok(igp)
     }
 
-    /// The NET without its system id and selector.
+    /// The export policy may also hold back IS-IS's own subnets, and pass routes from level 2 to level 1.
+    fn isis_exports(&mut self, number: usize, node: &'a Node<'a>, igp: &mut Igp) -> Read<()> {
+        let (Some(names), Some(name)) = (node.get("export"), node.setting("export")) else { return Ok(()) };
+        let between_levels = self.chain(names, Place::new(Use::Redistribute(Protocol::Isis), number))?;
+        let has_level = |level| igp.ports.iter().any(|port| port.area == level && !port.passive);
+        let mut in_doubt = has_level(1)
+            && has_level(2)
+            && [true, false].iter().any(|&result| may_return(between_levels.body(), result));
+        let direct = self.chain(names, Place::new(Use::Redistribute(Protocol::Connected), number))?;
+        for port in &mut igp.ports {
+            port.subnets.retain(|&(subnet, _)| {
+                let rejected = direct::rejects(direct.body(), subnet, port.interface);
+                in_doubt |= rejected.is_none();
+                rejected != Some(true)
+            });
+        }
+        igp.unknown.extend(in_doubt.then(|| self.line(name)));
+        Ok(())
+    }
+
     fn isis_area(&self, number: usize) -> Option<String> {
         self.interfaces.iter().filter(|interface| interface.vrf == number).find_map(|interface| {
             let (port, unit) = interface.name.rsplit_once('.')?;
             let net =
                 self.root.at(&["interfaces", port, "unit", unit, "family", "iso", "address"])?.value()?;
-            net.word.get(..net.word.len().checked_sub(18)?).map(str::to_lowercase)
+            Some(isis_area(net.word))
         })
     }
 }

@@ -1,16 +1,12 @@
 //! Routing instances, and the routes that pass between them: VPNs, rib-groups and `instance-import`.
 
-use std::sync::Arc;
-
-use routeproof_routers::config::{
-    Carrier, Community, Condition, Family, Leak, Policy, Protocol, Reach, Statement, Vpn, Vrf,
-};
+use routeproof_routers::config::{Carrier, Community, Condition, Family, Leak, Protocol, Reach, Vpn, Vrf};
 
 use super::policies::{Place, Use};
 use super::reader::{Read, Reader};
 use super::tree::Node;
 use super::{braces, communities};
-use crate::syntax::{all, inside};
+use crate::syntax::{accepting, all, inside};
 
 const LAYER_2: [&str; 8] =
     ["mac-vrf", "virtual-switch", "evpn", "evpn-vpws", "vpls", "l2vpn", "layer2-control", "l2backhaul-vpn"];
@@ -121,14 +117,7 @@ impl<'a> Reader<'a, '_> {
             };
             let accepted = self.chain_if_any(routes.get("import"), Place::new(Use::Import, number))?;
             let both = |name: &str, tests: [Option<Condition>; 2]| {
-                let condition = all(tests.into_iter().flatten());
-                let test = Statement::If {
-                    condition,
-                    then: vec![Statement::Return(true)],
-                    otherwise: Vec::new(),
-                    line: line.clone(),
-                };
-                Some(Arc::new(Policy::new(name, vec![test], false)))
+                Some(accepting(name, all(tests.into_iter().flatten()), &line))
             };
             kinds.push(Vpn {
                 carrier: Carrier::Evpn,
@@ -210,14 +199,7 @@ impl<'a> Reader<'a, '_> {
                     vrfs[target].unknown.push((Reach::Selection, line.clone()));
                 }
                 let condition = all([routes.clone()].into_iter().chain(filter.map(Condition::Call)));
-                let test = Statement::If {
-                    condition,
-                    then: vec![Statement::Return(true)],
-                    otherwise: Vec::new(),
-                    line: line.clone(),
-                };
-                let policy =
-                    Some(Arc::new(Policy::new(format!("rib-group {}", name.word), vec![test], false)));
+                let policy = Some(accepting(&format!("rib-group {}", name.word), condition, &line));
                 vrfs[target].leaks.push(Leak {
                     from: number,
                     family,

@@ -11,6 +11,7 @@ mod braces;
 mod commands;
 mod communities;
 mod conditions;
+mod direct;
 mod groups;
 mod igp;
 mod instances;

@@ -1,12 +1,11 @@
 //! BGP neighbours and their families.
 
 use std::net::Ipv4Addr;
-use std::sync::Arc;
 
 use itertools::Itertools;
 use routeproof_routers::config::{
     Action, Adjust, AllowOwnAs, Bgp, Carrier, Condition, Family, Line, LocalAs, Neighbor, NeighborFamily,
-    NextHopMode, Number, Password, Paths, Peer, Policy, PrefixLimit, Reach, RemoteAs, RemovePrivate,
+    NextHopMode, Number, Password, Paths, Peer, PrefixLimit, Protocol, Reach, RemoteAs, RemovePrivate,
     SessionOptions, Statement,
 };
 
@@ -15,7 +14,7 @@ use super::policies::{Place, Use};
 use super::reader::{self, Read, Reader};
 use super::tree::Node;
 use super::{actions, braces};
-use crate::syntax::{identifier, is_link_local, not, preceded};
+use crate::syntax::{accepting, identifier, is_link_local, not, preceded};
 
 /// Statements that are read, or that change no route.
 #[rustfmt::skip]
@@ -138,10 +137,10 @@ impl<'a> Reader<'a, '_> {
         neighbor.passive = settings.get("passive").is_some() || matches!(neighbor.peer, Peer::Range(_));
         neighbor.password =
             match settings.get("authentication-key").or(settings.get("authentication-key-chain")) {
-                Some(key) if key.value().is_some_and(|value| value.word.starts_with('$')) => {
-                    Some(Password::Encrypted)
+                Some(key) => {
+                    let text = key.value().map_or("", |value| value.word);
+                    Some(self.reading.password(text, text.starts_with('$') || key.word.ends_with("chain")))
                 }
-                Some(_) => Some(Password::Removed),
                 None => settings.get(braces::REMOVED).map(|_| Password::Removed),
             };
         neighbor.description = settings.setting("description").map_or("", |text| text.word).to_owned();
@@ -303,7 +302,9 @@ impl<'a> Reader<'a, '_> {
             names("export").filter(|_| applies),
             Place { neighbor: receiver, ..place(Use::Export) },
         )? {
-            None if !vpn => Some(default_export(&neighbor.line)),
+            None if !vpn => {
+                Some(accepting("the default policy", Condition::Protocol(Protocol::Bgp), &neighbor.line))
+            }
             given => given,
         };
         // These settings act first, so that a policy may override them.
@@ -327,16 +328,4 @@ impl<'a> Reader<'a, '_> {
         }
         Ok(())
     }
-}
-
-/// With no export policy, a neighbour gets the active routes that BGP learned.
-fn default_export(line: &Line) -> Arc<Policy> {
-    let condition = Condition::Protocol(routeproof_routers::config::Protocol::Bgp);
-    let test = Statement::If {
-        condition,
-        then: vec![Statement::Return(true)],
-        otherwise: Vec::new(),
-        line: line.clone(),
-    };
-    Arc::new(Policy::new("the default policy", vec![test], false))
 }

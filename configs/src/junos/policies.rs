@@ -186,6 +186,16 @@ impl<'a> Reader<'a, '_> {
                 format!("policies call each other more than {MAX_DEPTH} deep"),
             ));
         }
+        let scrubbed = self.root.at(&["policy-options", super::braces::REMOVED]).is_some();
+        if !scrubbed && self.root.at(&["policy-options", "policy-statement", name.word]).is_none() {
+            let warning = self.line(name).warning(
+                "a policy is not defined: Junos refuses such a config, and here the policy is empty",
+                name.word,
+            );
+            self.reading.warnings.push(warning);
+            program.body.push(exits.next.clone());
+            return Ok(());
+        }
         match self.definition("policy-statement", name) {
             Some(definition) => {
                 self.calls.push(name.word);
