@@ -3,8 +3,12 @@
 //! `includes`, `tokens` and `parse` read the text into a `tree`. `protocols` fills in templates, `filters`
 //! compiles the filter language, and the other files turn each kind of protocol into the neutral data.
 
+mod assignments;
 mod behaviours;
 mod bgp;
+mod built_ins;
+mod channels;
+mod commands;
 mod comparisons;
 mod cursor;
 mod evaluate;

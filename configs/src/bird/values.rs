@@ -1,5 +1,6 @@
 //! What an expression comes to while a filter is compiled: a constant, or a part of the route.
 
+use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::ops::RangeInclusive;
 use std::rc::Rc;
@@ -7,6 +8,8 @@ use std::sync::Arc;
 
 use ipnet::IpNet;
 use routeproof_routers::config::{Action, Community, CommunityKind, Condition, Number, PrefixList};
+
+pub(super) type Variables<'a> = BTreeMap<&'a str, Value>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Value {

@@ -6,8 +6,7 @@ use routeproof_routers::config::{
     Aggregate, Bgp, BgpFamily, Decision, Family, Network, Protocol, Reach, Redistribution, Statement, Vrf,
 };
 
-use super::policies::Place;
-use super::reader::{Read, Reader, unicast};
+use super::reader::{Place, Read, Reader, unicast};
 use super::tree::Node;
 use super::{conditions, vrfs};
 use crate::syntax::{asn, identifier};

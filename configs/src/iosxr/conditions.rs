@@ -7,8 +7,7 @@ use routeproof_routers::config::{
     CommunitySet, Condition, Line, Number, Origin, PrefixList, Protocol, Validity,
 };
 
-use super::policies::Place;
-use super::reader::Reader;
+use super::reader::{Place, Reader};
 use super::sets::{self, Kind};
 use crate::syntax::{all, any, not};
 

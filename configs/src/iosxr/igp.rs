@@ -4,8 +4,7 @@ use routeproof_routers::config::{
     Area, AreaKind, AreaRange, Family, Igp, IgpPort, Protocol, Redistribution, Vrf,
 };
 
-use super::policies::Place;
-use super::reader::{Read, Reader, unicast};
+use super::reader::{Place, Read, Reader, unicast};
 use super::tree::Node;
 use super::{conditions, vrfs};
 use crate::syntax::{identifier, isis_area};

@@ -3,6 +3,7 @@
 //! `tree` reads the text into nested lines and `rpl` the policies in it. `neighbors` resolves the groups that
 //! a neighbour uses, and with the other files turns each section into the neutral data.
 
+mod actions;
 mod behaviours;
 mod bgp;
 mod conditions;

@@ -8,8 +8,7 @@ use routeproof_routers::config::{
     Paths, Peer, PrefixLimit, RemoteAs, RemovePrivate, SessionOptions,
 };
 
-use super::policies::Place;
-use super::reader::{Read, Reader};
+use super::reader::{Place, Read, Reader};
 use super::tree::{MAX_DEPTH, Node};
 use super::vrfs;
 use crate::syntax::{SyntaxError, asn, identifier, is_link_local};

@@ -6,13 +6,22 @@ use std::sync::Arc;
 use routeproof_routers::config::{Family, Interface, Line, Policy};
 use rustc_hash::FxHashMap;
 
-use super::policies::Place;
 use super::rpl;
 use super::tree::Node;
 use crate::syntax::{SyntaxError, cite, looks_like_keyword};
 use crate::vendor::{Reading, SourceFile};
 
 pub(super) type Read<T> = Result<T, SyntaxError>;
+
+/// Where a policy is attached.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Place {
+    pub own_as: Option<u32>,
+    pub peer_as: Option<u32>,
+    pub outbound: bool,
+    /// It is run on the router's other routes, to decide on `default-originate`.
+    pub is_condition: bool,
+}
 
 /// A `route-policy` before its parameters have values.
 pub(super) struct Definition<'a> {

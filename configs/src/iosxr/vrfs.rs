@@ -6,8 +6,7 @@ use ipnet::{IpNet, Ipv4Net};
 use itertools::Itertools;
 use routeproof_routers::config::{Carrier, Community, Family, Interface, Leak, Reach, StaticRoute, Vpn, Vrf};
 
-use super::policies::Place;
-use super::reader::{Read, Reader, unicast};
+use super::reader::{Place, Read, Reader, unicast};
 use super::tree::Node;
 use crate::syntax::{asn, is_link_local};
 

@@ -190,6 +190,9 @@ impl<'a> Reader<'a, '_> {
                     (!self.interfaces[number].loopback).then(|| Condition::Neighbor(inside(name, subnets)));
                 any([Condition::Interface(number)].into_iter().chain(over_it))
             }),
+            ("family", word) if place.family.is_some() => {
+                Condition::Constant(word == if place.family == Some(Family::Ipv4) { "inet" } else { "inet6" })
+            }
             ("family", word) => match (word, place.carrier) {
                 ("inet", Carrier::Unicast | Carrier::Labeled) | ("inet-vpn", Carrier::Vpn) => {
                     in_family(Family::Ipv4)

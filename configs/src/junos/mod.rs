@@ -16,6 +16,7 @@ mod groups;
 mod igp;
 mod instances;
 mod interfaces;
+mod isis;
 mod neighbors;
 mod policies;
 mod prefixes;

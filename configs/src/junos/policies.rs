@@ -4,7 +4,9 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use routeproof_routers::config::{Action, Carrier, Changes, Condition, Line, Policy, Protocol, Statement};
+use routeproof_routers::config::{
+    Action, Carrier, Changes, Condition, Family, Line, Policy, Protocol, Statement,
+};
 
 use super::reader::{Read, Reader};
 use super::tree::{MAX_DEPTH, Node};
@@ -33,13 +35,15 @@ pub(super) struct Place {
     /// The instance that the routes come from, if it is another.
     pub source: Option<usize>,
     pub carrier: Carrier,
+    /// The family of all the routes, where the chain serves only one.
+    pub family: Option<Family>,
     /// The neighbour that the routes go to, where some policy asks.
     pub neighbor: Option<IpAddr>,
 }
 
 impl Place {
     pub fn new(used: Use, instance: usize) -> Self {
-        Place { used, instance, source: None, carrier: Carrier::Unicast, neighbor: None }
+        Place { used, instance, source: None, carrier: Carrier::Unicast, family: None, neighbor: None }
     }
 }
 
