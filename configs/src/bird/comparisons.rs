@@ -6,8 +6,8 @@ use std::sync::Arc;
 use ipnet::IpNet;
 use itertools::Itertools;
 use routeproof_routers::config::{
-    CommunityKind, CommunitySet, Condition, Family, Origin, Pattern, PrefixList, PrefixRule, Protocol,
-    Validity,
+    CommunityKind, CommunitySet, Condition, Family, Number, Origin, Pattern, PrefixList, PrefixRule,
+    Protocol, Validity,
 };
 
 use super::cursor::At;
@@ -32,11 +32,33 @@ impl<'a> Reader<'a> {
             ("~", ..) => self.matches(left, right, false),
             ("=", ..) if of_route(right) && !of_route(left) => self.matches(right, left, true),
             ("=", ..) => self.matches(left, right, true),
-            (_, _, &Value::Number(bound)) => self.among(left, bounded(operator, bound, false)),
-            (_, &Value::Number(bound), _) => self.among(right, bounded(operator, bound, true)),
+            (_, _, &Value::Number(bound)) => self.ordered(left, operator, bound, false),
+            (_, &Value::Number(bound), _) => self.ordered(right, operator, bound, true),
             _ => None,
         };
         test.unwrap_or_else(|| Condition::Unknown(self.sources.line(at)))
+    }
+
+    /// An attribute that a route lacks is below every number, and equal to none.
+    fn ordered(&mut self, subject: &Value, operator: &str, bound: u32, mirrored: bool) -> Option<Condition> {
+        let in_range = self.among(subject, bounded(operator, bound, mirrored))?;
+        Some(match subject {
+            &Value::Route(Attribute::Number(number)) if operator.starts_with('<') != mirrored => {
+                any([not(self.has(number)), in_range])
+            }
+            _ => in_range,
+        })
+    }
+
+    /// A route of another protocol has a local preference only once a filter has set one.
+    fn has(&self, number: Number) -> Condition {
+        match number {
+            Number::Med => Condition::HasMed,
+            Number::LocalPreference => {
+                any([self.comes_from(Protocol::Bgp), not(Condition::Number(number, 100..=100))])
+            }
+            _ => Condition::Constant(true),
+        }
     }
 
     /// `subject ~ pattern`, or with `equal` `subject = pattern`.
@@ -119,9 +141,10 @@ impl<'a> Reader<'a> {
             Value::Route(Attribute::Path) => self.path(&format!("_{}_", one())),
             Value::Route(Attribute::FirstAs) => self.path(&format!("^{}_{empty}", one())),
             Value::Route(Attribute::LastAs) => self.path(&format!("_{}${empty}", one())),
-            &Value::Route(Attribute::Number(number)) => {
-                Some(any(numbers.into_iter().map(|range| Condition::Number(number, range))))
-            }
+            &Value::Route(Attribute::Number(number)) => Some(all([
+                self.has(number),
+                any(numbers.into_iter().map(|range| Condition::Number(number, range))),
+            ])),
             Value::Route(Attribute::NetLength) => {
                 let length = |number: &u32| (*number).min(255) as u8;
                 let rules = Family::ALL.into_iter().cartesian_product(&numbers).map(|(family, range)| {

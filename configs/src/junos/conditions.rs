@@ -188,7 +188,8 @@ impl<'a> Reader<'a, '_> {
                 let subnets = self.interfaces[number].addresses.iter().copied();
                 let over_it =
                     (!self.interfaces[number].loopback).then(|| Condition::Neighbor(inside(name, subnets)));
-                any([Condition::Interface(number)].into_iter().chain(over_it))
+                let own = all([not(comes_from(Protocol::Bgp, place)), Condition::Interface(number)]);
+                any([own].into_iter().chain(over_it))
             }),
             ("family", word) if place.family.is_some() => {
                 Condition::Constant(word == if place.family == Some(Family::Ipv4) { "inet" } else { "inet6" })
@@ -256,10 +257,7 @@ impl<'a> Reader<'a, '_> {
             _ if NO_UNICAST_ROUTES.contains(&word) => return Condition::Constant(false),
             _ => return Condition::Unknown(self.line(at)),
         };
-        let from_it = match place.used {
-            Use::Redistribute(known) => Condition::Constant(known == protocol),
-            _ => Condition::Protocol(protocol),
-        };
+        let from_it = comes_from(protocol, place);
         // In an instance with EVPN prefix routes, `bgp` means those of its own neighbours and `evpn` the rest.
         let instance = place.source.unwrap_or(place.instance);
         let evpn = self.instances[instance].1.at(&["protocols", "evpn", "ip-prefix-routes"]).is_some();
@@ -277,6 +275,13 @@ impl<'a> Reader<'a, '_> {
             "ospf2" => all([from_it, in_family(Family::Ipv4)]),
             _ => from_it,
         }
+    }
+}
+
+fn comes_from(protocol: Protocol, place: Place) -> Condition {
+    match place.used {
+        Use::Redistribute(known) => Condition::Constant(known == protocol),
+        _ => Condition::Protocol(protocol),
     }
 }
 
