@@ -23,7 +23,7 @@ const KINDS: [Kind; 8] = [
 pub(super) fn dialect(is_multi_agent: bool) -> Dialect {
     Dialect {
         name: if is_multi_agent { "eos" } else { "eos-ribd" }.to_owned(),
-        behaviours: BEHAVIOURS,
+        behaviours: Behaviours { local_weight: if is_multi_agent { 0 } else { 32768 }, ..BEHAVIOURS },
         interfaces: INTERFACES,
         policies: POLICIES,
         bgp: BGP,
@@ -101,7 +101,7 @@ const POLICIES: PolicyRules = PolicyRules {
     continuing_permits: true,
     last_clause_may_continue: true,
     deny_may_continue: true,
-    continues_past_gaps: Yes,
+    continues_past_gaps: No,
     later_clauses_see_changes: NotKnown,
     deletes_in_order: NotKnown,
     replaces_extended: true,

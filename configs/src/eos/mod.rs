@@ -20,6 +20,9 @@ const OWN_STATEMENTS: [&str; 6] = [
     "aaa root",
 ];
 
+/// The first release whose default is the multi-agent model.
+const FIRST_MULTI_AGENT: (u32, u32) = (4, 30);
+
 pub(crate) struct Eos;
 
 impl Vendor for Eos {
@@ -59,7 +62,10 @@ impl Vendor for Eos {
         let tree = modal::parse(&files.configs, &statements::GRAMMAR)?;
         let stated =
             tree.all("service routing protocols model").next_back().map(|model| model.has("multi-agent"));
-        let is_multi_agent = stated.unwrap_or(files.dialect.as_deref() != Some("eos-ribd"));
+        let header = files.configs[0].text.lines().take(10).find_map(|line| line.strip_prefix("! device:"));
+        let release = header.and_then(|header| clues::release(header.rsplit_once("EOS-")?.1));
+        let by_default = release.is_none_or(|release| release >= FIRST_MULTI_AGENT);
+        let is_multi_agent = stated.unwrap_or(by_default && files.dialect.as_deref() != Some("eos-ribd"));
         modal::read(&files.name, &tree, &behaviours::dialect(is_multi_agent), &Host::default(), reading)
     }
 }

@@ -86,6 +86,7 @@ const IN_BGP: &[Row] = &[
          neighbor interface * = interface",
     ),
     Row::new(&[Bgp, BgpVrf], Unmodelled(Selection), "bgp bestpath"),
+    Row::new(&[Bgp, BgpVrf, Family], Unmodelled(Underlay), "neighbor default next-hop-self"),
     Row::new(
         &[Bgp, BgpVrf, Family],
         Modelled,

@@ -51,7 +51,7 @@ const OUTSIDE_BGP: &[Row] = &[
     Row::new(
         &[Top],
         Harmless,
-        "agentx, allow-external-route-update, allow-reserved-ranges, banner motd, bgp advertisement-delay, \
+        "affinity-map, agentx, allow-external-route-update, allow-reserved-ranges, banner motd, bgp advertisement-delay, \
          bgp community alias, bgp config-type, bgp graceful-restart, bgp graceful-restart-disable, \
          bgp input-queue-limit, bgp ipv6-auto-ra, bgp multiple-instance, bgp output-queue-limit, \
          bgp route-map delay-timer, bgp send-extra-data, bgp session-dscp, bgp snmp, bgp update-delay, \
@@ -83,6 +83,7 @@ const OUTSIDE_BGP: &[Row] = &[
          ipv6 ospf6 transmit-delay, isis topology, link-detect, multicast, vrrp",
     ),
     Row::new(&[Interface], HarmlessBlock, "link-params"),
+    Row::new(&[Igp], HarmlessBlock, "flex-algo, segment-routing srv6"),
     Row::new(
         &[RouteMap],
         Modelled,
@@ -171,7 +172,7 @@ const IN_BGP: &[Row] = &[
         &[Family],
         Harmless,
         "advertise-all-vni, advertise-default-gw, advertise-pip, advertise-svi-ip, autort, bgp retain route-target, \
-         disable-ead-evi-rx, disable-ead-evi-tx, dup-addr-detection, flooding, label vpn, local-install, mac-vrf, \
+         disable-ead-evi-rx, disable-ead-evi-tx, enable-resolve-overlay-index, dup-addr-detection, flooding, label vpn, local-install, mac-vrf, \
          sid vpn, use-es-l3nhg",
     ),
     Row::new(&[Family], HarmlessBlock, "vni"),

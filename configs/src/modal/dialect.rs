@@ -62,7 +62,7 @@ pub(crate) struct PolicyRules {
     pub(crate) last_clause_may_continue: bool,
     /// `continue` acts in a clause that denies too.
     pub(crate) deny_may_continue: bool,
-    /// `continue` to a number that no clause has goes on with the next higher.
+    /// `continue` to a number that no clause has goes on with the next higher. If not, the route-map ends.
     pub(crate) continues_past_gaps: Answer,
     pub(crate) later_clauses_see_changes: Answer,
     /// `set comm-list delete` runs where it stands, and so may undo a `set community` above it.

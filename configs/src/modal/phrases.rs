@@ -134,6 +134,17 @@ pub(crate) const DEVICES: &[Row] = &[
     ),
     Row::new(
         &[Top],
+        Harmless,
+        "ap, appletalk, bloggerd, cable, cluster, coap, cops, default vlan, device, dhcp, domain-name, eap, epm, \
+         exception-slave, fabric-mode, fallback, guestshell, hpm, keystore, l2nat, locale, pae, password-policy, \
+         poap, service-template, software, stack-power, wireless, wrr-queue, xdr, xml, ip address-pool, \
+         ip adjacency, ip ddns, ip dhcp-relay, ip mfib, ip mfwd, ip receive, ip reflexive-list, ip sap, \
+         ip sticky-arp, ip traffic-export, ip urlfilter, ip verify, ipv6 adjacency",
+    ),
+    Row::new(&[Top], HarmlessBlock, "arp access-list, router msdp"),
+    Row::new(&[Igp, IgpPart], Harmless, "capability transit, discard-route, event-history, log adjacency"),
+    Row::new(
+        &[Top],
         HarmlessBlock,
         "archive, call-home, class-map, control-plane, controller, crypto ikev2, crypto ipsec, crypto isakmp, \
          crypto keyring, crypto pki, event manager, flow exporter, flow monitor, flow record, ip dhcp pool, \

@@ -27,6 +27,18 @@ fn a_members_no_brings_back_its_groups_setting_except_on_eos() {
 }
 
 #[test]
+fn a_name_is_not_taken_for_an_abbreviation() {
+    let lines = "bgp community-list standard DEL permit 1:1;ip prefix-list seq permit 10.0.0.0/8;access-list PREFIX permit any;\
+                 route-map M permit 1; match ip address PREFIX; match ip address prefix-list seq; set comm-list DEL delete;\
+                 router bgp 1; neighbor 10.0.0.2 remote-as 2; bmp targets T;  bmp mirror; exit; neighbor 10.0.0.2 route-map M in";
+    let configs = single(FRR, lines);
+    assert!(configs.warnings.is_empty() && configs.routers[0].vrfs[0].unknown.is_empty(), "{configs:?}");
+    let lines =
+        "vrf definition link;router bgp 1; address-family ipv4 vrf link;  neighbor 10.0.0.2 remote-as 2";
+    assert_eq!(single(IOS, lines).routers[0].vrfs[1].bgp.as_ref().unwrap().neighbors.len(), 1);
+}
+
+#[test]
 fn templates_apply_in_each_vendors_order() {
     let ios = " template peer-policy P;  route-map A in; exit-peer-policy; template peer-policy Q;  route-map B in; \
                exit-peer-policy; template peer-policy R;  inherit peer-policy Q 20;  inherit peer-policy P 10; \

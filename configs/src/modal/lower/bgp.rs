@@ -103,7 +103,7 @@ impl<'r, 'a> Builder<'r, 'a> {
     fn decision(&self, all: &Section) -> Decision {
         let rules = &self.dialect.bgp;
         let of_med = |word: &str| {
-            let last = all.body.iter().rfind(|one| one.key == "bgp bestpath med" && one.has(word));
+            let last = all.body.iter().rfind(|one| one.key == "bgp bestpath med" && one.has_option(word));
             last.is_some_and(|statement| statement.is_on())
         };
         let multipath = all.body.iter().rfind(|one| one.key == "maximum-paths" && one.has("ibgp"));

@@ -84,7 +84,9 @@ impl<'a> Builder<'_, 'a> {
             result.conditional =
                 Some(Conditional { routes: advertised, condition, must_exist, line: statement.line() });
         }
-        if let Some(mut statement) = settings.get("maximum-prefix").filter(|one| !one.has("warning-only")) {
+        if let Some(mut statement) =
+            settings.get("maximum-prefix").filter(|one| !one.has_option("warning-only"))
+        {
             let counts_denied = statement.has("force") || self.dialect.bgp.limit_counts_denied;
             let limit = PrefixLimit { count: statement.number()?, counts_denied, line: statement.line() };
             result.prefix_limit = Some(limit).filter(|limit| limit.count > 0);
@@ -163,7 +165,7 @@ impl<'a> Builder<'_, 'a> {
                     ];
                     flags
                         .into_iter()
-                        .filter(|(word, _)| is_all || words.has(word))
+                        .filter(|(word, _)| is_all || words.has_option(word))
                         .for_each(|(_, flag)| *flag = on);
                     continue;
                 }

@@ -256,13 +256,13 @@ impl<'a> Builder<'_, 'a> {
         let is_misplaced = into == Protocol::Isis
             && igp.ports.iter().all(|port| port.area == 1)
             && !statement.has("level-1");
-        let lacks_subnets = is_classful && !statement.has("subnets") && last.from != Protocol::Bgp;
+        let lacks_subnets = is_classful && !statement.has_option("subnets") && last.from != Protocol::Bgp;
         Ok(!lacks_subnets && !is_misplaced)
     }
 
     fn originate_default(&mut self, statement: Statement<'a>, igp: &mut Igp) -> Result<bool, InputError> {
         let (rules, is_ospf) = (self.dialect.igps, igp.protocol == Protocol::Ospf);
-        let always = statement.has("always") || igp.protocol == Protocol::Rip;
+        let always = statement.has_option("always") || igp.protocol == Protocol::Rip;
         let metric = Some(if is_ospf && !always {
             rules.ospf_default_metric
         } else {

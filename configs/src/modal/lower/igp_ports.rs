@@ -158,7 +158,7 @@ impl<'a> Builder<'_, 'a> {
             let area =
                 statement.after("area").map(|area| statement.implying("", area).identifier()).transpose()?;
             match statement.key {
-                "passive-interface" => {
+                "passive-interface" if !statement.is_done() => {
                     coverage.passive.extend(self.interface(&mut statement)?.map(|index| (index, on)))
                 }
                 "interface" => {

@@ -78,7 +78,7 @@ impl<'a> Builder<'_, 'a> {
                         doubts.push((Reach::Everything, statement.line()));
                     } else if statement.negated || !is_routable(address.addr()) {
                         continue;
-                    } else if is_ipv4 && replaces && !statement.has("secondary") {
+                    } else if is_ipv4 && replaces && !statement.has_option("secondary") {
                         addresses.splice(..usize::from(has_primary), [address]);
                         has_primary = true;
                     } else {

@@ -116,7 +116,8 @@ impl<'a> Builder<'_, 'a> {
             _ => CommunityKind::Extended,
         };
         if key.ends_with("list") {
-            let is_first = statement.count() == 2 && statement.eat("delete");
+            let is_first =
+                statement.last() != Some("delete") && statement.count() == 2 && statement.eat("delete");
             let set = self.community_set(kind, statement)?;
             return Ok(set
                 .filter(|_| is_first || statement.eat("delete"))

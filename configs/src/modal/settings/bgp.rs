@@ -172,10 +172,12 @@ fn scope(mut head: Statement, not_covered: &mut BTreeSet<String>) -> Result<Scop
         "path-selection",
         "unreachability",
     ];
-    if head.has("evpn") {
+    let names =
+        |keyword: &str| head.take_while(|&word| word != "vrf").any(|word| word.eq_ignore_ascii_case(keyword));
+    if names("evpn") {
         not_covered.insert("layer-2 routes".to_owned());
         return Ok(Scope::Evpn);
-    } else if let Some(other) = OTHERS.into_iter().find(|other| head.has(other)) {
+    } else if let Some(other) = OTHERS.into_iter().find(|other| names(other)) {
         not_covered.insert(other.to_owned());
         return Ok(Scope::Other);
     }

@@ -184,7 +184,16 @@ impl Grammar {
         if let Some(next) = branch.next.get(&*lower) {
             consider(next, subject);
         } else if !self.keywords.contains(&*lower) {
-            let longer = branch.next.iter().filter(|(keyword, _)| abbreviates(word, keyword));
+            // Where a name may stand, it must not be taken for the start of a keyword.
+            let may_be_name = branch
+                .entry
+                .is_some_and(|(treatment, _)| matches!(treatment, Treatment::Modelled | Treatment::Opens(_)));
+            let is_meant = |next: &Branch| {
+                !may_be_name
+                    || (lower == word && next.entry.is_none_or(|entry| entry.0 != Treatment::Harmless))
+            };
+            let longer =
+                branch.next.iter().filter(|(keyword, next)| abbreviates(word, keyword) && is_meant(next));
             longer.for_each(|(_, next)| consider(next, subject));
         }
         if let Some(next) = branch.next.get("*") {

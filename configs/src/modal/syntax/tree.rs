@@ -164,7 +164,7 @@ impl<'a> Parser<'a, '_> {
         } else if is_deeper {
             !matters() && (skipped.is_indented || !is_exit(statement))
         } else if is_exit(statement) {
-            let is_own = !statement.starts_with_any("exit-address-family, exit-vrf");
+            let is_own = !statement.has("exit-address-family") && !statement.has("exit-vrf");
             return is_own
                 && statement.indent() == skipped.indent
                 && (skipped.is_block || skipped.is_indented);

@@ -93,8 +93,13 @@ impl<'a> Words<'a> {
         { *self }.eat_any(phrases)
     }
 
-    /// Whether a keyword stands anywhere in what is left.
+    /// Whether a keyword stands anywhere in what is left. It must be whole, since names stand there too.
     pub(crate) fn has(&self, keyword: &str) -> bool {
+        { *self }.any(|word| word.eq_ignore_ascii_case(keyword))
+    }
+
+    /// The same, where the keyword may be abbreviated.
+    pub(crate) fn has_option(&self, keyword: &str) -> bool {
         { *self }.any(|word| abbreviates(word, keyword))
     }
 
