@@ -56,6 +56,7 @@ pub fn read(folder: &Path, options: &Options) -> Result<Configs, InputError> {
     }
     routers.sort_by(|a, b| name_order(&a.name, &b.name));
     wires::add(&paths, &mut routers, &mut reading)?;
+    routers.iter_mut().for_each(wires::doubt_unwired);
     unread.retain(|file| !is_included(&reading, &file.path));
     if routers.is_empty() {
         let found = unread

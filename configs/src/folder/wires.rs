@@ -4,9 +4,10 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use ipnet::IpNet;
 use itertools::Itertools;
 use routeproof_files::InputError;
-use routeproof_routers::config::{Interface, Router};
+use routeproof_routers::config::{Family, IgpPort, Interface, Router};
 use serde_json::Value;
 
 use crate::vendor::{Reading, SourceFile, plain_name};
@@ -67,6 +68,25 @@ pub(super) fn add(
         }
     }
     Ok(())
+}
+
+/// An IGP's port that has neither a subnet nor a wire may lead to any router.
+pub(super) fn doubt_unwired(router: &mut Router) {
+    for igp in router.vrfs.iter_mut().flat_map(|vrf| &mut vrf.igps) {
+        let is_shared = |own: &IpNet| {
+            own.prefix_len() < own.max_prefix_len() && (own.addr().is_ipv4() || igp.family == Family::Ipv6)
+        };
+        let is_open = |port: &&IgpPort| {
+            let interface = &router.interfaces[port.interface];
+            !(port.passive
+                || interface.loopback
+                || interface.shut
+                || interface.wire.is_some()
+                || interface.addresses.iter().any(is_shared))
+        };
+        let lines = igp.ports.iter().filter(is_open).map(|port| port.line.clone()).collect_vec();
+        igp.unknown.extend(lines);
+    }
 }
 
 /// The interface that a port's name means. It may be abbreviated, as `eth1` is for `Ethernet1`.

@@ -129,6 +129,17 @@ fn every_kind_of_topology_file_joins_the_same_ports() {
 }
 
 #[test]
+fn an_unnumbered_igp_link_is_known_only_by_its_wire() {
+    let config = "ip cef\ninterface Lo0\n ip address 10.0.0.1 255.255.255.255\ninterface Gi0/1\n ip unnumbered Lo0\n\
+                  router ospf 1\n network 10.0.0.0 0.0.0.255 area 0\n";
+    for (wires, doubts) in [("graph { a:\"Gi0/1\" -- b:\"Gi0/1\" }", 0), ("", 1)] {
+        let configs = read(&[("a.cfg", config), ("topology.dot", wires)]);
+        let igp = &configs.routers[0].vrfs[0].igps[0];
+        assert_eq!((igp.ports.len(), igp.ports[1].passive, igp.unknown.len()), (2, false, doubts));
+    }
+}
+
+#[test]
 fn the_digest_follows_routing_and_no_secret() {
     let base = "router bgp 1; neighbor 10.0.0.2 remote-as 2; neighbor 10.0.0.2 password one; neighbor 10.0.0.2 pasword one;\
                  neighbor 10.0.0.2 route-map PASS in;route-map PASS permit 10;snmp-server community one";

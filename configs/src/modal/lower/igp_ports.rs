@@ -92,10 +92,7 @@ impl<'a> Builder<'_, 'a> {
             let network = last("network").filter(Statement::is_on);
             let is_point_to_point = network.is_some_and(|one| one.starts_with_any("point-to-point"));
             let is_plain = network.is_none_or(|one| is_point_to_point || one.starts_with_any("broadcast"));
-            // An address of its own on no subnet does not say who is at the other end.
-            let is_alone =
-                covered.first().is_some_and(|entry| entry.1.prefix_len() == 32 && igp.family == Family::Ipv4);
-            if !is_plain || (is_alone && !passive && !interface.loopback) {
+            if !is_plain {
                 igp.unknown.push(network.unwrap_or(head).line());
             }
             let areas = if igp.protocol == Protocol::Isis {
@@ -131,6 +128,7 @@ impl<'a> Builder<'_, 'a> {
                 // Only a primary address has neighbours.
                 let is_secondary = self.dialect.interfaces.has_primary_address
                     && igp.family == Family::Ipv4
+                    && borrowed.is_none()
                     && within.clone().all(|entry| {
                         Some(&entry.1) != interface.addresses.iter().find(|own| own.addr().is_ipv4())
                     });

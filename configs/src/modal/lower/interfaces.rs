@@ -108,7 +108,7 @@ impl<'a> Builder<'_, 'a> {
                 _ => {}
             }
         }
-        doubts.extend(section.get("ip unnumbered").map(|statement| (Reach::Underlay, statement.line())));
+
         (self.interfaces[index].addresses, self.interfaces[index].hidden_address) = (addresses, hidden);
         Ok(doubts)
     }
