@@ -81,13 +81,17 @@ impl<'a> Builder<'_, 'a> {
                 Some((stated.or_else(|| self.area_of(address, &coverage, igp.protocol))?, address))
             });
             let covered: Vec<(u32, IpNet)> = covered.collect();
-            let Some(area) = covered
-                .first()
-                .map(|entry| entry.0)
-                .or(stated.filter(|_| igp.family == Family::Ipv6 && !joins))
-            else {
-                continue;
+            // An interface needs no address of its own for IPv6, or if it borrows one.
+            let lender = section
+                .and_then(|section| section.get("ip unnumbered"))
+                .filter(|_| igp.family == Family::Ipv4);
+            let lender = lender.map(|mut statement| self.interface(&mut statement)).transpose()?.flatten();
+            let borrowed = lender.and_then(|lender| self.interfaces[lender].addresses.first().copied());
+            let unnumbered = match borrowed {
+                Some(address) => stated.or_else(|| self.area_of(address, &coverage, igp.protocol)),
+                None => stated.filter(|_| igp.family == Family::Ipv6 && !joins),
             };
+            let Some(area) = covered.first().map(|entry| entry.0).or(unnumbered) else { continue };
             let head = section.map_or(own.head, |section| section.head);
             let network = last("network").filter(Statement::is_on);
             let is_point_to_point = network.is_some_and(|one| one.starts_with_any("point-to-point"));
