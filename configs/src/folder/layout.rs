@@ -1,5 +1,4 @@
-//! Finds each router's files: one file, or a sub-folder as Kathara, topotests and Batfish lay it out. A file that
-//! runs BGP and is no router's is reported.
+//! Finds each router's files: one file, or a sub-folder as Kathara, topotests and Batfish lay it out.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -11,6 +10,7 @@ use routeproof_files::InputError;
 use super::files::{Exclusions, real};
 use super::foreign;
 use super::names::{self, Kind};
+use super::unread::UnreadFiles;
 use super::vendors::{self, Language};
 use crate::vendor::{Reading, RouterFiles, SourceFile, Vendor, plain_name};
 
@@ -18,7 +18,7 @@ use crate::vendor::{Reading, RouterFiles, SourceFile, Vendor, plain_name};
 #[derive(Default)]
 pub(super) struct Layout {
     pub(super) places: Vec<Place>,
-    pub(super) unread: Vec<Unread>,
+    pub(super) unread: UnreadFiles,
     /// Phrases for the verdict line.
     pub(super) assumed: Vec<String>,
 }
@@ -27,13 +27,6 @@ pub(super) struct Layout {
 pub(super) struct Place {
     pub(super) vendor: &'static dyn Vendor,
     pub(super) files: RouterFiles,
-}
-
-/// A file that runs BGP, and was not read or not with certainty.
-pub(super) struct Unread {
-    pub(super) path: PathBuf,
-    pub(super) line: u32,
-    pub(super) cause: String,
 }
 
 /// A file that some vendor recognises.
@@ -87,10 +80,10 @@ impl Layout {
         for (path, result) in paths.into_iter().zip(opened) {
             match result {
                 Ok((Language::Read(vendors), file)) => configs.push(Config { file, vendors }),
-                Ok((Language::Foreign(device), file)) => layout.add_foreign(device, &file, reading),
+                Ok((Language::Foreign(device), file)) => layout.unread.add_foreign(device, &file, reading),
                 Ok((Language::None, file)) => others.push(file),
                 Err(error) if names::kind(path) == Kind::Config => return Err(error),
-                Err(error) => layout.add_unreadable(path, &error),
+                Err(error) => layout.unread.add_unreadable(path, &error),
             }
         }
         let (parts, mut singles): (Vec<_>, Vec<_>) =
@@ -109,72 +102,10 @@ impl Layout {
         owners.extend(own_folders.map(|(index, place)| (place.files.folder.clone(), index)));
         for file in others {
             let is_inside = file.path.ancestors().any(|folder| owners.contains_key(folder));
-            layout.add_other(&file, is_inside, reading)?;
+            layout.unread.add_other(&file, is_inside, reading)?;
         }
         layout.qualify_names(root, reading);
         Ok(layout)
-    }
-
-    fn doubt(&mut self, file: &SourceFile, cause: impl Into<String>) -> bool {
-        let line = foreign::bgp_line(&file.text);
-        self.unread.extend(line.map(|line| Unread { path: file.path.clone(), line, cause: cause.into() }));
-        line.is_some()
-    }
-
-    fn add_foreign(&mut self, device: &str, file: &SourceFile, reading: &mut Reading) {
-        if !self.doubt(
-            file,
-            format!("this file runs BGP, and {device} configs are not read; leave it out with --exclude"),
-        ) {
-            reading.warn_of_file(
-                &file.name,
-                "a file is skipped: its dialect is not read, and it runs no BGP",
-                device,
-            );
-        }
-    }
-
-    /// A file that is not text matters if a config shows through it, and so does one that cannot be opened.
-    fn add_unreadable(&mut self, path: &Path, error: &InputError) {
-        let is_small = path.metadata().is_ok_and(|data| data.len() < 1 << 26);
-        let bytes = is_small.then(|| std::fs::read(path).ok()).flatten();
-        if names::kind(path) == Kind::Any
-            && bytes.is_none_or(|bytes| foreign::bgp_line(&String::from_utf8_lossy(&bytes)).is_some())
-        {
-            let cause = format!(
-                "this file may run BGP, and is not read: {}; leave it out with --exclude",
-                error.cause
-            );
-            self.unread.push(Unread { path: path.to_owned(), line: error.line.unwrap_or(1) as u32, cause });
-        }
-    }
-
-    /// A file that no vendor recognises. `is_inside` a router's own folder, it may be anything.
-    fn add_other(
-        &mut self,
-        file: &SourceFile,
-        is_inside: bool,
-        reading: &mut Reading,
-    ) -> Result<(), InputError> {
-        let kind = names::kind(&file.path);
-        if kind == Kind::Copy {
-            if foreign::bgp_line(&file.text).is_some() {
-                reading.warn_of_file(
-                    &file.name,
-                    "a file with BGP statements is skipped, as a copy or a note",
-                    "",
-                );
-            }
-        } else if self
-            .doubt(file, "this file runs BGP in a language that is not read; leave it out with --exclude")
-            || is_inside
-        {
-        } else if kind == Kind::Config && file.text.trim().is_empty() {
-            return Err(InputError::at(&file.name, 1, "the file is empty"));
-        } else if kind == Kind::Config || (kind == Kind::Any && !plain_name(&file.path).contains('.')) {
-            reading.warn_of_file(&file.name, "a file is skipped: it is not a router's config", "");
-        }
-        Ok(())
     }
 
     /// Makes one router of the files in a folder that are named by its software. Returns the routers by folder.
@@ -204,7 +135,7 @@ impl Layout {
             {
                 place.files.configs.push(config.file);
             } else {
-                self.doubt(&config.file, SECOND_CONFIG);
+                self.unread.doubt(&config.file, SECOND_CONFIG);
             }
         }
         owners
@@ -238,7 +169,7 @@ impl Layout {
             );
             place.files.configs.push(config.file);
         } else {
-            self.doubt(file, SECOND_CONFIG);
+            self.unread.doubt(file, SECOND_CONFIG);
         }
         None
     }
@@ -301,7 +232,7 @@ impl Layout {
             let Some(config) = configs.pop() else { continue };
             if config.vendors.len() > 1 {
                 let choices = config.vendors.iter().map(|&index| vendors::vendor(index).0).join(" or ");
-                self.doubt(
+                self.unread.doubt(
                     &config.file,
                     format!("this file may be {choices}, which behave differently; say which with --dialect"),
                 );

@@ -4,6 +4,7 @@ mod files;
 mod foreign;
 mod layout;
 mod names;
+mod unread;
 mod vendors;
 mod wires;
 
@@ -31,7 +32,7 @@ pub fn read(folder: &Path, options: &Options) -> Result<Configs, InputError> {
     let mut exclusions = files::Exclusions::new(folder, &options.exclude)?;
     let paths = files::list(folder, &mut exclusions)?;
     let mut reading = Reading::default();
-    let Layout { mut places, mut unread, mut assumed } =
+    let Layout { mut places, unread, mut assumed } =
         Layout::new(folder, &paths, dialect.as_deref(), &mut exclusions, &mut reading)?;
     if places.len() > MAX_ROUTERS {
         return Err(InputError::in_file(
@@ -57,6 +58,7 @@ pub fn read(folder: &Path, options: &Options) -> Result<Configs, InputError> {
     routers.sort_by(|a, b| name_order(&a.name, &b.name));
     wires::add(&paths, &mut routers, &mut reading)?;
     routers.iter_mut().for_each(wires::doubt_unwired);
+    let mut unread = unread.files;
     unread.retain(|file| !is_included(&reading, &file.path));
     if routers.is_empty() {
         let found = unread
@@ -72,7 +74,7 @@ pub fn read(folder: &Path, options: &Options) -> Result<Configs, InputError> {
     }
     assumed.extend(exclusions.report(&mut reading));
     reading.digest.number(unread.len() as u64);
-    let doubt = |file: layout::Unread| {
+    let doubt = |file: unread::Unread| {
         let name: Arc<str> = file.path.display().to_string().into();
         reading.warn_of_file(&format!("{name}:{}", file.line), &file.cause, "");
         Doubt { reason: file.cause, at: Some(Citation { file: name, line: file.line, text: "".into() }) }

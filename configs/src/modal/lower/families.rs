@@ -3,7 +3,7 @@
 use routeproof_files::InputError;
 use routeproof_routers::config::{
     AllowOwnAs, Bgp, Carrier, Community, CommunityKind, Conditional, Family, Filters, Line, NeighborFamily,
-    NextHopMode, Paths, PrefixLimit, RemovePrivate, SessionOptions,
+    NextHopMode, PrefixLimit, RemovePrivate, SessionOptions,
 };
 
 use super::builder::{Builder, Routes};
@@ -210,70 +210,6 @@ impl<'a> Builder<'_, 'a> {
             options.next_hop = NextHopMode::Unchanged;
         }
         Ok(options)
-    }
-
-    /// Which paths are sent, and whether several are accepted.
-    fn paths(
-        &self,
-        own: &Section<'a>,
-        process: &Section<'a>,
-        unknown: &mut Vec<Line>,
-    ) -> Result<(Paths, bool), InputError> {
-        let capability = |word: &str| {
-            let is_about = |one: &&Statement| {
-                one.key.ends_with("additional-paths")
-                    && !one.key.starts_with("adv")
-                    && (one.has(word) || one.has("disable"))
-            };
-            process
-                .body
-                .iter()
-                .chain(&own.body)
-                .rfind(is_about)
-                .map(|&one| (one.is_on() && !one.has("disable"), one))
-        };
-        let receives = capability("receive").map_or(self.dialect.bgp.receives_paths, |(on, _)| on);
-        let mut sends = Paths::Best;
-        if own.is_on("advertise best-external", false) || process.is_on("bgp advertise-best-external", false)
-        {
-            sends = Paths::BestExternal;
-        }
-        for mut statement in own.body.iter().copied().filter(|one| one.key.starts_with("addpath-tx")) {
-            sends = match statement.key {
-                _ if statement.negated => Paths::Best,
-                "addpath-tx-all-paths" => Paths::All,
-                "addpath-tx-bestpath-per-as" => Paths::BestOfEachAs,
-                _ => Paths::Several(statement.value("a number of paths")?),
-            };
-        }
-        if let Some((true, mut statement)) = capability("send") {
-            // One vendor says which paths in the same statement, and another in two more.
-            let is_inline = statement.eat("send")
-                && !statement.is_done()
-                && !statement.starts_with_any("receive, install");
-            let selected = process.get("bgp additional-paths select");
-            let stated = if is_inline {
-                Some(statement)
-            } else {
-                own.get("advertise additional-paths").filter(|_| selected.is_some())
-            };
-            if let Some(mut statement) = stated {
-                let is_selected = is_inline
-                    || selected.zip(statement.peek()).is_some_and(|(selected, word)| selected.has(word));
-                let named = statement.choose([
-                    ("all, any", Some(Paths::All)),
-                    ("group-best", Some(Paths::BestOfEachAs)),
-                    ("best, limit", None),
-                ]);
-                let paths =
-                    named.and_then(|paths| paths.or_else(|| statement.take_value().map(Paths::Several)));
-                match paths.filter(|_| is_selected && (statement.is_done() || paths == Some(Paths::All))) {
-                    Some(paths) => sends = paths,
-                    None => unknown.push(statement.unknown_line()),
-                }
-            }
-        }
-        Ok((sends, receives && !own.is_on("disable-addpath-rx", false)))
     }
 
     /// A router leaves a path as it is only for the routes of other eBGP neighbours that it treats alike.

@@ -1,17 +1,11 @@
-//! OSPF, IS-IS, RIP and EIGRP: their areas, distances and filters, and what they redistribute.
-
-use std::sync::Arc;
+//! OSPF, IS-IS, RIP and EIGRP: their distances, and what they redistribute.
 
 use routeproof_files::InputError;
-use routeproof_routers::config::{
-    Answer, Area, AreaKind, AreaRange, Condition, Family, Igp, Policy, Protocol, Redistribution,
-};
+use routeproof_routers::config::{Answer, Family, Igp, Protocol, Redistribution};
 
-use super::builder::{Builder, Routes};
-use super::matches::protocol;
+use super::builder::Builder;
 use super::redistribution::eigrp_metric;
-use super::route_maps::when;
-use crate::modal::settings::{IgpSettings, ListKind, Section};
+use crate::modal::settings::{IgpSettings, Section};
 use crate::modal::syntax::Statement;
 
 impl<'a> Builder<'_, 'a> {
@@ -117,81 +111,6 @@ impl<'a> Builder<'_, 'a> {
         Ok(distances)
     }
 
-    /// Returns whether the statement is modelled.
-    fn area(&mut self, mut statement: Statement<'a>, igp: &mut Igp) -> Result<bool, InputError> {
-        let (id, on) = (statement.identifier()?, statement.is_on());
-        if statement.starts_with_any("authentication, encryption, flood-reduction") {
-            return Ok(true);
-        }
-        let at = igp.areas.iter().position(|area| area.id == id).unwrap_or_else(|| {
-            igp.areas.push(Area { id, ..Area::default() });
-            igp.areas.len() - 1
-        });
-        let area = &mut igp.areas[at];
-        if let Some(kind) = statement.choose([("stub", AreaKind::Stub), ("nssa", AreaKind::Nssa)]) {
-            let (mut no_summaries, mut has_default) = (false, kind == AreaKind::Stub);
-            while let Some(is_total) =
-                statement.choose([("no-summary", true), ("default-information-originate", false)])
-            {
-                (no_summaries, has_default) = (no_summaries || is_total, true);
-            }
-            area.kind = if on || no_summaries { kind } else { AreaKind::Plain };
-            area.no_summaries = on && no_summaries;
-            area.default_cost =
-                area.default_cost.or(Some(1)).filter(|_| has_default && area.kind != AreaKind::Plain);
-        } else if statement.eat("default-cost") {
-            area.default_cost = Some(if on { statement.number()? } else { 1 });
-        } else if statement.eat("range") {
-            let prefix = statement.prefix()?.trunc();
-            let advertise = statement.choose([("advertise", true), ("not-advertise", false)]).unwrap_or(true);
-            let cost = statement.eat("cost").then(|| statement.number()).transpose()?;
-            area.ranges.retain(|known| known.prefix != prefix);
-            area.ranges.extend(on.then_some(AreaRange { prefix, advertise, cost }));
-        } else if statement.eat("filter-list") {
-            let test = self.route_filter(&mut statement, igp.family)?;
-            let Some(way) = statement.choose([("in", 0), ("out", 1)]) else { return Ok(false) };
-            area.filters[way] = on.then(|| filtered(test, None, statement));
-        } else {
-            return Ok(false);
-        }
-        Ok(statement.is_done())
-    }
-
-    /// Reads `prefix NAME`, `route-map NAME` or the name of an access list.
-    fn route_filter(
-        &mut self,
-        statement: &mut Statement<'a>,
-        family: Family,
-    ) -> Result<Condition, InputError> {
-        if statement.eat("route-map") {
-            return self.route_map(statement, Routes::of_table(family)).map(Condition::Call);
-        }
-        let kind = if statement.eat_any("prefix, prefix-list") {
-            ListKind::Prefix(family)
-        } else {
-            ListKind::Access(family)
-        };
-        self.prefix_test(kind, statement)
-    }
-
-    /// In a link-state protocol, a list filters what enters the table or what is redistributed.
-    fn distribute_list(&mut self, mut statement: Statement<'a>, igp: &mut Igp) -> Result<bool, InputError> {
-        if !matches!(igp.protocol, Protocol::Ospf | Protocol::Isis) || statement.starts_with_any("gateway") {
-            return Ok(false);
-        }
-        let test = self.route_filter(&mut statement, igp.family)?;
-        if statement.eat("in") {
-            igp.table_filter = Some(filtered(test, igp.table_filter.take(), statement));
-        } else if statement.eat("out") {
-            let from = protocol(&mut statement);
-            statement.take_value::<u32>();
-            for one in igp.redistributions.iter_mut().filter(|one| from.is_none_or(|from| from == one.from)) {
-                one.policy = Some(filtered(test.clone(), one.policy.take(), statement));
-            }
-        }
-        Ok(statement.is_done())
-    }
-
     fn redistribute_into_igp(
         &mut self,
         vrf: usize,
@@ -292,10 +211,4 @@ fn of_family<'a>(process: &IgpSettings<'a>, family: Family, is_first: bool) -> S
         named.or(within).map_or(is_first || !is_about_routes, |own| own == family).then_some(statement)
     };
     Section { head: process.head, body: process.statements.iter().filter_map(bears).collect() }
-}
-
-/// A policy that passes what a test does, and then runs another.
-fn filtered(test: Condition, then: Option<Arc<Policy>>, statement: Statement) -> Arc<Policy> {
-    let all = Condition::All([test].into_iter().chain(then.map(Condition::Call)).collect());
-    Arc::new(Policy::new(&*statement.line().0.text, vec![when(all, true, statement)], false))
 }

@@ -1,11 +1,13 @@
 //! Step three of reading: from a router's settings to the neutral data.
 
+mod add_path;
 mod bgp;
 mod builder;
 mod communities;
 mod expressions;
 mod families;
 mod igp;
+mod igp_filters;
 mod igp_ports;
 mod interfaces;
 mod matches;
