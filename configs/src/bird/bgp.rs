@@ -9,8 +9,8 @@ use routeproof_routers::config::{
 
 use super::cursor::Parsed;
 use super::filters::filter_statement;
-use super::protocols::{Channel, Instance, Settings};
 use super::reader::Reader;
+use super::settings::{Channel, Instance, Settings};
 use super::tables::{COMMON, Tables, text};
 use super::values::distance;
 use crate::syntax::is_link_local;

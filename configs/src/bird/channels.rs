@@ -2,8 +2,8 @@
 
 use super::cursor::Parsed;
 use super::filters::filter_statement;
-use super::protocols::{Channel, Settings};
 use super::reader::{Known, Reader};
+use super::settings::{Channel, Settings};
 use super::tables::COMMON_IN_CHANNEL;
 use crate::syntax::preceded;
 use routeproof_routers::config::{

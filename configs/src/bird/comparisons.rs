@@ -11,8 +11,8 @@ use routeproof_routers::config::{
 };
 
 use super::cursor::At;
-use super::protocols::{Instance, Settings};
 use super::reader::{Reader, matches_pattern};
+use super::settings::{Instance, Settings};
 use super::tree::Expression;
 use super::values::{Attribute, Value};
 use crate::syntax::{all, any, in_family, inside, not};

@@ -8,22 +8,14 @@ use routeproof_routers::config::{Action, Changes, Condition, Policy, Statement};
 
 use super::commands::{branch, changes_route, lasting};
 use super::cursor::{At, Parsed};
-use super::protocols::Settings;
 use super::reader::{Known, Reader};
+use super::settings::Settings;
 use super::tree::Command;
-use super::values::{Value, Variables};
+use super::values::{Compiled, Value, Variables};
 
 const MAX_STEPS: usize = 5_000_000;
 /// Of commands and expressions, over all the calls that are open.
 const MAX_NESTING: usize = 600;
-
-/// A function for one list of arguments.
-#[derive(Clone)]
-pub(super) struct Compiled {
-    pub result: Value,
-    /// What it does, where testing the result does not run that.
-    pub effects: Option<Arc<Policy>>,
-}
 
 impl<'a> Reader<'a> {
     /// The filter of one direction of a channel or pipe. `None` accepts every route unchanged.

@@ -5,8 +5,8 @@ use routeproof_routers::config::{Area, AreaKind, AreaRange, Family, Igp, IgpPort
 
 use super::cursor::Parsed;
 use super::filters::may_accept;
-use super::protocols::{Channel, Instance, Settings};
 use super::reader::{Known, Reader};
+use super::settings::{Channel, Instance, Settings};
 use super::tables::{COMMON, COMMON_IN_CHANNEL, Tables};
 use super::tree::Statement;
 

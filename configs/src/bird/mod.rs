@@ -19,6 +19,7 @@ mod includes;
 mod parse;
 mod protocols;
 mod reader;
+mod settings;
 mod system;
 mod tables;
 mod tokens;

@@ -7,11 +7,10 @@ use routeproof_routers::config::{Interface, Protocol};
 use rustc_hash::FxHashMap;
 
 use super::cursor::{At, Parsed};
-use super::filters::Compiled;
 use super::includes::Sources;
-use super::protocols::Instance;
+use super::settings::Instance;
 use super::tree::{Config, Expression, Function, Statement};
-use super::values::Value;
+use super::values::{Compiled, Value};
 use crate::vendor::Reading;
 
 /// What is the same for all routes that a filter sees.

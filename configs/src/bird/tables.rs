@@ -9,8 +9,8 @@ use routeproof_routers::config::{
 
 use super::cursor::Parsed;
 use super::filters::may_accept;
-use super::protocols::{Channel, Instance, Settings};
 use super::reader::{Known, Reader};
+use super::settings::{Channel, Instance, Settings};
 use super::tree::{self, Expression};
 use super::values::distance;
 use crate::syntax::{accepting, all, any, is_link_local};

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use ipnet::IpNet;
-use routeproof_routers::config::{Action, Community, CommunityKind, Condition, Number, PrefixList};
+use routeproof_routers::config::{Action, Community, CommunityKind, Condition, Number, Policy, PrefixList};
 
 pub(super) type Variables<'a> = BTreeMap<&'a str, Value>;
 
@@ -52,6 +52,14 @@ pub(super) enum Attribute {
     Communities(CommunityKind),
     NextHop,
     Origin,
+}
+
+/// A function for one list of arguments.
+#[derive(Clone)]
+pub(super) struct Compiled {
+    pub result: Value,
+    /// What it does, where testing the result does not run that.
+    pub effects: Option<Arc<Policy>>,
 }
 
 impl Attribute {

@@ -3,7 +3,8 @@
 use itertools::Itertools;
 use routeproof_routers::config::{Action, Adjust, Changes, Condition, NewNextHop, Number, Origin, Statement};
 
-use super::policies::{Exits, Place, Use};
+use super::place::{Place, Use};
+use super::policies::Exits;
 use super::reader::{Read, Reader};
 use super::tree::Node;
 use crate::syntax::asn;

@@ -3,7 +3,7 @@
 use ipnet::IpNet;
 use routeproof_routers::config::{Carrier, Condition, Family, Number, Protocol, Validity};
 
-use super::policies::{Place, Use};
+use super::place::{Place, Use};
 use super::reader::{self, Read, Reader};
 use super::tree::Node;
 use super::{actions, as_paths, prefixes};

@@ -6,7 +6,8 @@ use routeproof_routers::config::{
 
 use super::braces::REMOVED;
 use super::interfaces::{is_disabled, rate};
-use super::policies::{Place, Use, may_return};
+use super::place::{Place, Use};
+use super::policies::may_return;
 use super::reader::{Read, Reader};
 use super::tree::Node;
 use crate::syntax::{accepting, any, identifier, not};

@@ -2,7 +2,7 @@
 
 use routeproof_routers::config::{Carrier, Community, Condition, Family, Leak, Protocol, Reach, Vpn, Vrf};
 
-use super::policies::{Place, Use};
+use super::place::{Place, Use};
 use super::reader::{Read, Reader};
 use super::tree::Node;
 use super::{braces, communities};

@@ -2,7 +2,8 @@
 
 use super::direct;
 use super::interfaces::is_disabled;
-use super::policies::{Place, Use, may_return};
+use super::place::{Place, Use};
+use super::policies::may_return;
 use super::reader::{Read, Reader};
 use super::tree::Node;
 use crate::syntax::isis_area;

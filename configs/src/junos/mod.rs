@@ -18,6 +18,7 @@ mod instances;
 mod interfaces;
 mod isis;
 mod neighbors;
+mod place;
 mod policies;
 mod prefixes;
 mod reader;

@@ -10,7 +10,7 @@ use routeproof_routers::config::{
 };
 
 use super::bgp::PeerSettings;
-use super::policies::{Place, Use};
+use super::place::{Place, Use};
 use super::reader::{self, Read, Reader};
 use super::tree::Node;
 use super::{actions, braces};

@@ -1,51 +1,14 @@
 //! Chains of policies, policy expressions and terms, as one program with jumps.
 
-use std::net::IpAddr;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use routeproof_routers::config::{
-    Action, Carrier, Changes, Condition, Family, Line, Policy, Protocol, Statement,
-};
+use routeproof_routers::config::{Action, Carrier, Changes, Condition, Line, Policy, Protocol, Statement};
 
+use super::place::{Place, Use};
 use super::reader::{Read, Reader};
 use super::tree::{MAX_DEPTH, Node};
 use crate::syntax::SyntaxError;
-
-/// What a chain is applied to, which decides its default.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Use {
-    /// Accepts by default.
-    Import,
-    /// To a BGP neighbour. By default it accepts BGP's routes alone.
-    Export,
-    /// To an IGP, of one protocol's routes. Rejects by default.
-    Redistribute(Protocol),
-    /// Into or out of an instance. Rejects by default.
-    Between,
-    /// Of an aggregate. Accepts by default.
-    Contributors,
-}
-
-/// Where a chain is applied. Tests of the place are decided while it is compiled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Place {
-    pub used: Use,
-    pub instance: usize,
-    /// The instance that the routes come from, if it is another.
-    pub source: Option<usize>,
-    pub carrier: Carrier,
-    /// The family of all the routes, where the chain serves only one.
-    pub family: Option<Family>,
-    /// The neighbour that the routes go to, where some policy asks.
-    pub neighbor: Option<IpAddr>,
-}
-
-impl Place {
-    pub fn new(used: Use, instance: usize) -> Self {
-        Place { used, instance, source: None, carrier: Carrier::Unicast, family: None, neighbor: None }
-    }
-}
 
 /// What each way of ending a policy leads to.
 #[derive(Clone)]

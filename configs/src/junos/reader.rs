@@ -8,7 +8,7 @@ use ipnet::IpNet;
 use routeproof_routers::config::{Condition, Interface, Line, Policy, PrefixList};
 use rustc_hash::FxHashMap;
 
-use super::policies::Place;
+use super::place::Place;
 use super::tree::Node;
 use crate::syntax::{self, SyntaxError};
 use crate::vendor::{Reading, SourceFile};

@@ -6,7 +6,7 @@ use routeproof_routers::config::{
     Action, Adjust, Aggregate, Condition, Number, Policy, Reach, Statement, StaticRoute, Vrf,
 };
 
-use super::policies::{Place, Use};
+use super::place::{Place, Use};
 use super::prefixes::{self, Entry};
 use super::reader::{Read, Reader};
 use super::tree::Node;
