@@ -89,7 +89,7 @@ fn check(
     control: &Control,
 ) -> Result<Result<String, Rejection>, Error> {
     match &certificate.body {
-        Body::Stability(evidence) => crate::stability::verify(evidence, &certificate.input, input, control),
+        Body::Stability(evidence) => crate::stability::verify(evidence, certificate, input, control),
         Body::Ecmp(claim) => {
             let network = crate::read::ecmp::read_network(input, &claim.reading)?.network;
             Ok(same_input(&certificate.input, &network.digest())
@@ -134,9 +134,9 @@ pub(crate) fn load(path: &Path) -> Result<Result<stored::Certificate, Rejection>
     let mut stream = file.take(limit + 1);
     match serde_json::from_reader::<_, stored::Certificate>(std::io::BufReader::new(&mut stream)) {
         _ if stream.limit() == 0 => Err(too_large()),
-        Ok(certificate) if certificate.routeproof_certificate == FORMAT => Ok(Ok(certificate)),
+        Ok(certificate) if (1..=FORMAT).contains(&certificate.routeproof_certificate) => Ok(Ok(certificate)),
         Ok(certificate) => Ok(Err(Rejection::Invalid(format!(
-            "the certificate has format {}, but this release reads format {FORMAT}",
+            "the certificate has format {}, but this release reads formats 1 to {FORMAT}",
             certificate.routeproof_certificate
         )))),
         Err(fault) if fault.is_io() => Err(unreadable(fault.into())),

@@ -93,6 +93,15 @@ impl Control {
         }
     }
 
+    /// Like [`Self::in_pool`], but starts no threads unless they are worth it.
+    pub(crate) fn in_pool_if<T: Send>(
+        &self,
+        is_worth: bool,
+        job: impl FnOnce() -> T + Send,
+    ) -> Result<T, Error> {
+        if is_worth { self.in_pool(job) } else { Ok(job()) }
+    }
+
     /// Runs `job` in a rayon pool of the chosen size.
     pub(crate) fn in_pool<T: Send>(&self, job: impl FnOnce() -> T + Send) -> Result<T, Error> {
         // Zero lets rayon choose.

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The version of the file's layout.
-pub const FORMAT: u32 = 1;
+/// The version of the file's layout, and of the meaning of router configs.
+pub const FORMAT: u32 = 2;
 
 /// Evidence for one claim about one input.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -52,6 +52,15 @@ pub struct Assumptions {
     /// Go on without the statements that are not modelled.
     pub ignore_unsupported: bool,
     pub external: External,
+    /// Only the prefixes of this family count: `ipv4` or `ipv6`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub family: Option<String>,
+    /// If there are any, only the routes that can reach these VRFs count.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub vrfs: Vec<String>,
+    /// Globs of the files that are left out.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub exclude: Vec<String>,
 }
 
 /// What the neighbours that have no config announce.

@@ -4,7 +4,7 @@
 //! change in any release.
 
 pub mod as_graph;
-pub mod bgp;
+
 mod budget;
 pub mod certificate;
 mod citation;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ipnet::Ipv4Net;
 use itertools::Itertools;
-use routeproof_model::bgp::config::{
+use routeproof_release1::bgp::config::{
     Adjust, Clause, CommunityEntry, CommunityList, CommunityMatch, NewNextHop, PathList, PrefixFilter,
     PrefixRule, RouteMap, Set, Test,
 };

@@ -10,12 +10,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use itertools::Itertools;
-use routeproof_model::bgp::BgpNetwork;
 use routeproof_model::evidence::Question;
 use routeproof_model::routing::Network;
+use routeproof_release1::bgp::BgpNetwork;
 use rustc_hash::FxHashMap;
 
-use crate::read::configs;
 use crate::stability::{self, External, Job, Options, Report, State};
 use crate::write::write_folder;
 use crate::{Control, Error};
@@ -43,7 +42,8 @@ pub fn to_frr(
 ) -> Result<Vec<String>, Error> {
     let input = input.as_ref();
     let (routers, mut warnings) = if input.is_dir() {
-        let (network, warnings) = configs::read_bgp(input, &options.claim(Question::States)?.assumptions)?;
+        let (network, warnings) =
+            routeproof_release1::read(input, &options.claim(Question::States)?.assumptions)?;
         (translate(&network)?, warnings)
     } else {
         let job = Job::read(input, Question::States, options, control)?;

@@ -2,9 +2,9 @@
 
 use ipnet::Ipv4Net;
 use itertools::Itertools;
-use routeproof_model::bgp::BgpNetwork;
-use routeproof_model::bgp::config::{Origin, Peer};
-use routeproof_model::bgp::external::{Neighbour, Update};
+use routeproof_release1::bgp::BgpNetwork;
+use routeproof_release1::bgp::config::{Origin, Peer};
+use routeproof_release1::bgp::external::{Neighbour, Update};
 
 use super::text::{Text, say};
 use crate::Error;

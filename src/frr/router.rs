@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use routeproof_model::bgp::config::{
+use routeproof_release1::bgp::config::{
     AllowOwnAs, Bgp, Filters, Igp, Interface, Neighbor, NextHopMode, Origin, Peer, Protocol, Redistribution,
     RemoteAs, RouteMap, Router, Vendor,
 };

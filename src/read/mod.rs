@@ -21,7 +21,8 @@ pub(crate) type TextFile = routeproof_files::TextFile<Error>;
 /// originate. Returns the network, and warnings.
 pub(crate) fn network(path: &Path, claim: &Claim) -> Result<(Box<dyn Network>, Vec<String>), Error> {
     if path.is_dir() {
-        return configs::read(path, &claim.assumptions);
+        let (routers, warnings) = configs::read(path, claim)?;
+        return Ok((Box::new(routers), warnings));
     }
     let mut file = TextFile::open(path)?;
     if is_graph(&mut file)? {

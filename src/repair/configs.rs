@@ -5,8 +5,8 @@ use std::path::Path;
 
 use itertools::Itertools;
 use routeproof_model::Citation;
-use routeproof_model::bgp::config::{Bgp, Clause, Neighbor, NextHopMode, Peer, RemoteAs, Router, Set};
 use routeproof_model::evidence::Question;
+use routeproof_release1::bgp::config::{Bgp, Clause, Neighbor, NextHopMode, Peer, RemoteAs, Router, Set};
 
 use super::draft::{Edit, Patch, Placement};
 use crate::Error;
@@ -29,7 +29,7 @@ struct Speaker<'a> {
 }
 
 pub(super) fn edits(copy: &Path, destination: &Destination, options: &Options) -> Result<Vec<Edit>, Error> {
-    let (network, _) = crate::read::configs::read_bgp(copy, &options.claim(Question::Check)?.assumptions)?;
+    let (network, _) = routeproof_release1::read(copy, &options.claim(Question::Check)?.assumptions)?;
     let editor = Editor { routers: &network.configs().routers, prefix: &destination.destination };
     let finding = &destination.finding;
     let causes = || finding.causes.iter().filter_map(|cause| Some((editor.speaker(&cause.node)?, cause)));

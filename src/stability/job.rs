@@ -11,8 +11,11 @@ use routeproof_model::evidence::{Claim, Evidence, Question};
 use routeproof_model::routing::{Instance, Network};
 
 use super::prover::Setup;
-use super::{Destination, Options, Report, Verdict, answer, symmetry, wording};
+use super::{Destination, Options, Report, Verdict, relaxing, symmetry, wording};
 use crate::{Certificate, Control, Error};
+
+/// The most warnings about single lines that leave a prefix unknown.
+const MAX_UNKNOWN_LINES: usize = 10;
 
 pub(crate) struct Job {
     pub(crate) network: Box<dyn Network>,
@@ -40,10 +43,12 @@ impl Job {
     pub(crate) fn new(
         network: Box<dyn Network>,
         warnings: Vec<String>,
-        claim: Claim,
+        mut claim: Claim,
         options: &Options,
         control: &Control,
     ) -> Result<Self, Error> {
+        // Only routers break ties by age.
+        claim.covers_arrival &= network.is_from_configs();
         if let Err(name) = claim.question.statements(network.topology(), None) {
             return Err(Error::Usage(format!("the input has no node {name}")));
         }
@@ -79,15 +84,21 @@ impl Job {
                 wording::list(known, 5)
             )));
         };
-        match self.network.destinations()[position].doubts.first() {
+        let instance = self.instance(position);
+        match instance.doubts().into_iter().chain(instance.policy().gaps()).next() {
             Some(doubt) => Err(Error::Usage(format!("{doubt}; --ignore-unsupported goes on without it"))),
-            None => Ok(self.instance(position)),
+            None => Ok(instance),
         }
     }
 
     pub(crate) fn run(&self) -> Result<Report, Error> {
-        let mut evidence =
-            Evidence { claim: self.claim.clone(), holds: false, destinations: Vec::new(), pairs: Vec::new() };
+        let mut evidence = Evidence {
+            claim: self.claim.clone(),
+            holds: false,
+            destinations: Vec::new(),
+            pairs: Vec::new(),
+            relaxations: Vec::new(),
+        };
         let destinations = match &self.claim.question {
             Question::Symmetric(a, b) => symmetry::decide(self, [a, b], &mut evidence.pairs)?,
             _ => self.answer_each(&mut evidence)?,
@@ -115,6 +126,12 @@ impl Job {
 
     /// A report on these destinations that has no verdict yet.
     pub(super) fn report(&self, destinations: Vec<Destination>) -> Report {
+        let lines = destinations.iter().flat_map(|destination| &destination.finding.lines).unique();
+        let places = lines.map(|line| (format!("{}:{}", line.file, line.line), line));
+        let places = places.filter(|(place, _)| !self.warnings.iter().any(|warning| warning.contains(place)));
+        let unknown = places
+            .map(|(place, line)| format!("{place}: `{}`: this leaves some prefixes unknown", line.text));
+        let unknown = unknown.take(MAX_UNKNOWN_LINES).collect_vec();
         Report {
             question: wording::question(&self.claim.question),
             verdict: None,
@@ -123,15 +140,17 @@ impl Job {
             remarks: Vec::new(),
             destinations,
             shard: None,
-            warnings: self.warnings.clone(),
+            warnings: self.warnings.iter().cloned().chain(unknown).collect(),
             certificate: None,
         }
     }
 
     fn answer_each(&self, evidence: &mut Evidence) -> Result<Vec<Destination>, Error> {
         let (control, done) = (&self.setup.control, AtomicU64::new(0));
+        let shared = control.in_pool_if(self.destinations.len() > 1, || relaxing::Shared::find(self))??;
+        evidence.relaxations = shared.relaxations.clone();
         let answer = |&position: &usize| {
-            let answer = answer::answer(self, position);
+            let answer = shared.answer(self, position);
             control.advance(done.fetch_add(1, Ordering::Relaxed) + 1, self.destinations.len() as u64);
             answer
         };
@@ -141,7 +160,8 @@ impl Job {
         };
         let mut reported = Vec::new();
         for (&position, answer) in self.destinations.iter().zip(answers) {
-            let (finding, entry) = answer?;
+            let (finding, entry, relaxation) = answer?;
+            evidence.relaxations.extend(relaxation);
             let (finding, group) = (Arc::new(finding), &self.network.destinations()[position]);
             evidence.destinations.push(entry);
             let names = match &self.claim.destination {

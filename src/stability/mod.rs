@@ -17,9 +17,11 @@ mod explain;
 mod job;
 mod options;
 mod prover;
+mod relaxing;
 mod report;
 mod simulate;
 mod symmetry;
+mod witness;
 pub(crate) mod wording;
 
 use std::path::Path;
@@ -28,10 +30,10 @@ pub(crate) use convert::ListedPaths;
 pub use convert::to_spp;
 pub use exchange::{Encoded, decode, encode};
 pub(crate) use job::Job;
-pub use options::{Activation, Encoding, External, Options, Property, Ties};
+pub use options::{Activation, Encoding, External, Family, Options, Property, Ties};
 pub use report::{
-    Cause, Change, Destination, Difference, Finding, Lasso, Line, Pivot, Report, Route, Scenario,
-    StableStates, State, Step, Verdict,
+    Cause, Change, Destination, Difference, Finding, Lasso, Line, Pivot, Report, Route, RouteAttributes,
+    Scenario, StableStates, State, Step, Verdict,
 };
 use routeproof_checker::Rejection;
 use routeproof_model::evidence::{Evidence, Question};
@@ -95,18 +97,23 @@ pub fn largest_tree(input: impl AsRef<Path>, options: &Options, control: &Contro
 /// Reads the input as the evidence assumes it, and gives the claim in words if it is proved.
 pub(crate) fn verify(
     evidence: &Evidence,
-    digest: &str,
+    certificate: &routeproof_model::certificate::Certificate,
     input: &Path,
     control: &Control,
 ) -> Result<Result<String, Rejection>, Error> {
-    let claim = &evidence.claim;
-    let network = match crate::read::network(input, claim) {
-        Ok((network, _)) => network,
+    let (claim, digest) = (&evidence.claim, &certificate.input);
+    let is_first_release = certificate.routeproof_certificate == 1 && input.is_dir();
+    let read = match is_first_release {
+        true => crate::read::configs::as_first_release(input, claim),
+        false => crate::read::network(input, claim).map(|(network, _)| network),
+    };
+    let network = match read {
+        Ok(network) => network,
         // The options came from the certificate, so it is the certificate that does not fit.
         Err(Error::Usage(fault)) => return Ok(Err(Rejection::Invalid(fault))),
         Err(error) => return Err(error),
     };
     Ok(crate::certificate::same_input(digest, &network.digest())
         .and_then(|()| routeproof_checker::stability::check(&*network, evidence, &control.budget))
-        .map(|()| wording::claim(evidence, &*network)))
+        .map(|()| wording::claim(evidence, &*network, is_first_release)))
 }

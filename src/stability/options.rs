@@ -36,6 +36,12 @@ pub struct Options {
     pub dialect: Option<String>,
     /// Go on without the config statements that are not modelled.
     pub ignore_unsupported: bool,
+    /// Ask only about the prefixes of this family.
+    pub family: Option<Family>,
+    /// If there are any, ask only about these VRFs and what feeds them. The default one is named `default`.
+    pub vrfs: Vec<String>,
+    /// Globs of the files, folders or routers to leave out.
+    pub exclude: Vec<String>,
     /// Force one encoding of routes. `None` lists paths where they are few.
     pub encoding: Option<Encoding>,
     /// The most states that an exhaustive search of runs may visit.
@@ -48,7 +54,10 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             destination: None,
-            ties: Ties::RouterId,
+            ties: Ties::Either,
+            family: None,
+            vrfs: Vec::new(),
+            exclude: Vec::new(),
             activation: Activation::Session,
             failures: 0,
             external: None,
@@ -69,6 +78,18 @@ pub enum Ties {
     RouterId,
     /// Any of the tied routes may be the one that is kept
     Arrival,
+    /// By router id, but `check` says safe only if that holds by arrival too
+    Either,
+}
+
+/// An address family.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Family {
+    /// IPv4 unicast
+    Ipv4,
+    /// IPv6 unicast
+    Ipv6,
 }
 
 /// What one step of a run activates.
@@ -176,12 +197,18 @@ impl Options {
             },
         };
         Ok(Claim {
+            covers_arrival: question == Question::Check && self.ties == Ties::Either,
             question,
             destination: self.destination.clone(),
             assumptions: Assumptions {
                 dialect: self.dialect.clone(),
                 ignore_unsupported: self.ignore_unsupported,
                 external,
+                family: self
+                    .family
+                    .map(|family| if family == Family::Ipv4 { "ipv4" } else { "ipv6" }.to_owned()),
+                vrfs: self.vrfs.clone(),
+                exclude: self.exclude.clone(),
             },
             ties: if self.ties == Ties::Arrival { routing::Ties::Arrival } else { routing::Ties::RouterId },
             activation: if self.activation == Activation::Node {

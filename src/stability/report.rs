@@ -183,9 +183,30 @@ pub struct State {
     /// From configs: the AS path of each router's best route.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub as_paths: Option<BTreeMap<String, Vec<u32>>>,
+    /// From configs: the attributes of each router's best route.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub routes: Option<BTreeMap<String, RouteAttributes>>,
     /// From configs: forwarding loops and deflections.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub forwarding: Vec<String>,
+}
+
+/// A BGP route, as its router would show it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct RouteAttributes {
+    /// With confederation segments and sets flattened.
+    pub as_path: Vec<u32>,
+    /// The default, where none is set.
+    pub local_preference: u32,
+    /// `None` if the route has none.
+    pub med: Option<u32>,
+    /// The standard communities, sorted, each as `a:b`.
+    pub communities: Vec<String>,
+    /// `igp`, `egp` or `incomplete`.
+    pub origin: String,
+    /// `None` for the router itself, and for a link-local address.
+    pub next_hop: Option<String>,
 }
 
 /// One route at one node.

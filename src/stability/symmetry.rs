@@ -98,7 +98,7 @@ fn compare(
         let instance = after(instance, failed)?;
         let core = Core::new(Settling::run(&instance, budget)?, budget)?;
         let doubt =
-            job.network.destinations()[destinations[side]].doubts.first().cloned().or_else(|| core.doubt());
+            instance.doubts().into_iter().chain(instance.policy().gaps()).next().or_else(|| core.doubt());
         doubt.map_or(Ok(core), |doubt| Err(Undecided::Limit(doubt.to_string())))
     };
     let cores = [core(0)?, core(1)?];
@@ -116,8 +116,13 @@ fn compare(
 }
 
 fn describe(job: &Job, pairs: &[Pair], ends: [NodeId; 2]) -> Result<Finding, Halt> {
-    let evidence =
-        Evidence { claim: job.claim.clone(), holds: false, destinations: Vec::new(), pairs: pairs.to_vec() };
+    let evidence = Evidence {
+        claim: job.claim.clone(),
+        holds: false,
+        destinations: Vec::new(),
+        pairs: pairs.to_vec(),
+        relaxations: Vec::new(),
+    };
     self_check(routeproof_checker::stability::check(&*job.network, &evidence, &job.setup.control.budget))?;
     let mut finding = Finding { truth: Some(false), ..Finding::default() };
     let [Pair::Asymmetric { destinations, scenarios, states }] = pairs else { return Ok(finding) };

@@ -1,6 +1,7 @@
 //! Claims and arguments in words.
 
 use itertools::Itertools;
+use routeproof_model::certificate::External;
 use routeproof_model::evidence::{Argument, Claim, Evidence, Goal, Question, Statement};
 use routeproof_model::routing::{Network, Ties, Topology};
 use routeproof_model::runs::Activation;
@@ -54,11 +55,16 @@ pub(super) fn assumptions(claim: &Claim, network: &dyn Network) -> Vec<String> {
     };
     let ties = (claim.ties == Ties::Arrival).then(|| "ties are kept by age".to_owned());
     let activation = (claim.activation == Activation::Node).then(|| "whole nodes are activated".to_owned());
+    let by_id = claim.question == Question::Check
+        && claim.ties == Ties::RouterId
+        && !claim.covers_arrival
+        && network.uncertainty().is_some();
+    let ties = ties.or(by_id.then(|| "ties are broken by router id only".to_owned()));
     network.caveats().into_iter().chain(failures).chain(ties).chain(activation).collect()
 }
 
 /// What a valid certificate proves.
-pub(super) fn claim(evidence: &Evidence, network: &dyn Network) -> String {
+pub(super) fn claim(evidence: &Evidence, network: &dyn Network, is_first_release: bool) -> String {
     let claim = &evidence.claim;
     let counts = || {
         list(
@@ -89,11 +95,27 @@ pub(super) fn claim(evidence: &Evidence, network: &dyn Network) -> String {
         _ => format!("`{}` {outcome} for {subject}", question(&claim.question)),
     };
     let mut assumptions = assumptions(claim, network);
+    assumptions.extend(
+        claim.assumptions.dialect.as_ref().map(|dialect| format!("every config is read as {dialect}")),
+    );
+    if is_first_release {
+        assumptions.push(
+            "the configs are read as the first release read them, which skipped more; check them again"
+                .to_owned(),
+        );
+    }
     if evidence.destinations.iter().any(|entry| entry.dossier.repeats_a_search()) {
         assumptions.push("it rests on an exhaustive search, which was run again".to_owned());
     }
     if !assumptions.is_empty() {
         words += &format!(" ({})", assumptions.join("; "));
+    }
+    if let External::Announced { file, text } = &claim.assumptions.external {
+        let rules = text
+            .lines()
+            .map(|line| line.split('#').next().unwrap_or_default().trim())
+            .filter(|rule| !rule.is_empty());
+        words += &format!("\nthe certificate's copy of {file} says:\n  {}", rules.format("\n  "));
     }
     words
 }

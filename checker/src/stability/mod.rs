@@ -1,5 +1,6 @@
 //! Checks claims about stable states and safety.
 
+mod destination;
 mod runs;
 mod states;
 mod symmetry;
@@ -8,7 +9,7 @@ use itertools::{EitherOrBoth, Itertools};
 use routeproof_encodings::circuit::Circuit;
 use routeproof_model::Budget;
 use routeproof_model::certificate::Refutation;
-use routeproof_model::evidence::{Argument, Case, Dossier, Entry, Evidence, Question, Ruling, Statement};
+use routeproof_model::evidence::{Argument, Case, Dossier, Evidence, Question, Ruling, Statement};
 use routeproof_model::routing::{Instance, Network};
 use routeproof_model::runs::Activation;
 use routeproof_model::settle::{Grounds, Settling};
@@ -25,6 +26,7 @@ pub fn check(network: &dyn Network, evidence: &Evidence, budget: &Budget) -> Res
     }
     let destinations =
         claim.destinations(network).ok_or_else(|| invalid("the input has no such destination"))?;
+    let covered = destination::covered(network, evidence, budget)?;
     let mut truths = Vec::new();
     for pair in destinations.into_iter().zip_longest(&evidence.destinations) {
         let (position, entry) = match pair {
@@ -36,7 +38,8 @@ pub fn check(network: &dyn Network, evidence: &Evidence, budget: &Budget) -> Res
                 return Err(invalid(format!("{} is not expected", entry.destination)));
             }
         };
-        let truth = check_entry(network, evidence, position, entry, budget);
+        let truth = destination::check(network, &evidence.claim, position, entry, budget);
+        let truth = truth.map(|truth| truth.or(covered[position].then_some(true)));
         truths.push(truth.map_err(|rejection| rejection.within(&entry.destination))?);
     }
     if evidence.holds {
@@ -52,32 +55,6 @@ pub fn check(network: &dyn Network, evidence: &Evidence, budget: &Budget) -> Res
         );
         Ok(())
     }
-}
-
-/// Checks one destination's dossier, and gives what it shows about the question.
-fn check_entry(
-    network: &dyn Network,
-    evidence: &Evidence,
-    position: usize,
-    entry: &Entry,
-    budget: &Budget,
-) -> Result<Option<bool>, Rejection> {
-    let (claim, destination) = (&evidence.claim, &network.destinations()[position]);
-    ensure!(destination.names[0] == entry.destination, "{} is expected here", destination.names[0]);
-    if entry.dossier.rulings.is_empty() {
-        return Ok(None);
-    }
-    ensure!(destination.doubts.is_empty(), "it depends on a statement that is not modelled");
-    check_dossier(
-        &Instance::new(network, position, claim.scope()),
-        claim.activation,
-        &entry.dossier,
-        budget,
-    )?;
-    let statements = claim.question.statements(network.topology(), entry.tally);
-    let statements = statements.map_err(|name| invalid(format!("the input has no node {name}")))?;
-    let truths = statements.into_iter().map(|statement| entry.dossier.truth(statement)).collect_vec();
-    Ok(if truths.contains(&Some(false)) { Some(false) } else { truths.into_iter().min().flatten() })
 }
 
 fn check_dossier(
@@ -124,7 +101,8 @@ pub fn check_ruling(grounds: &Grounds, earlier: &[Ruling], ruling: &Ruling) -> R
     }
     match (statement, argument) {
         (_, Argument::Implied) => {
-            let implied = statement.implied(instance, grounds.activation, known, grounds.forced.has_ties());
+            let implied =
+                statement.implied(instance, grounds.activation, known, grounds.forced.has_ties_by_age());
             ensure!(
                 implied.map(|(truth, _)| truth) == Some(holds),
                 "a ruling does not follow from the earlier ones"

@@ -35,7 +35,7 @@ fn check_proof(
     let (forced, budget) = (&grounds.forced, &grounds.budget);
     let stale_routes_die = grounds.instance().policy().stale_routes_die();
     match (statement, argument) {
-        (Safe, Argument::Settled) => ensure!(forced.contested().next().is_none(), "some nodes do not settle"),
+        (Safe, Argument::Settled) => ensure!(!forced.may_waver(), "some nodes do not settle"),
         (Safe | FilterSafe | WheelFree, Argument::NoCircle) => {
             let core = if statement == Safe { forced } else { grounds.open()? };
             let strictness = if statement == WheelFree { Strictness::Wheel } else { Strictness::Oscillation };

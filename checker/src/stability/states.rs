@@ -45,7 +45,10 @@ pub(super) fn check(grounds: &Grounds, goal: Goal, ruling: &Ruling, met: bool) -
 fn check_states(grounds: &Grounds, goal: Goal, states: &[State], needed: usize) -> Result<(), Rejection> {
     ensure!(grounds.instance().is_fixed(), "states are listed without their scenario");
     ensure!(states.len() == needed, "{} states are listed, not {needed}", states.len());
-    ensure!(states.iter().all_unique(), "a state is listed twice");
+    ensure!(
+        states.iter().map(|state| state.observed(grounds.instance().policy())).all_unique(),
+        "a state is listed twice"
+    );
     let routes = &grounds.forced.settling.routes;
     for (number, state) in (1..).zip(states) {
         grounds.budget.check()?;

@@ -25,11 +25,10 @@ pub(super) fn check(
     let pairs =
         destination_pairs(network, [a, b]).map_err(|_| invalid("one of the nodes originates nothing"))?;
     let instance = |destination: usize| {
-        ensure!(
-            network.destinations()[destination].doubts.is_empty(),
-            "it depends on a statement that is not modelled"
-        );
-        Ok(Instance::new(network, destination, evidence.claim.scope()))
+        let instance = Instance::new(network, destination, evidence.claim.scope());
+        let is_whole = instance.doubts().is_empty() && instance.policy().gaps().is_empty();
+        ensure!(is_whole, "it depends on a statement that is not modelled");
+        Ok(instance)
     };
     if !evidence.holds {
         let [Pair::Asymmetric { destinations, scenarios, states }] = &evidence.pairs[..] else {

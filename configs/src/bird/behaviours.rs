@@ -30,6 +30,7 @@ pub(super) fn bird(interprets_communities: bool) -> Behaviours {
         reflected_rights: Rights::All,
         prepends_on_ibgp: true,
         // BIRD has neither statement.
+        prepends_in_front_of_own_as: false,
         rewrites_path_before_export: Answer::No,
         remove_private_spares_peer: Answer::No,
         // bgp_update_attrs drops the MED after the filter has run.

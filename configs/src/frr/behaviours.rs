@@ -42,6 +42,7 @@ fn behaviours(release: Release) -> Behaviours {
         honours_communities_added_on_export: false,
         reflected_rights: Rights::None,
         prepends_on_ibgp: true,
+        prepends_in_front_of_own_as: false,
         rewrites_path_before_export: (!release.since(9, 1)).into(),
         remove_private_spares_peer: match () {
             () if release.since(8, 4) => Yes,

@@ -25,6 +25,7 @@ pub(super) const IOS_XR: Behaviours = Behaviours {
     // Unless `ibgp policy out enforce-modifications` is given.
     reflected_rights: Rights::None,
     prepends_on_ibgp: true,
+    prepends_in_front_of_own_as: false,
     rewrites_path_before_export: Answer::NotKnown,
     remove_private_spares_peer: Answer::Yes,
     export_sees_learned_med: Answer::NotKnown,

@@ -259,6 +259,7 @@ impl<'a> Reader<'a, '_> {
                 family,
                 carrier: Carrier::Vpn,
                 distinguisher,
+                shared_locally: true,
                 import_targets,
                 import,
                 exports: true,

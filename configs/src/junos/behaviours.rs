@@ -28,6 +28,7 @@ pub(super) const JUNOS: Behaviours = Behaviours {
     honours_communities_added_on_export: false,
     reflected_rights: Rights::All,
     prepends_on_ibgp: true,
+    prepends_in_front_of_own_as: true,
     rewrites_path_before_export: Answer::NotKnown,
     // Capture junos_private_asn.
     remove_private_spares_peer: Answer::Yes,

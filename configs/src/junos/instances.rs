@@ -100,6 +100,7 @@ impl<'a> Reader<'a, '_> {
             family: Family::Ipv4,
             carrier: Carrier::Vpn,
             distinguisher,
+            shared_locally: true,
             import_targets: if import.is_some() { None } else { Some(targets("import")?) },
             import,
             exports: !node.has("no-vrf-advertise") && (export.is_some() || !export_targets.is_empty()),

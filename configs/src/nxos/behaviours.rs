@@ -53,6 +53,7 @@ const BEHAVIOURS: Behaviours = Behaviours {
     honours_communities_added_on_export: false,
     reflected_rights: Rights::NextHopOnly,
     prepends_on_ibgp: false,
+    prepends_in_front_of_own_as: false,
     rewrites_path_before_export: NotKnown,
     remove_private_spares_peer: NotKnown,
     export_sees_learned_med: NotKnown,

@@ -115,7 +115,7 @@ impl Environment {
     pub(super) fn legend(&self, instance: &Instance) -> Vec<(Lit, String)> {
         let topology = instance.topology();
         let links = self.failed.iter().map(|(link, &lit)| {
-            let [a, b] = topology.links()[link.index()].map(|end| topology.name(end));
+            let [a, b] = topology.link_ends(*link);
             (lit, format!("the link between {a} and {b} fails"))
         });
         let sources = self.announces.iter().map(|(&id, &(node, lit))| {

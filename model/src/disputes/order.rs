@@ -8,7 +8,7 @@
 use itertools::Itertools;
 
 use crate::graph::Digraph;
-use crate::routing::{NodeId, Rank, is_ranking};
+use crate::routing::{Free, NodeId, Rank, is_ranking};
 use crate::settle::Core;
 
 /// Which circles count.
@@ -32,6 +32,7 @@ pub struct Circle {
 /// How many short circles to report.
 const EXAMPLES: usize = 12;
 
+#[derive(Clone, Copy)]
 struct Offer {
     node: NodeId,
     rank: Rank,
@@ -67,9 +68,19 @@ pub fn find_circle(core: &Core, strictness: Strictness) -> Option<Circle> {
             return Some(causes.circle(&looping, Vec::new()));
         }
     }
+    let unordered = core.unsettled().filter(|&node| core.depends_on_med_order(node)).collect_vec();
+    if strictness == Strictness::Oscillation && !unordered.is_empty() {
+        return Some(Circle { pivots: unordered, announcers: Vec::new() });
+    }
     for stage in [Stage::BeforeLength, Stage::BeforeMed, Stage::Everything] {
         let mut arcs = causes.transmissions(&live, stage == Stage::BeforeLength);
-        let (vertices, strict) = causes.add_preferences(&live, stage, &mut arcs);
+        let (vertices, mut strict) = causes.add_preferences(&live, stage, &mut arcs);
+        // The later stages need lengths that only grow.
+        strict.extend(live.iter().filter_map(|&index| {
+            let offer = &causes.offers[index as usize];
+            let from = offer.from.filter(|_| offer.rank.free.has(Free::SHRINKS))?;
+            Some((from, causes.prospects + index, offer.node))
+        }));
         let graph = Digraph::new(vertices, arcs.iter().copied());
         let components = graph.components(vertices);
         let circular = strict.iter().filter(|&&(from, to, _)| components.together(from, to)).collect_vec();
@@ -89,6 +100,25 @@ pub fn find_circle(core: &Core, strictness: Strictness) -> Option<Circle> {
         }
     }
     (strictness == Strictness::Wheel && !live.is_empty()).then(|| causes.circle(&live, Vec::new()))
+}
+
+/// Gives each offer with free parts a twin at its worst. A circle that goes through such an offer can enter at
+/// the worst and leave from the best, so it is found wherever the real values lie.
+fn with_extremes(offers: Vec<Offer>, keeps_meds: bool) -> Vec<Offer> {
+    // MEDs that are passed on unchanged, and compared wherever routes tie before them, are equal round a circle.
+    let groups =
+        offers.iter().map(|Offer { node, rank, .. }| ((*node, rank.first, rank.second), rank.med.group));
+    let ignores_meds =
+        keeps_meds && groups.sorted_unstable().dedup().tuple_windows().all(|(a, b)| a.0 != b.0);
+    let extremes = offers.into_iter().flat_map(|offer| {
+        let [best, worst] = [offer.rank, offer.rank.worst()].map(|mut rank| {
+            rank.length = 0;
+            rank.med.value *= u32::from(!ignores_meds);
+            Offer { rank, ..offer }
+        });
+        [Some(best), (worst.rank != best.rank).then_some(worst)]
+    });
+    extremes.flatten().collect()
 }
 
 impl<'c, 'n> Causes<'c, 'n> {
@@ -114,6 +144,9 @@ impl<'c, 'n> Causes<'c, 'n> {
                 to: base + arc.to,
                 lengthens: arc.added_length > 0,
             }));
+        }
+        if settling.instance().policy().is_relaxed() {
+            offers = with_extremes(offers, settling.instance().policy().keeps_meds());
         }
         Self { core, prospects, offers }
     }

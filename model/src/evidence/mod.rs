@@ -25,6 +25,9 @@ pub struct Claim {
     pub activation: Activation,
     /// How many links may fail.
     pub failures: u32,
+    /// Whether safety must hold under [`Ties::Arrival`] as well.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub covers_arrival: bool,
 }
 
 impl Claim {
@@ -52,17 +55,36 @@ pub struct Evidence {
     pub destinations: Vec<Entry>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub pairs: Vec<Pair>,
+    /// The destinations that these cover need no rulings of their own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub relaxations: Vec<Relaxation>,
+}
+
+/// A proof that the relaxed network of some destinations is safe.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Relaxation {
+    /// Positions in the input.
+    pub destinations: Vec<usize>,
+    pub dossier: Dossier,
 }
 
 /// The evidence about one group of destinations.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+#[derive(Default)]
 pub struct Entry {
     /// The group's first name.
     pub destination: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tally: Option<Tally>,
     pub dossier: Dossier,
+    /// If given, the dossier is about the one scenario of these announcements, and can only show a failure.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub announcements: Option<Vec<String>>,
+    /// For [`Claim::covers_arrival`]: the dossier under ties by age, where any can occur.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub by_arrival: Option<Dossier>,
 }
 
 /// The evidence about the routes between two nodes, for one destination of each.

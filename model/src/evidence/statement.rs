@@ -100,6 +100,14 @@ pub enum Statement {
 }
 
 impl Question {
+    /// Whether the safety of a relaxed network answers the question.
+    pub fn follows_from_safety(&self) -> bool {
+        matches!(
+            self,
+            Self::Check | Self::Safe | Self::Solvable | Self::Deterministic | Self::Unique | Self::TrapFree
+        )
+    }
+
     /// The statements that must all hold. `Err` gives a node that does not exist.
     pub fn statements(&self, topology: &Topology, tally: Option<Tally>) -> Result<Vec<Statement>, String> {
         use Statement::{Always, Never};

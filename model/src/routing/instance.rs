@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Arrival, ClassId, LinkId, Network, NodeId, Policy, Rank, SessionId, SourceId, Step, Ties, Topology,
+    Arrival, ClassId, Doubt, LinkId, Network, NodeId, Policy, Rank, SessionId, SourceId, Step, Ties, Topology,
 };
 use crate::Undecided;
 
@@ -63,7 +63,7 @@ impl<'n> Instance<'n> {
         Self::with_policy(network, destination, scope, network.policy(destination).into())
     }
 
-    fn with_policy(
+    pub fn with_policy(
         network: &'n dyn Network,
         destination: usize,
         scope: Scope,
@@ -86,8 +86,14 @@ impl<'n> Instance<'n> {
     }
 
     #[inline]
-    pub fn topology(&self) -> &'n Topology {
-        self.network.topology()
+    pub fn topology(&self) -> &Topology {
+        self.policy.topology()
+    }
+
+    /// What is not modelled and may change the destination's routes.
+    pub fn doubts(&self) -> Vec<Doubt> {
+        let listed = self.network.destinations().get(self.destination).map(|listed| listed.doubts.clone());
+        listed.unwrap_or_default().into_iter().chain(self.policy.doubts()).collect()
     }
 
     pub fn sources_at(&self, node: NodeId) -> &[SourceId] {
@@ -155,7 +161,7 @@ impl<'n> Instance<'n> {
         use itertools::Itertools;
         if scenario.failed.len() > self.scope.failures {
             return Some("it fails too many links");
-        } else if scenario.failed.iter().any(|link| link.index() >= self.topology().links().len()) {
+        } else if scenario.failed.iter().any(|link| link.index() >= self.topology().link_count()) {
             return Some("it fails a link that does not exist");
         }
         let announcing = scenario.announcing.as_ref()?;
@@ -229,7 +235,7 @@ impl<'n> Instance<'n> {
     /// Every set of links that may fail, smallest first.
     pub fn failure_sets(&self) -> impl Iterator<Item = Vec<LinkId>> + use<> {
         use itertools::Itertools;
-        let links = self.topology().links().len();
+        let links = self.topology().link_count();
         (0..=self.scope.failures.min(links))
             .flat_map(move |size| (0..links).map(LinkId::new).combinations(size))
     }

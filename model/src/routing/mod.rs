@@ -11,14 +11,17 @@ mod rank;
 mod routes;
 mod state;
 mod topology;
+mod uncertainty;
 
 pub use instance::{Fragment, Instance, Presence, Scenario, Scope};
 pub use network::{Destination, Doubt, Network};
 pub use policy::{
-    Announcement, Arrival, Attributes, ClassId, Guard, Mark, Marks, Policy, Source, SourceId, Step, Walk,
+    Announcement, Arrival, Attributes, ClassId, Guard, Mark, Marks, Policy, Shown, Source, SourceId, Step,
+    Walk,
 };
-pub use preference::{Med, Preference, Ties};
+pub use preference::{Free, Med, Preference, Ties};
 pub use rank::{Rank, best, is_ranking, may_circle};
 pub use routes::{Choice, RouteId, Routes};
 pub use state::{State, Table};
 pub use topology::{LinkId, NodeId, Session, SessionId, Topology, name_order};
+pub use uncertainty::Uncertainty;

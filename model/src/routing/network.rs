@@ -1,6 +1,6 @@
 //! A whole input: its destinations, and the policy of each.
 
-use super::{LinkId, Policy, Topology};
+use super::{LinkId, Policy, Topology, Uncertainty};
 use crate::Citation;
 
 /// Destinations that all policies treat alike, and so are solved once.
@@ -40,6 +40,7 @@ impl std::fmt::Display for Doubt {
 
 /// A parsed input, under fixed assumptions about what it leaves open.
 pub trait Network: Send + Sync {
+    /// The nodes that a question can name. Each destination's policy has them too, with the same ids.
     fn topology(&self) -> &Topology;
 
     /// The [`crate::Digest`] of the input.
@@ -62,7 +63,7 @@ pub trait Network: Send + Sync {
         false
     }
 
-    /// The routing of one destination with these links down, on the same topology, where
+    /// The routing of one destination with these links down, where
     /// [`Self::failures_reroute`] holds.
     fn after_failures(&self, destination: usize, _failed: &[LinkId]) -> Result<Box<dyn Policy + '_>, Doubt> {
         Ok(self.policy(destination))
@@ -77,6 +78,16 @@ pub trait Network: Send + Sync {
     /// prefixes. With any, no verdict about the whole input holds.
     fn doubts(&self) -> &[Doubt] {
         &[]
+    }
+
+    /// Whether routes have the attributes of BGP.
+    fn is_from_configs(&self) -> bool {
+        false
+    }
+
+    /// How to decide the destinations whose own policies have doubts, gaps or too many sources.
+    fn uncertainty(&self) -> Option<&dyn Uncertainty> {
+        None
     }
 
     /// What `check` should point out about the input, whatever its verdict.

@@ -8,7 +8,7 @@
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{NodeId, Preference, SessionId, Topology};
+use super::{Doubt, NodeId, Preference, SessionId, Topology};
 use crate::{Citation, id_type};
 
 id_type!(
@@ -50,6 +50,8 @@ pub enum Guard {
     All(Vec<Guard>),
     /// False when empty.
     Any(Vec<Guard>),
+    /// In a relaxed network: it may hold or not, for each route by itself.
+    Unknown,
 }
 
 /// What a session does to the routes of one class: the sender's export, then the receiver's import.
@@ -88,6 +90,22 @@ pub struct Attributes {
     pub as_path: Vec<u32>,
     /// The other attributes that differ from their defaults, such as `local-pref 50, MED 10`.
     pub summary: String,
+    pub local_preference: u32,
+    pub med: Option<u32>,
+    /// The standard ones, in numbers.
+    pub communities: Vec<String>,
+    pub origin: &'static str,
+    pub next_hop: Option<String>,
+}
+
+/// Where reports show a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shown {
+    /// In paths and in states.
+    Always,
+    /// Only where states differ, as a router's routing table is.
+    InDifferences,
+    Never,
 }
 
 /// What an external neighbour sends, in the user's terms.
@@ -131,6 +149,41 @@ pub trait Policy {
     /// The line to quote if this node compares MEDs in the order that routes arrived.
     fn med_by_arrival(&self, _node: NodeId) -> Option<Citation> {
         None
+    }
+
+    /// Whether steps may have [`Guard::Unknown`], and ranks free parts.
+    fn is_relaxed(&self) -> bool {
+        false
+    }
+
+    /// In a relaxed network, whether a MED changes only where its route grows longer.
+    fn keeps_meds(&self) -> bool {
+        false
+    }
+
+    /// Whether a node holds routes of the destination itself, and not of a prefix that it depends on. Only
+    /// these tell states apart, and only their changes keep a run from resting.
+    fn is_observed(&self, _node: NodeId) -> bool {
+        true
+    }
+
+    fn shown(&self, _node: NodeId) -> Shown {
+        Shown::Always
+    }
+
+    /// The names in a route's path, holder first, where they are not just those of its nodes.
+    fn shown_path(&self, _walk: &Walk) -> Option<Vec<String>> {
+        None
+    }
+
+    /// What is not modelled and may change these routes. With any, nothing can be concluded from them.
+    fn doubts(&self) -> Vec<Doubt> {
+        Vec::new()
+    }
+
+    /// Why the open sources do not stand for all that neighbours may send. Only findings count then.
+    fn gaps(&self) -> Vec<Doubt> {
+        Vec::new()
     }
 
     /// The lines that gave a route its preference at its last node, the most telling first.

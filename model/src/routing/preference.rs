@@ -20,6 +20,37 @@ pub struct Preference {
     pub last: u64,
     /// Whether a router would compare the routes' ages before `last`.
     pub aged: bool,
+    /// Whether the node compares its routes in pairs, in the order of their arrival.
+    pub by_arrival: bool,
+    /// The fields that may be worse than they say.
+    pub free: Free,
+}
+
+/// The parts of a rank that are not known, in a relaxed network. Each stands at its best value.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Free(u8);
+
+impl Free {
+    pub const NONE: Self = Self(0);
+    pub const FIRST: Self = Self(1);
+    pub const LENGTH: Self = Self(2);
+    /// The MED, and its group.
+    pub const MED: Self = Self(4);
+    /// The low 48 bits of `third`.
+    pub const DISTANCE: Self = Self(8);
+    pub const LAST: Self = Self(16);
+    /// The route may have become shorter on its last session.
+    pub const SHRINKS: Self = Self(32);
+
+    #[inline]
+    pub fn has(self, parts: Self) -> bool {
+        self.0 & parts.0 != 0
+    }
+
+    #[must_use]
+    pub fn with(self, parts: Self, if_so: bool) -> Self {
+        if if_so { Self(self.0 | parts.0) } else { self }
+    }
 }
 
 /// A multi-exit discriminator.

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Med, Preference, Ties};
+use super::{Free, Med, Preference, Ties};
 
 /// Everything that selection reads of one offer. Lower is better.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,14 +16,42 @@ pub struct Rank {
     /// The place of the offer's session or source. 0 where age decides, so that such offers tie.
     pub place: u32,
     pub aged: bool,
+    pub by_arrival: bool,
+    pub free: Free,
 }
 
 impl Rank {
     #[inline]
     pub(super) fn new(preference: &Preference, length: u64, place: u32, ties: Ties) -> Self {
-        let &Preference { first, second, med, third, last, aged } = preference;
+        let &Preference { first, second, med, third, last, aged, by_arrival, free } = preference;
+        let length = if free.has(Free::LENGTH) { 0 } else { length };
         let (last, place) = if aged && ties == Ties::Arrival { (0, 0) } else { (last, place) };
-        Self { first, length, second, med, third, last, place, aged }
+        Self { first, length, second, med, third, last, place, aged, by_arrival, free }
+    }
+
+    /// The rank with each free part at its worst.
+    pub fn worst(&self) -> Self {
+        let or = |part, bits: u64| if self.free.has(part) { bits } else { 0 };
+        Self {
+            first: self.first | or(Free::FIRST, u64::MAX),
+            length: self.length | or(Free::LENGTH, u64::MAX),
+            med: Med { value: self.med.value | or(Free::MED, u64::MAX) as u32, ..self.med },
+            third: self.third | or(Free::DISTANCE, (1 << 48) - 1),
+            last: self.last | or(Free::LAST, u64::MAX),
+            ..*self
+        }
+    }
+
+    /// Whether this offer beats the other, whatever their free parts are.
+    #[inline]
+    pub fn surely_beats(&self, other: &Self) -> bool {
+        if self.free == Free::NONE && !other.free.has(Free::MED) {
+            self.beats(other)
+        } else if self.free.has(Free::MED) || other.free.has(Free::MED) {
+            self.worst().lead() < other.lead()
+        } else {
+            self.worst().beats(other)
+        }
     }
 
     /// What is compared before MED.
@@ -60,17 +88,38 @@ impl Rank {
     }
 }
 
-/// The offers that a node may select. There are several only if age decides between them.
+/// The offers that a node may select. There are several only if the order of their arrival decides.
 pub fn best<T: Copy>(offers: &[(T, Rank)]) -> SmallVec<[T; 2]> {
     let lead = offers.iter().map(|(_, rank)| rank.lead()).min();
     let mut left: SmallVec<[&(T, Rank); 8]> =
         offers.iter().filter(|(_, rank)| Some(rank.lead()) == lead).collect();
     if left.iter().any(|(_, rank)| rank.med.value != left[0].1.med.value) {
+        if left.iter().any(|(_, rank)| rank.by_arrival) {
+            return winners_of_some_order(&left);
+        }
         let leaders = left.clone();
         left.retain(|(_, rank)| !leaders.iter().any(|(_, rival)| rival.eliminates(rank)));
     }
     let tail = left.iter().map(|(_, rank)| rank.tail()).min();
     left.iter().filter(|(_, rank)| Some(rank.tail()) == tail).map(|&&(offer, _)| offer).collect()
+}
+
+/// The offers that a scan of pairs keeps in some order: those that beat every other, directly or through a
+/// chain. The one that grouping by MED selects is among them, and comes first.
+fn winners_of_some_order<T: Copy>(leaders: &[&(T, Rank)]) -> SmallVec<[T; 2]> {
+    let is_eliminated = |rank: &Rank| leaders.iter().any(|(_, rival)| rival.eliminates(rank));
+    let grouped = (0..leaders.len()).min_by_key(|&at| (is_eliminated(&leaders[at].1), leaders[at].1.tail()));
+    let mut winners: SmallVec<[usize; 4]> = grouped.into_iter().collect();
+    let mut next = 0;
+    while let Some(&winner) = winners.get(next) {
+        for rival in 0..leaders.len() {
+            if !winners.contains(&rival) && !leaders[winner].1.beats(&leaders[rival].1) {
+                winners.push(rival);
+            }
+        }
+        next += 1;
+    }
+    winners.into_iter().map(|at| leaders[at].0).collect()
 }
 
 /// Whether [`Rank::order`] is how a node selects among these offers, ties aside.

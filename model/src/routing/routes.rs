@@ -53,6 +53,7 @@ impl Guard {
     pub fn evaluate(&self, holds: &impl Fn(Mark) -> Option<bool>) -> Option<bool> {
         let (parts, decisive) = match self {
             Self::Has(mark) => return holds(*mark),
+            Self::Unknown => return None,
             Self::Not(inner) => return inner.evaluate(holds).map(|value| !value),
             Self::All(parts) => (parts, false),
             Self::Any(parts) => (parts, true),
@@ -72,6 +73,7 @@ impl Guard {
     pub fn collect_marks(&self, marks: &mut Vec<Mark>) {
         match self {
             Self::Has(mark) => marks.push(*mark),
+            Self::Unknown => {}
             Self::Not(inner) => inner.collect_marks(marks),
             Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|part| part.collect_marks(marks)),
         }
@@ -119,6 +121,21 @@ impl<'n> Routes<'n> {
         self.intern(Origin::Hop(route, session), self.instance.topology().session(session).to, arrival, rank)
     }
 
+    /// In a relaxed network, all that the route may become on a session where that is not certain.
+    pub fn possible_offers(&self, route: RouteId, session: SessionId) -> Option<Vec<RouteId>> {
+        let (class, length) = self.read(route, |entry| (entry.class, entry.rank.length));
+        let Step::Branch(branches) = self.instance.step(session, class) else { return None };
+        let arrivals = branches.into_iter().filter_map(|(_, arrival)| arrival);
+        let accepted =
+            arrivals.filter(|arrival| !arrival.refuses.iter().any(|&mark| self.holds(route, mark)));
+        let receiver = self.instance.topology().session(session).to;
+        let stored = accepted.map(|arrival| {
+            let rank = self.instance.rank(session, &arrival, length);
+            self.store(Origin::Hop(route, session), receiver, arrival, rank)
+        });
+        Some(stored.collect())
+    }
+
     /// What the sender's route becomes on a session.
     pub fn extend(&self, route: RouteId, session: SessionId) -> Option<RouteId> {
         let known = self.index.borrow().get(&Origin::Hop(route, session)).copied();
@@ -126,16 +143,18 @@ impl<'n> Routes<'n> {
     }
 
     fn intern(&self, origin: Origin, node: NodeId, arrival: Arrival, rank: Rank) -> RouteId {
+        *self.index.borrow_mut().entry(origin).or_insert_with(|| self.store(origin, node, arrival, rank))
+    }
+
+    fn store(&self, origin: Origin, node: NodeId, arrival: Arrival, rank: Rank) -> RouteId {
         let mut entries = self.entries.borrow_mut();
-        *self.index.borrow_mut().entry(origin).or_insert_with(|| {
-            let inherited = match origin {
-                Origin::Source(..) => 0,
-                Origin::Hop(tail, _) => entries[tail.index()].summary,
-            };
-            let summary = arrival.adds.iter().fold(inherited, |bits, mark| bits | 1 << (mark.0 % 64));
-            entries.push(Entry { origin, node, class: arrival.class, rank, adds: arrival.adds, summary });
-            RouteId::new(entries.len() - 1)
-        })
+        let inherited = match origin {
+            Origin::Source(..) => 0,
+            Origin::Hop(tail, _) => entries[tail.index()].summary,
+        };
+        let summary = arrival.adds.iter().fold(inherited, |bits, mark| bits | 1 << (mark.0 % 64));
+        entries.push(Entry { origin, node, class: arrival.class, rank, adds: arrival.adds, summary });
+        RouteId::new(entries.len() - 1)
     }
 
     #[inline]

@@ -119,6 +119,15 @@ impl Routes<'_> {
 }
 
 impl State {
+    /// The choices that tell this state from another.
+    pub fn observed(&self, policy: &dyn super::Policy) -> Vec<Option<Choice>> {
+        let choices = self.0.iter().enumerate();
+        choices
+            .filter(|&(node, _)| policy.is_observed(NodeId::new(node)))
+            .map(|(_, &choice)| choice)
+            .collect()
+    }
+
     /// The nodes that have a choice, each after the one that it takes its route from. Nodes whose
     /// choices form a loop come in any order.
     pub fn senders_first(&self, topology: &super::Topology) -> Vec<NodeId> {

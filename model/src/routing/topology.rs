@@ -1,6 +1,7 @@
 //! Nodes, the directed sessions between them, and the links that can fail.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use crate::id_type;
 
@@ -35,6 +36,8 @@ pub struct Topology {
     names: Vec<String>,
     sessions: Vec<Session>,
     links: Vec<[NodeId; 2]>,
+    /// In place of `links`, where their ends need not be nodes.
+    named_links: Option<Arc<[[String; 2]]>>,
     incoming: Adjacency,
     outgoing: Adjacency,
 }
@@ -44,7 +47,12 @@ impl Topology {
     pub fn new(names: Vec<String>, sessions: Vec<Session>, links: Vec<[NodeId; 2]>) -> Self {
         let incoming = Adjacency::new(names.len(), &sessions, |session| session.to);
         let outgoing = Adjacency::new(names.len(), &sessions, |session| session.from);
-        Self { names, sessions, links, incoming, outgoing }
+        Self { names, sessions, links, named_links: None, incoming, outgoing }
+    }
+
+    /// A topology whose links are given by the names of their ends.
+    pub fn with_named_links(names: Vec<String>, sessions: Vec<Session>, links: Arc<[[String; 2]]>) -> Self {
+        Self { named_links: Some(links), ..Self::new(names, sessions, Vec::new()) }
     }
 
     /// A topology with a session each way on every link. Repeated links count once, and each node's
@@ -107,7 +115,18 @@ impl Topology {
         sessions.binary_search_by_key(&from, |&id| self.session(id).from).ok().map(|at| sessions[at])
     }
 
-    /// The two ends of each link.
+    pub fn link_count(&self) -> usize {
+        self.named_links.as_ref().map_or(self.links.len(), |links| links.len())
+    }
+
+    pub fn link_ends(&self, link: LinkId) -> [&str; 2] {
+        match &self.named_links {
+            Some(links) => links[link.index()].each_ref().map(String::as_str),
+            None => self.links[link.index()].map(|end| self.name(end)),
+        }
+    }
+
+    /// The two ends of each link, where those are nodes.
     pub fn links(&self) -> &[[NodeId; 2]] {
         &self.links
     }

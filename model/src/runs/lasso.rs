@@ -4,6 +4,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::{Run, Unit};
+use crate::routing::NodeId;
 
 /// Steps, each of which activates its units at once.
 pub type Schedule = Vec<Vec<Unit>>;
@@ -26,7 +27,11 @@ impl Lasso {
             let activated: rustc_hash::FxHashSet<&Unit> = step.iter().collect();
             waiting.retain(|unit| !activated.contains(unit) && run.is_pending(*unit));
             run.replay(std::slice::from_ref(step))?;
-            route_changed = route_changed || run.table != start.table;
+            let policy = run.routes.instance.policy();
+            let has_moved = |node: NodeId| {
+                run.table[node.index()] != start.table[node.index()] && policy.is_observed(node)
+            };
+            route_changed = route_changed || run.topology().nodes().any(has_moved);
         }
         if !run.same_state(&start) {
             return Err("the cycle does not return to the state where it began".to_owned());

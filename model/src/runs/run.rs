@@ -74,7 +74,7 @@ impl<'r, 'n> Run<'r, 'n> {
         run
     }
 
-    pub fn topology(&self) -> &'n Topology {
+    pub fn topology(&self) -> &'r Topology {
         self.routes.instance.topology()
     }
 

@@ -4,7 +4,9 @@ use itertools::Itertools;
 
 use super::Settling;
 use crate::graph::{Components, Digraph};
-use crate::routing::{Arrival, Doubt, Fragment, Guard, NodeId, Rank, SessionId, Step, Ties, may_circle};
+use crate::routing::{
+    Arrival, Doubt, Fragment, Free, Guard, NodeId, Rank, SessionId, Step, Ties, may_circle,
+};
 use crate::{Budget, Undecided};
 
 /// One way in which a prospect of an unsettled node can become an offer that matters to another.
@@ -30,6 +32,8 @@ pub struct Core<'n> {
     hears: Digraph,
     /// The components of `hears`: a node's senders have its number or a higher one.
     pub components: Components,
+    /// The nodes at which the order of arrival may decide between MEDs.
+    circling: Vec<NodeId>,
 }
 
 impl<'n> Core<'n> {
@@ -70,7 +74,9 @@ impl<'n> Core<'n> {
             hears.push_vertex(arcs.iter().map(|arc| topology.session(arc.session).from.0).dedup());
         }
         let components = hears.components(topology.node_count());
-        Ok(Self { settling, arcs, hears, components })
+        let mut core = Self { settling, arcs, hears, components, circling: Vec::new() };
+        core.circling = core.unsettled().filter(|&node| core.meds_may_circle(node)).collect();
+        Ok(core)
     }
 
     pub fn arcs(&self, receiver: NodeId) -> &[Arc] {
@@ -131,8 +137,29 @@ impl<'n> Core<'n> {
         self.settling.instance().topology().nodes().filter(|&node| !self.settling.is_settled(node))
     }
 
-    /// Whether age may decide between two of the node's offers.
+    /// Whether the order of arrival may decide between two of the node's offers.
     pub fn may_tie(&self, node: NodeId) -> bool {
+        self.depends_on_med_order(node) || self.may_tie_by_age(node)
+    }
+
+    /// Whether three of the node's offers may beat each other in a circle, and it compares them in pairs.
+    pub fn depends_on_med_order(&self, node: NodeId) -> bool {
+        self.circling.binary_search(&node).is_ok()
+    }
+
+    pub fn has_ties_by_age(&self) -> bool {
+        self.unsettled().any(|node| self.may_tie_by_age(node))
+    }
+
+    /// Whether a route of the destination itself depends on a contested node.
+    pub fn may_waver(&self) -> bool {
+        let policy = self.settling.instance().policy();
+        let observed = self.unsettled().filter(|&node| policy.is_observed(node));
+        let needed = self.hears.reachable(observed.map(|node| node.0));
+        self.contested().any(|node| needed[node.index()])
+    }
+
+    fn may_tie_by_age(&self, node: NodeId) -> bool {
         self.settling.instance().scope.ties == Ties::Arrival && {
             let aged = self.ranks(node).into_iter().filter(|rank| rank.place == 0);
             !aged.map(|rank| (rank.first, rank.second, rank.third)).all_unique()
@@ -174,11 +201,36 @@ impl<'n> Core<'n> {
         ranks
     }
 
-    /// A router whose selection may depend on the order in which routes arrived, which is not modelled.
+    fn meds_may_circle(&self, node: NodeId) -> bool {
+        if self.settling.one_med || self.settling.instance().policy().med_by_arrival(node).is_none() {
+            return false;
+        }
+        let mut ranks = self.ranks(node);
+        if ranks.iter().any(|rank| rank.free != Free::NONE) {
+            // Free parts could put any three offers in a circle, if two are of one group and differ in MED.
+            let is_levelled = !ranks.iter().any(|rank| rank.free.has(Free::FIRST));
+            let level = |rank: &Rank| (rank.first * u64::from(is_levelled), rank.second);
+            ranks.sort_unstable_by_key(|rank| (level(rank), rank.med));
+            let may_circle = |ranks: &[Rank]| {
+                let differ =
+                    |pair: &[Rank]| pair[0].med.group == pair[1].med.group && pair[0].med != pair[1].med;
+                let meds_meet =
+                    ranks.iter().any(|rank| rank.free.has(Free::MED)) || ranks.windows(2).any(differ);
+                ranks.len() > 2 && meds_meet && !ranks.iter().map(|rank| rank.med.group).all_equal()
+            };
+            let offers = self.settling.entries(node).count() + self.lanes(node).count();
+            return offers > 2 && ranks.chunk_by(|a, b| level(a) == level(b)).any(may_circle);
+        }
+        may_circle(&mut self.rivals(node))
+    }
+
+    /// A router whose selection may depend on the order in which routes arrived, where its policy does not
+    /// model that.
     pub fn doubt(&self) -> Option<Doubt> {
         let instance = self.settling.instance();
-        self.unsettled().filter(|_| !self.settling.one_med).find_map(|node| {
-            let at = instance.policy().med_by_arrival(node).filter(|_| may_circle(&mut self.rivals(node)))?;
+        self.circling.iter().find_map(|&node| {
+            let is_modelled = self.ranks(node).iter().any(|rank| rank.by_arrival);
+            let at = instance.policy().med_by_arrival(node).filter(|_| !is_modelled)?;
             let name = instance.topology().name(node);
             let reason = format!(
                 "{name} compares MEDs in the order that routes arrive, and here that order can change its \

@@ -59,7 +59,8 @@ impl<'n> Grounds<'n> {
     pub fn exploration<'r>(&self, start: Run<'r, 'n>) -> Result<Option<Exploration<'r, 'n>>, Undecided> {
         let open = self.open()?;
         let nodes = open.split(self.forced.contested()).0;
-        Ok(open.doubt().is_none().then(|| Exploration::new(Arena::new(open, nodes), start).covering_ties()))
+        let is_ordered = !open.unsettled().any(|node| open.depends_on_med_order(node));
+        Ok(is_ordered.then(|| Exploration::new(Arena::new(open, nodes), start).covering_ties()))
     }
 
     /// Whether this is an instance of the stable paths problem, for which "no reel" and "safe under every

@@ -156,7 +156,8 @@ impl<'n> Settling<'n> {
     }
 
     fn settle_forced_nodes(&mut self, budget: &Budget) -> Result<(), Undecided> {
-        let topology = self.instance().topology();
+        let instance = self.instance().clone();
+        let topology = instance.topology();
         let mut queue: VecDeque<NodeId> = topology.nodes().filter(|&node| !self.is_settled(node)).collect();
         let mut queued: Vec<bool> = self.settled.iter().map(|settled| !settled).collect();
         // How many of each node's sessions are known to be harmless: rescanning them would be quadratic.
@@ -189,9 +190,10 @@ impl<'n> Settling<'n> {
             [only] => Some((only, self.routes.rank(only))),
             _ => return None,
         };
-        let pairwise = self.compares_by_arrival(node);
+        // Free parts leave open which certain offer is best, so the winner must beat each of them.
+        let pairwise = self.compares_by_arrival(node) || self.instance().policy().is_relaxed();
         let harmless = |rival: &Rank| {
-            winner.is_some_and(|(_, rank)| rank.beats(rival))
+            winner.is_some_and(|(_, rank)| rank.surely_beats(rival))
                 || (!pairwise && certain.iter().any(|(_, rank)| rank.eliminates(rival)))
         };
         let topology = self.instance().topology();
@@ -229,6 +231,10 @@ impl<'n> Settling<'n> {
         if self.is_settled(receiver) {
             return;
         }
+        let is_relaxed = self.instance().policy().is_relaxed();
+        if let Some(offers) = is_relaxed.then(|| self.routes.possible_offers(route, session)).flatten() {
+            return self.uncertain[receiver.index()].extend(offers);
+        }
         let Some(offer) = self.routes.offer(route, session).filter(|offer| self.matters(receiver, &offer.1))
         else {
             return;
@@ -252,9 +258,9 @@ impl<'n> Settling<'n> {
     /// Whether, beside `better`, the other offer can neither be selected nor change what is.
     #[inline]
     fn hides(&self, node: NodeId, better: &Rank, other: &Rank) -> bool {
-        better.beats(other)
+        better.surely_beats(other)
             && (self.one_med
-                || better.lead() < other.lead()
+                || better.worst().lead() < other.lead()
                 || (better.med.group == other.med.group && !self.compares_by_arrival(node)))
     }
 

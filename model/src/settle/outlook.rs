@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::Settling;
 use super::mark_sets::{MarkSet, MarkSets};
-use crate::routing::{Arrival, ClassId, Instance, Mark, Marks, NodeId, Rank, RouteId, SessionId, Step};
+use crate::routing::{Arrival, ClassId, Free, Instance, Mark, Marks, NodeId, Rank, RouteId, SessionId, Step};
 use crate::{Budget, Undecided};
 
 /// The most pairs of a node and a class.
@@ -110,7 +110,8 @@ impl Outlook {
 
     #[inline]
     fn add(&mut self, node: NodeId, class: ClassId, rank: &Rank, inherited: MarkSet, gained: &[Mark]) {
-        self.meds_differ |= *self.med.get_or_insert(rank.med.value) != rank.med.value;
+        self.meds_differ |=
+            *self.med.get_or_insert(rank.med.value) != rank.med.value || rank.free.has(Free::MED);
         let Some(position) = self.position(node, class) else {
             let held = self.sets.with(inherited, gained);
             let prospects = &mut self.prospects[node.index()];

@@ -80,6 +80,8 @@ pub struct Behaviours {
     pub reflected_rights: Rights,
     /// A policy's prepending applies on iBGP sessions.
     pub prepends_on_ibgp: bool,
+    /// On eBGP, what an export policy prepends stands in front of the router's own AS.
+    pub prepends_in_front_of_own_as: bool,
     /// `remove-private-as` and `as-override` run before the export policy, and not after it.
     pub rewrites_path_before_export: Answer,
     /// `remove-private-as` leaves the neighbour's own AS on the path.

@@ -155,6 +155,8 @@ pub struct Vpn {
     /// A route needs one of these. With `None`, the import policy alone decides.
     pub import_targets: Option<Vec<Community>>,
     pub import: Option<Arc<Policy>>,
+    /// Whether it exchanges routes with the router's other VRFs that do.
+    pub shared_locally: bool,
     /// Whether the VRF's routes are exported at all.
     pub exports: bool,
     /// Added before the export policy runs.

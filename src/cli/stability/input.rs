@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use routeproof::Error;
-use routeproof::stability::{Activation, Encoding, External, Options, Ties};
+use routeproof::stability::{Activation, Encoding, External, Family, Options, Ties};
 
 use crate::cli::Shell;
 
@@ -17,7 +17,7 @@ pub struct Input {
     #[arg(long, value_name = "NAME")]
     dest: Option<String>,
     /// How to break the ties that routers break by the age of a route
-    #[arg(long, value_name = "RULE", default_value = "router-id")]
+    #[arg(long, value_name = "RULE", default_value = "either")]
     ties: Ties,
     /// What neighbours with no config announce [default: any; for states and runs, silent]
     #[arg(long, value_name = "WHAT")]
@@ -25,12 +25,21 @@ pub struct Input {
     /// A file that says what those neighbours announce
     #[arg(long, value_name = "FILE", conflicts_with = "external")]
     announcements: Option<PathBuf>,
-    /// Read every config as this dialect, such as frr, quagga or ios
+    /// Read every config as this dialect, such as frr, frr-8.4, ios, eos, nxos, iosxr, junos or bird
     #[arg(long, value_name = "NAME")]
     dialect: Option<String>,
     /// Go on without the config statements that are not modelled
     #[arg(long)]
     ignore_unsupported: bool,
+    /// Only the prefixes of this family
+    #[arg(long, value_name = "FAMILY")]
+    family: Option<Family>,
+    /// Only this VRF and what feeds it; `default` names the default one. May be repeated
+    #[arg(long, value_name = "NAME")]
+    vrf: Vec<String>,
+    /// Leave out the files, folders or routers that match. May be repeated
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -46,6 +55,9 @@ impl Input {
         let mut options = Options::default();
         options.destination.clone_from(&self.dest);
         options.ties = self.ties;
+        options.family = self.family;
+        options.vrfs.clone_from(&self.vrf);
+        options.exclude.clone_from(&self.exclude);
         options.dialect.clone_from(&self.dialect);
         options.ignore_unsupported = self.ignore_unsupported;
         options.external =

@@ -38,10 +38,7 @@ pub(super) fn ruling(
 pub(super) fn scenario(instance: &Instance, scenario: &Scenario, finding: &mut Finding) {
     let (topology, policy) = (instance.topology(), instance.policy());
     let mut shown = finding.scenario.take().unwrap_or_default();
-    let failed = scenario
-        .failed
-        .iter()
-        .map(|link| topology.links()[link.index()].map(|end| topology.name(end).to_owned()));
+    let failed = scenario.failed.iter().map(|link| topology.link_ends(*link).map(str::to_owned));
     if shown.failed_links.is_empty() {
         shown.failed_links = failed.collect();
     }

@@ -1,9 +1,9 @@
 //! Routes, states and preferences by name.
 
 use itertools::Itertools;
-use routeproof_model::routing::{self, Choice, Fragment, NodeId, RouteId, Routes, Table, Ties};
+use routeproof_model::routing::{self, Fragment, NodeId, RouteId, Routes, Shown, Table, Ties};
 
-use crate::stability::{Cause, Finding, Line, Route, State, wording};
+use crate::stability::{Cause, Finding, Line, Route, RouteAttributes, State, wording};
 
 /// The most causes in one finding.
 const MAX_CAUSES: usize = 50;
@@ -25,7 +25,8 @@ impl<'a, 'n> Explainer<'a, 'n> {
     }
 
     pub(crate) fn path(&self, route: RouteId) -> Vec<String> {
-        self.routes.path(route).into_iter().map(|node| self.name(node)).collect()
+        let shown = self.routes.instance.policy().shown_path(&self.routes.walk(route));
+        shown.unwrap_or_else(|| self.routes.path(route).into_iter().map(|node| self.name(node)).collect())
     }
 
     pub(crate) fn route(&self, route: RouteId) -> Route {
@@ -36,33 +37,57 @@ impl<'a, 'n> Explainer<'a, 'n> {
 
     pub(crate) fn whole_state(&self, state: &routing::State) -> State {
         let table = self.routes.realize(state).unwrap_or_default();
-        self.state(&table, table.iter().flatten().copied())
+        self.state(
+            &table,
+            table
+                .iter()
+                .flatten()
+                .copied()
+                .filter(|&route| self.shown(self.routes.node(route)) == Shown::Always),
+        )
+    }
+
+    pub(super) fn shown(&self, node: NodeId) -> Shown {
+        self.routes.instance.policy().shown(node)
     }
 
     /// Some of the routes of a table.
     pub(crate) fn state(&self, table: &Table, shown: impl Iterator<Item = RouteId>) -> State {
         let mut state = State { forwarding: self.forwarding_faults(table), ..State::default() };
-        let is_from_configs = self.is_from_configs(table);
+        let is_from_configs = self.routes.instance.network.is_from_configs();
         state.as_paths = is_from_configs.then(Default::default);
-        for route in shown {
+        state.routes = is_from_configs.then(Default::default);
+        for route in shown.filter(|&route| self.shown(self.routes.node(route)) != Shown::Never) {
             let name = self.name(self.routes.node(route));
-            if let Some(as_paths) = &mut state.as_paths {
-                as_paths.extend(self.route(route).as_path.map(|as_path| (name.clone(), as_path)));
+            let attributes = is_from_configs
+                .then(|| self.routes.instance.policy().attributes(&self.routes.walk(route)))
+                .flatten();
+            if let (Some(as_paths), Some(routes), Some(shown)) =
+                (&mut state.as_paths, &mut state.routes, attributes)
+            {
+                let routing::Attributes {
+                    as_path, local_preference, med, communities, origin, next_hop, ..
+                } = shown;
+                as_paths.insert(name.clone(), as_path.clone());
+                routes.insert(
+                    name.clone(),
+                    RouteAttributes {
+                        as_path,
+                        local_preference,
+                        med,
+                        communities,
+                        origin: origin.to_owned(),
+                        next_hop,
+                    },
+                );
             }
             state.paths.insert(name, self.path(route));
         }
         state
     }
 
-    fn is_from_configs(&self, table: &Table) -> bool {
-        let policy = self.routes.instance.policy();
-        let mut learned =
-            table.iter().flatten().filter(|&&route| self.routes.choice(route) != Choice::Announced);
-        learned.next().is_some_and(|&route| policy.attributes(&self.routes.walk(route)).is_some())
-    }
-
     fn forwarding_faults(&self, table: &Table) -> Vec<String> {
-        if !self.is_from_configs(table) {
+        if !self.routes.instance.network.is_from_configs() {
             return Vec::new();
         }
         let walks = table.iter().map(|route| route.map(|route| self.routes.walk(route))).collect_vec();
@@ -127,6 +152,7 @@ impl<'a, 'n> Explainer<'a, 'n> {
         let links = sessions
             .filter(|session| nodes.contains(&session.from))
             .map(|it| [it.from.min(it.to), it.from.max(it.to)]);
+        let links = links.filter(|ends| ends.iter().all(|&end| self.shown(end) != Shown::Never));
         let named = links.sorted().dedup().map(|ends| ends.map(|end| self.name(end)));
         finding.links = std::mem::take(&mut finding.links).into_iter().chain(named).unique().collect();
     }

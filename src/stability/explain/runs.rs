@@ -1,7 +1,7 @@
 //! Runs, step by step.
 
 use itertools::Itertools;
-use routeproof_model::routing::{NodeId, RouteId, SessionId};
+use routeproof_model::routing::{NodeId, RouteId, SessionId, Shown};
 use routeproof_model::runs::{self, Run, Unit};
 
 use super::Explainer;
@@ -31,7 +31,17 @@ impl Explainer<'_, '_> {
             node: self.name(node),
             route: run.table[node.index()].map(|route| self.route(route)),
         };
-        (Step { sessions, changes: changed.iter().map(change).collect() }, changed)
+        (
+            Step {
+                sessions,
+                changes: changed
+                    .iter()
+                    .filter(|&&node| self.shown(node) != Shown::Never)
+                    .map(change)
+                    .collect(),
+            },
+            changed,
+        )
     }
 
     pub(super) fn show_lasso(&self, mut run: Run, lasso: &runs::Lasso, finding: &mut Finding) {

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use routeproof_model::disputes::Wheel;
-use routeproof_model::routing::{NodeId, RouteId, State, Table};
+use routeproof_model::routing::{NodeId, RouteId, Shown, State, Table};
 
 use super::{Explainer, flap};
 use crate::stability::{Difference, Finding, Line, Pivot};
@@ -37,7 +37,7 @@ impl Explainer<'_, '_> {
             })
         };
         let nodes = nodes.sorted_by_cached_key(|node| hops(node).into_iter().min()).collect_vec();
-        for &node in nodes.iter().take(MAX_DIFFERENCES) {
+        for &node in nodes.iter().filter(|&&node| self.shown(node) != Shown::Never).take(MAX_DIFFERENCES) {
             let routes = [first, second].map(|table| table[node.index()].map(|route| self.route(route)));
             let decided_by =
                 [self.deciding_lines(node, first, second), self.deciding_lines(node, second, first)];

@@ -65,9 +65,12 @@ impl Prover<'_, '_> {
         if self.found.len() < wanted.min(2) {
             let tables = self.resting_tables(if self.has_many_offers() { 1 } else { ORDERS });
             let states = self.found.iter().cloned().chain(tables.map(|table| routes.state(&table)));
-            self.found = states.unique().take(wanted.min(2)).collect();
+            self.found = states
+                .unique_by(|state| state.observed(routes.instance.policy()))
+                .take(wanted.min(2))
+                .collect();
         }
-        if self.found.len() < wanted.min(2) {
+        if self.found.len() < wanted.min(2) && !routes.instance.network.is_from_configs() {
             self.found =
                 ideal_paths::two_states(&grounds.forced).map_or(std::mem::take(&mut self.found), Vec::from);
         }

@@ -54,9 +54,18 @@ pub(super) struct Prover<'a, 'n> {
 
 impl<'a, 'n> Prover<'a, 'n> {
     pub(super) fn new(instance: &Instance<'n>, setup: &'a Setup) -> Result<Self, Halt> {
-        let budget = &setup.control.budget;
-        budget.check()?;
-        let grounds = Rc::new(Grounds::new(Settling::run(instance, budget)?, setup.activation, budget)?);
+        setup.control.budget.check()?;
+        Self::after(Settling::run(instance, &setup.control.budget)?, setup)
+    }
+
+    /// A prover that settles no node.
+    pub(super) fn unsettled(instance: &Instance<'n>, setup: &'a Setup) -> Result<Self, Halt> {
+        let settling = Settling::follow(instance, &vec![Vec::new()], &setup.control.budget)?;
+        Self::after(settling.map_err(crate::Error::Internal)?, setup)
+    }
+
+    fn after(settling: Settling<'n>, setup: &'a Setup) -> Result<Self, Halt> {
+        let grounds = Rc::new(Grounds::new(settling, setup.activation, &setup.control.budget)?);
         Ok(Self {
             grounds,
             setup,
@@ -65,6 +74,11 @@ impl<'a, 'n> Prover<'a, 'n> {
             found: Vec::new(),
             circle: None,
         })
+    }
+
+    /// What the polynomial argument for safety could not rule out, once it has been tried.
+    pub(super) fn circle(&self) -> Option<&Circle> {
+        self.circle.as_ref()
     }
 
     pub(super) fn grounds(&self) -> &Grounds<'n> {
@@ -124,8 +138,12 @@ impl<'a, 'n> Prover<'a, 'n> {
     /// The statement's truth, if the rulings so far imply it.
     fn implied(&self, statement: Statement) -> Option<Decision> {
         let known = |premise| self.dossier.truth(premise);
-        let implied =
-            statement.implied(self.instance(), self.setup.activation, known, self.grounds.forced.has_ties());
+        let implied = statement.implied(
+            self.instance(),
+            self.setup.activation,
+            known,
+            self.grounds.forced.has_ties_by_age(),
+        );
         implied.map(|(truth, _)| (truth, Argument::Implied))
     }
 

@@ -14,10 +14,10 @@ const MAX_CASES: usize = 2_000;
 
 impl Prover<'_, '_> {
     /// Tries the polynomial arguments for safety, and records the ruling if one works.
-    pub(super) fn is_plainly_safe(&mut self) -> Result<bool, Halt> {
+    pub(in crate::stability) fn is_plainly_safe(&mut self) -> Result<bool, Halt> {
         if let Some(truth) = self.dossier.truth(Statement::Safe) {
             return Ok(truth);
-        } else if self.grounds.forced.contested().next().is_none() {
+        } else if !self.grounds.forced.may_waver() {
             return self.record(Statement::Safe, true, Argument::Settled);
         } else if self.circle.is_none() {
             self.circle = find_circle(&self.grounds.forced, Strictness::Oscillation);

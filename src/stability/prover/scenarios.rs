@@ -24,7 +24,7 @@ pub(in crate::stability) fn too_many_failures() -> Undecided {
 
 impl Setup {
     /// The same setup, for searches whose evidence is not kept.
-    pub(super) fn without_proofs(&self) -> Self {
+    pub(in crate::stability) fn without_proofs(&self) -> Self {
         Self { control: self.control.clone().certify(false), ..self.clone() }
     }
 }

@@ -157,6 +157,7 @@ impl<'a> Builder<'_, 'a> {
             family,
             carrier,
             distinguisher,
+            shared_locally: true,
             import_targets,
             import,
             exports,

@@ -106,6 +106,28 @@ pub(in crate::stability) fn beats(circuit: &mut Circuit, a: &Key, b: &Key) -> Li
     displaces(circuit, a, b, |circuit| lower_med(circuit, b, a))
 }
 
+/// For each offer, whether a scan of pairs keeps it in some order. The winners are the offer that grouping by
+/// MED selects, and whatever a winner does not beat.
+pub(in crate::stability) fn win_some_order(circuit: &mut Circuit, offers: &[Offer]) -> Vec<Lit> {
+    let mut wins = Vec::new();
+    let mut unbeaten = Vec::new();
+    for (position, offer) in offers.iter().enumerate() {
+        let grouped = is_best(circuit, &offer.key, offers, Some(position));
+        wins.push(circuit.and([offer.present, grouped]));
+        unbeaten.push(offers.iter().map(|other| !beats(circuit, &other.key, &offer.key)).collect::<Vec<_>>());
+    }
+    for _ in 1..offers.len() {
+        let before = wins.clone();
+        for ((wins, offer), unbeaten) in wins.iter_mut().zip(offers).zip(&unbeaten) {
+            let ways: Vec<Lit> =
+                before.iter().zip(unbeaten).map(|(&winner, &by)| circuit.and([winner, by])).collect();
+            let some_way = circuit.or(ways);
+            *wins = circuit.and([offer.present, some_way]);
+        }
+    }
+    wins
+}
+
 /// Whether a route with this key may be selected among the offers. If it is one of them, `own` is its
 /// position.
 pub(in crate::stability) fn is_best(

@@ -9,7 +9,7 @@ mod offer;
 mod symbolic;
 mod value;
 
-pub(super) use key::{Key, beats, eliminates, is_best};
+pub(super) use key::{Key, beats, eliminates, is_best, win_some_order};
 pub(super) use layout::{Layout, Purpose};
 use listed::ListedFrame;
 pub(super) use offer::Offer;
@@ -70,7 +70,11 @@ impl<'c, 'n> Encoder<'c, 'n> {
         budget: &Budget,
     ) -> Result<Self, Undecided> {
         let (nodes, followers) = core.split(roots);
-        let ranked = |&node: &NodeId| is_ranking(core.ranks(node).iter()) && !core.may_tie(node);
+        let ranked = |&node: &NodeId| {
+            is_ranking(core.ranks(node).iter())
+                && !core.may_tie(node)
+                && core.settling.instance().policy().is_observed(node)
+        };
         let style = if nodes.iter().all(ranked) { style } else { Some(Style::Symbolic) };
         let plan = match list(core, &nodes, style, budget)? {
             Some(listing) => Plan::Listed(listing),

@@ -145,6 +145,7 @@ impl Layout<'_, '_> {
 fn gate(circuit: &mut Circuit, guard: &Guard, holds: &impl Fn(Mark) -> Held) -> Lit {
     match guard {
         Guard::Has(mark) => holds(*mark).lit(circuit),
+        Guard::Unknown => unreachable!("a relaxed network gets no formula"),
         Guard::Not(inner) => !gate(circuit, inner, holds),
         Guard::All(parts) | Guard::Any(parts) => {
             let parts = parts.iter().map(|part| gate(circuit, part, holds)).collect_vec();

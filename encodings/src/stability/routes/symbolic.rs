@@ -7,7 +7,7 @@ use routeproof_model::{Budget, Undecided};
 use rustc_hash::FxHashMap;
 
 use super::held::picked;
-use super::{Frame, Key, Layout, Offer, Purpose, Values, is_best};
+use super::{Frame, Key, Layout, Offer, Purpose, Values, is_best, win_some_order};
 use crate::circuit::{Assignment, Circuit, Lit, Number};
 use crate::stability::check_size;
 use crate::stability::environment::Environment;
@@ -42,6 +42,9 @@ impl<'c, 'n> SymbolicFrame<'c, 'n> {
                 check_size(circuit, budget)?;
                 let offers = layout.offers(circuit, environment, node, &values);
                 let picks = match layout.purpose {
+                    Purpose::Stable if layout.core.depends_on_med_order(node) => {
+                        unordered_picks(circuit, &offers)
+                    }
                     Purpose::Stable => stable_picks(circuit, &offers, layout.core.may_tie(node)),
                     _ => free_picks(circuit, &offers),
                 };
@@ -64,6 +67,10 @@ impl<'c, 'n> SymbolicFrame<'c, 'n> {
 
     pub(in crate::stability) fn picks(&self, node: NodeId) -> &[(Choice, Lit)] {
         &self.picks[&node]
+    }
+
+    fn observed(&self) -> impl Iterator<Item = &NodeId> {
+        self.nodes.iter().filter(|&&node| self.core.settling.instance().policy().is_observed(node))
     }
 
     /// The unsettled nodes that a node may take its route from.
@@ -124,6 +131,14 @@ fn stable_picks(circuit: &mut Circuit, offers: &[Offer], may_tie: bool) -> Vec<L
     picks
 }
 
+/// Picks an offer that some order of arrival would keep, if there is any.
+fn unordered_picks(circuit: &mut Circuit, offers: &[Offer]) -> Vec<Lit> {
+    let (picks, wins) = (free_picks(circuit, offers), win_some_order(circuit, offers));
+    picks.iter().zip(wins).for_each(|(&pick, wins)| circuit.implies(pick, wins));
+    offers.iter().for_each(|offer| circuit.clause(picks.iter().copied().chain([!offer.present])));
+    picks
+}
+
 /// Picks any one offer, or none.
 fn free_picks(circuit: &mut Circuit, offers: &[Offer]) -> Vec<Lit> {
     let picks = offers.iter().map(|_| circuit.fresh()).collect_vec();
@@ -155,7 +170,7 @@ impl Frame for SymbolicFrame<'_, '_> {
     }
 
     fn identity(&self) -> Vec<Lit> {
-        self.nodes.iter().flat_map(|node| &self.picks[node]).map(|&(_, pick)| pick).collect()
+        self.observed().flat_map(|node| &self.picks[node]).map(|&(_, pick)| pick).collect()
     }
 
     fn describe(&self, table: &[Option<RouteId>]) -> Vec<Lit> {
@@ -165,7 +180,7 @@ impl Frame for SymbolicFrame<'_, '_> {
                 .iter()
                 .map(move |&(choice, pick)| if Some(choice) == held { pick } else { !pick })
         };
-        self.nodes.iter().flat_map(literals).collect()
+        self.observed().flat_map(literals).collect()
     }
 
     fn legend(&self) -> Vec<(Lit, NodeId, String)> {

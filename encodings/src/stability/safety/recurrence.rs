@@ -59,6 +59,8 @@ impl RecurrenceFormula {
         for node in &layout.nodes {
             let paths = paths.get(node).map_or(&[][..], Vec::as_slice);
             let (mut some_recurs, first) = (unrouted[node], wavering.len());
+            let (is_observed, by_pairs) =
+                (instance.policy().is_observed(*node), core.depends_on_med_order(*node));
             for path in paths {
                 wavering.push(circuit.and([some_recurs, path.recurrent]));
                 some_recurs = circuit.or([some_recurs, path.recurrent]);
@@ -69,17 +71,22 @@ impl RecurrenceFormula {
                 let rivals = paths.iter().filter(|rival| rival.offer.choice == *choice).collect_vec();
                 for path in paths.iter().filter(|path| path.offer.choice != *choice) {
                     check_size(&circuit, budget)?;
-                    let yielding =
-                        rivals.iter().map(|rival| yields(&mut circuit, rival, path, paths)).collect_vec();
+                    let yielding = rivals
+                        .iter()
+                        .map(|rival| yields(&mut circuit, rival, path, paths, by_pairs))
+                        .collect_vec();
                     circuit.clause(yielding.into_iter().chain([silent, !path.recurrent]));
                 }
-                if core.may_tie(*node) {
+                if core.may_tie(*node) && !by_pairs {
                     let wavers = circuit.or(wavering[first..].iter().copied());
                     for path in &rivals {
                         let left = can_be_left(&mut circuit, path, paths);
                         circuit.clause([!wavers, !path.recurrent, silent, left]);
                     }
                 }
+            }
+            if !is_observed {
+                wavering.truncate(first);
             }
         }
         circuit.clause(wavering);
@@ -156,13 +163,18 @@ fn can_be_left(circuit: &mut Circuit, path: &Path, all: &[&Path]) -> Lit {
 }
 
 /// Whether `rival` can be heard while `path` is selected: it loses to it, or a third route that loses
-/// to it removes `rival` by MED.
-fn yields(circuit: &mut Circuit, rival: &Path, path: &Path, all: &[&Path]) -> Lit {
+/// to it removes `rival` by MED. Where routes are compared in pairs, any third route that beats it may.
+fn yields(circuit: &mut Circuit, rival: &Path, path: &Path, all: &[&Path], by_pairs: bool) -> Lit {
     let loses = !beats(circuit, &rival.offer.key, &path.offer.key);
     let mut ways = vec![loses];
     let channels = [rival.offer.choice, path.offer.choice];
-    let thirds = if loses != TRUE && rival.offer.key.has_med() { all } else { &[] };
+    let thirds = if loses != TRUE && (by_pairs || rival.offer.key.has_med()) { all } else { &[] };
     for third in thirds.iter().filter(|third| !channels.contains(&third.offer.choice)) {
+        if by_pairs {
+            let removes = !beats(circuit, &rival.offer.key, &third.offer.key);
+            ways.push(circuit.and([third.heard, removes]));
+            continue;
+        }
         let removes = eliminates(circuit, &third.offer.key, &rival.offer.key);
         if removes != FALSE {
             let wins = beats(circuit, &third.offer.key, &path.offer.key);

@@ -1,0 +1,185 @@
+//! The sets of communities that a neighbour must be able to send for every run through the policies to occur.
+//!
+//! Starting from none, each set is run through the policies, and then given one more community that changes the
+//! first answer which no earlier addition has fixed. So a chain of 40 tests makes 41 sets.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+use rustc_hash::FxBuildHasher;
+
+use super::numbers;
+use crate::config::{Community, CommunityKind, CommunitySet, Condition, Filters, Pattern};
+use crate::evaluate::Context;
+use crate::features::Features;
+use crate::route::Route;
+use crate::trace::Trace;
+
+/// The most sets that are tried, and the most that the policies may make of one.
+const MAX_SETS: usize = 512;
+const MAX_REWRITTEN: usize = 64;
+/// The most communities that stand for the others.
+const MAX_SAMPLES: usize = 2048;
+
+/// A neighbour's import, and the policies that its routes may meet later, in any order.
+pub struct Policies<'a> {
+    pub context: Context<'a>,
+    pub import: &'a Filters,
+    pub later: &'a [&'a Filters],
+}
+
+/// The sets, fewest communities first, and whether they cover every behaviour.
+pub fn choices(policies: &Policies, features: &Features) -> (Vec<Vec<Community>>, bool) {
+    let (samples, mut is_whole) = samples(features, policies.context.sendable);
+    // These act without a policy, so they are tried with each set that a run needs.
+    let implicit = policies.context.sendable.iter().map(|&community| Condition::has(community)).collect_vec();
+    let run = |set: &[Community]| policies.run(set, &implicit);
+    let mut sets: IndexSet<Vec<Community>, FxBuildHasher> = [Vec::new()].into_iter().collect();
+    let mut queue = VecDeque::from([(0, 0, run(&[]))]);
+    while let Some((index, fixed, (tests, is_all))) = queue.pop_front() {
+        is_whole &= is_all;
+        for (at, (test, holds)) in tests.iter().enumerate().skip(fixed) {
+            let may_change = |&&community: &&Community| match test {
+                Condition::Community(set) => !holds && set.contains(community),
+                Condition::CommunityText(kind, pattern) => {
+                    community.kind() == *kind
+                        && (!is_local(pattern) || (!holds && pattern.matches(&community.to_string())))
+                }
+                _ => false,
+            };
+            is_whole &= !matches!(test, Condition::CommunityText(_, pattern) if !is_local(pattern));
+            for &community in samples.iter().filter(may_change) {
+                let set = sets[index].iter().copied().chain([community]).sorted().dedup().collect_vec();
+                if sets.len() >= MAX_SETS {
+                    return (sets.into_iter().collect(), false);
+                } else if let Some(other) = (!sets.contains(&set)).then(|| run(&set))
+                    && other.0.get(..at) == Some(&tests[..at])
+                    && other.0.get(at) != Some(&tests[at])
+                {
+                    queue.push_back((sets.insert_full(set).0, at + 1, other));
+                }
+            }
+        }
+    }
+    (sets.into_iter().collect(), is_whole)
+}
+
+impl Policies<'_> {
+    /// The tests that a route with these communities may meet, with their answers, and whether those are all.
+    fn run(&self, set: &[Community], implicit: &[Condition]) -> (Vec<(Condition, bool)>, bool) {
+        let mut trace = Trace::leaving_free();
+        trace.community_tests = Some(Vec::new());
+        let route = |communities: &[Community]| Route {
+            communities: communities.to_vec(),
+            other_communities: None,
+            ..Route::any()
+        };
+        let apply = |filters: &Filters, communities: &[Community], trace: &mut Trace| {
+            let accepted = self.context.apply(filters.policy.as_deref(), route(communities), trace);
+            accepted.into_iter().map(|(route, _)| route.communities).collect_vec()
+        };
+        let mut held: IndexSet<Vec<Community>, FxBuildHasher> =
+            apply(self.import, set, &mut trace).into_iter().collect();
+        let mut next = 0;
+        while let Some(communities) = held.get_index(next).cloned().filter(|_| next < MAX_REWRITTEN) {
+            implicit.iter().for_each(|test| {
+                _ = self.context.lists_permit(std::slice::from_ref(test), &route(&communities), &mut trace)
+            });
+            self.later.iter().for_each(|filters| held.extend(apply(filters, &communities, &mut trace)));
+            next += 1;
+        }
+        (trace.community_tests.unwrap_or_default().into_iter().unique().collect(), next == held.len())
+    }
+}
+
+/// Whether an expression is found in some communities exactly if it is found in one of them.
+fn is_local(pattern: &Pattern) -> bool {
+    let inner = pattern.text().trim_start_matches(".*").trim_end_matches(".*").trim_matches('_');
+    !inner.contains(['^', '$', '_', ' ', '.'])
+}
+
+/// One community for each way in which the tests and deletions can treat one, and whether those are all.
+fn samples(features: &Features, sendable: &[Community]) -> (Vec<Community>, bool) {
+    fn collect(
+        set: &CommunitySet,
+        named: &mut Vec<Community>,
+        patterns: &mut Vec<(CommunityKind, Arc<Pattern>)>,
+    ) {
+        match set {
+            CommunitySet::One(community) => named.push(*community),
+            CommunitySet::Kind(_) => {}
+            CommunitySet::Matching(kind, pattern) => patterns.push((*kind, Arc::clone(pattern))),
+            CommunitySet::Not(inner) => collect(inner, named, patterns),
+            CommunitySet::Any(sets) | CommunitySet::All(sets) => {
+                sets.iter().for_each(|set| collect(set, named, patterns))
+            }
+        }
+    }
+    let tested = features.community_tests.iter().map(|test| match test {
+        Condition::Community(set) => set.clone(),
+        Condition::CommunityText(kind, pattern) => CommunitySet::Matching(*kind, Arc::clone(pattern)),
+        _ => CommunitySet::Any(Vec::new()),
+    });
+    let sets = tested.chain(features.deleted_communities.iter().cloned()).collect_vec();
+    let (mut named, mut patterns, mut is_whole) = (sendable.to_vec(), Vec::new(), true);
+    sets.iter().for_each(|set| collect(set, &mut named, &mut patterns));
+    let literal = named.len();
+    for (kind, parts) in
+        [(CommunityKind::Standard, &[0xFFFF, 0xFFFE][..]), (CommunityKind::Large, &[u32::MAX; 3])]
+    {
+        let patterns = patterns
+            .iter()
+            .filter(|(own, _)| *own == kind)
+            .map(|(_, pattern)| Arc::clone(pattern))
+            .unique()
+            .collect_vec();
+        let (texts, is_all) = texts(&patterns, parts, &named[..literal]);
+        is_whole &= is_all;
+        named.extend(texts.iter().filter_map(|text| text.parse::<Community>().ok()));
+    }
+    is_whole &= !patterns.iter().any(|(kind, _)| *kind == CommunityKind::Extended);
+    let texts = features.community_tests.iter().any(|test| matches!(test, Condition::CommunityText(..)));
+    let may_be_sent = |community: &Community| !community.is_well_known() || sendable.contains(community);
+    // Where the whole text is tested, the place of a community among the others matters too.
+    let treatment = |&community: &Community| {
+        let is_apart = community.is_well_known() || (texts && named[..literal].contains(&community));
+        (sets.iter().map(|set| set.contains(community)).collect_vec(), is_apart.then_some(community))
+    };
+    (named.iter().copied().filter(may_be_sent).unique_by(treatment).collect(), is_whole)
+}
+
+/// Communities of so many parts, the last first, that have every effect on the expressions.
+fn texts(patterns: &[Arc<Pattern>], parts: &[u32], named: &[Community]) -> (Vec<String>, bool) {
+    let reserved = named
+        .iter()
+        .flat_map(|one| one.numeric().split(':').filter_map(|part| part.parse().ok()).collect_vec())
+        .unique()
+        .collect_vec();
+    let (mut texts, mut is_whole) = (vec![String::new()], true);
+    for &largest in parts {
+        let mut longer = Vec::new();
+        for suffix in &texts {
+            let suffix = if suffix.is_empty() { String::new() } else { format!(":{suffix}") };
+            let reserved = if suffix.is_empty() { &reserved[..] } else { &[] };
+            let found = numbers::distinct(patterns, &suffix, largest, reserved);
+            is_whole &= found.is_some();
+            let found = found
+                .unwrap_or_else(|| numbers::literal(patterns))
+                .into_iter()
+                .filter(|number| *number <= largest);
+            longer.extend(found.map(|number| (reserved.contains(&number), format!("{number}{suffix}"))));
+        }
+        // One that no test names comes first, and so stands for its kind.
+        longer.sort_by_key(|(is_named, text)| (*is_named, text.starts_with('0')));
+        texts = longer
+            .into_iter()
+            .map(|(_, text)| text)
+            .unique_by(|text| numbers::effect(patterns, text))
+            .collect();
+        is_whole &= texts.len() <= MAX_SAMPLES;
+        texts.truncate(MAX_SAMPLES);
+    }
+    (texts, is_whole)
+}

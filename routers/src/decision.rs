@@ -1,0 +1,135 @@
+//! The decision process, as a [`Preference`].
+
+use routeproof_model::routing::{Free, Med, Preference};
+
+use crate::config::{Behaviours, Bgp, Protocol};
+use crate::route::{Learned, Route, Unknown};
+use crate::trace::Aspect;
+
+/// The steps of the decision process, in order, with the statements that bear on each.
+pub const STEPS: [(&str, Option<Aspect>); 12] = [
+    ("administrative distance", Some(Aspect::Distance)),
+    ("weight", Some(Aspect::Weight)),
+    ("local preference", Some(Aspect::LocalPreference)),
+    ("local origin", Some(Aspect::Source)),
+    ("AS-path length", Some(Aspect::Path)),
+    ("origin code", Some(Aspect::Origin)),
+    ("MED", Some(Aspect::Med)),
+    ("eBGP over iBGP", None),
+    ("IGP distance", Some(Aspect::NextHop)),
+    ("cluster-list length", None),
+    ("router id", None),
+    ("cluster-list length", None),
+];
+/// The place of MED in [`STEPS`].
+pub const MED_STEP: usize = 6;
+const MAX_DISTANCE: u32 = (1 << 14) - 1;
+
+/// A route's standing in one BGP table.
+#[derive(Clone, Copy, Debug)]
+pub struct Standing {
+    /// One value for each of [`STEPS`]. Lower is better.
+    pub values: [u32; STEPS.len()],
+    /// MEDs are compared only within a group.
+    pub med_group: u32,
+    has_path: bool,
+    aged: bool,
+    by_arrival: bool,
+    free: Free,
+}
+
+impl Standing {
+    /// The length is that of the path as far as it is spelled out.
+    pub fn new(behaviours: &Behaviours, bgp: &Bgp, route: &Route) -> Self {
+        let knobs = bgp.decision;
+        let local_origin = match route.learned {
+            _ if !behaviours.prefers_local_origin => 2,
+            Learned::Local => 0,
+            Learned::Aggregate => u32::from(behaviours.aggregate_ranks_below_local),
+            _ => 2,
+        };
+        let confederation =
+            if knobs.count_confederation_length { route.confederation.len() as u32 } else { 0 };
+        let peer_type = match route.learned {
+            Learned::Local | Learned::Aggregate | Learned::External => 0,
+            Learned::Confederation if behaviours.prefers_confederation_to_ibgp => 1,
+            _ => 2,
+        };
+        let is_bgp = route.protocol == Protocol::Bgp || !behaviours.selects_in_routing_table;
+        let values = [
+            if behaviours.selects_in_routing_table { route.distance.min(MAX_DISTANCE) } else { 0 },
+            u32::from(u16::MAX).saturating_sub(route.weight),
+            if is_bgp {
+                u32::MAX - route.local_preference.unwrap_or(bgp.default_local_preference)
+            } else {
+                0
+            },
+            local_origin,
+            if knobs.ignore_length { 0 } else { route.spelled_length() + confederation },
+            route.origin as u32,
+            route.med.unwrap_or(if knobs.missing_med_is_worst { u32::MAX - 1 } else { 0 }),
+            peer_type,
+            if knobs.ignore_igp_distance { 0 } else { route.igp_distance },
+            if knobs.clusters_first { route.reflections } else { 0 },
+            route.router_id,
+            route.reflections,
+        ];
+        let med_group = match (route.first_as(), route.confederation.first()) {
+            _ if knobs.always_compare_med => 0,
+            (Some(asn), _) => asn,
+            (None, Some(&member))
+                if !knobs.compare_confederation_med && !behaviours.prefers_confederation_to_ibgp =>
+            {
+                member
+            }
+            (None, _) => 0,
+        };
+        let is = |part| route.unknown.intersects(part);
+        let free = Free::NONE
+            .with(Free::FIRST, is(Unknown::WEIGHT | Unknown::LOCAL_PREFERENCE))
+            .with(Free::LENGTH, is(Unknown::LENGTH))
+            .with(Free::SHRINKS, is(Unknown::SHRUNK))
+            .with(Free::MED, is(Unknown::MED) || (is(Unknown::FIRST_AS) && !knobs.always_compare_med))
+            .with(Free::DISTANCE, is(Unknown::DISTANCE | Unknown::NEXT_HOP) && !knobs.ignore_igp_distance)
+            .with(Free::LAST, is(Unknown::ROUTER_ID));
+        Self {
+            values,
+            med_group,
+            has_path: route.spelled_length() + route.folded.length > 0,
+            aged: route.learned == Learned::External
+                && behaviours.keeps_older_ebgp_route
+                && !knobs.compare_router_id,
+            by_arrival: !knobs.deterministic_med && !knobs.always_compare_med,
+            free,
+        }
+    }
+
+    /// With `whole_path`, the length is part of the preference, so that it may shrink or be ignored.
+    pub fn preference(&self, whole_path: bool, meds_differ: bool) -> Preference {
+        let [distance, weight, preference, local, length, origin, med, peer, igp, early, id, clusters] =
+            self.values.map(u64::from);
+        Preference {
+            first: distance << 50 | weight << 34 | preference << 2 | local,
+            // Saying that a path is not empty changes no order, and shows that such routes never tie with empty ones.
+            second: (if whole_path { length } else { self.has_path.into() }) << 2 | origin,
+            med: if meds_differ { Med { group: self.med_group, value: med as u32 } } else { Med::default() },
+            third: peer << 48 | igp << 16 | early,
+            last: id << 16 | clusters,
+            aged: self.aged,
+            by_arrival: self.by_arrival && meds_differ,
+            free: self.free,
+        }
+    }
+}
+
+/// Puts each free part of a preference at its best.
+pub fn at_best(mut preference: Preference) -> Preference {
+    let known = |part| u64::from(!preference.free.has(part));
+    (preference.first, preference.last) =
+        (preference.first * known(Free::FIRST), preference.last * known(Free::LAST));
+    preference.med.value *= known(Free::MED) as u32;
+    if preference.free.has(Free::DISTANCE) {
+        preference.third &= u64::MAX << 48;
+    }
+    preference
+}

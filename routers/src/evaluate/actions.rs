@@ -1,0 +1,178 @@
+//! What an action does to a route.
+
+use std::sync::Arc;
+
+use super::{Context, Prepending, Requests};
+use crate::config::{Action, Adjust, Changes, Condition, Family, Line, NewNextHop, Number, Rights};
+use crate::route::{Route, Unknown};
+use crate::trace::{Aspect, Trace};
+
+impl Context<'_> {
+    pub(super) fn act(
+        &self,
+        action: &Action,
+        line: &Line,
+        route: &mut Route,
+        requests: &mut Requests,
+        trace: &mut Trace,
+    ) {
+        let is_prepending = matches!(action, Action::Prepend(_) | Action::PrependFirst(_));
+        let is_allowed = match self.rights {
+            Rights::All => !is_prepending || self.prepending != Prepending::Ignored,
+            Rights::NextHopOnly => {
+                matches!(action, Action::NextHop(_) | Action::Unknown(Changes::NextHop | Changes::Anything))
+            }
+            Rights::None => false,
+        };
+        if !is_allowed {
+            return;
+        }
+        match action {
+            Action::Set(number, new) => self.set(*number, *new, line, route, trace),
+            Action::RemoveMed => {
+                route.med = None;
+                route.unknown -= Unknown::MED;
+            }
+            Action::MedFromIgp(more) => {
+                route.med = Some((i64::from(route.igp_distance) + more).clamp(0, u32::MAX.into()) as u32);
+                route.unknown.set(Unknown::MED, route.unknown.contains(Unknown::DISTANCE));
+            }
+            Action::Origin(origin) => {
+                route.origin = *origin;
+                route.unknown -= Unknown::ORIGIN;
+            }
+            Action::Prepend(ases) if self.prepending == Prepending::Deferred => {
+                requests.prepended.splice(0..0, ases.iter().copied());
+            }
+            Action::Prepend(ases) => {
+                route.path.insert_from_slice(0, ases);
+                route.unknown -= Unknown::FIRST_AS;
+            }
+            Action::PrependFirst(times) => {
+                let copies = route.first_as().map(|first| std::iter::repeat_n(first, *times as usize));
+                route.path.insert_many(0, copies.into_iter().flatten());
+            }
+            Action::Exclude(_) | Action::Replace(..) if self.folds_paths => route.lose_path(),
+            Action::Exclude(listed) => {
+                route.path.retain(|asn| !self.lists(listed, *asn));
+                route.as_set.retain(|asn| !self.lists(listed, *asn));
+            }
+            Action::Replace(listed, by) => {
+                route.path.iter_mut().filter(|asn| self.lists(listed, **asn)).for_each(|asn| *asn = *by);
+            }
+            Action::AddCommunities(communities) => route.add_communities(communities),
+            Action::DeleteCommunities(set) => route.delete_communities(set),
+            Action::NextHop(NewNextHop::Address(address))
+                if Some(Family::of(*address)) != self.prefixes.family() =>
+            {
+                return;
+            }
+            Action::NextHop(new) => requests.next_hop = Some(*new),
+            Action::AddsDistance(adds) => requests.adds_distance = Some(*adds),
+            Action::Validity(state) => route.validity = Some(*state),
+            Action::Unknown(changes) => leave_free(*changes, line, route, trace),
+        }
+        let Some(aspect) = aspect_of(action) else { return };
+        requests.sets_med |= aspect == Aspect::Med;
+        if aspect == Aspect::Path && !route.confederation.is_empty() {
+            trace.doubt(|| line.doubt("changing a path that holds a confederation segment is not modelled"));
+            if trace.leaves_free {
+                route.lose_path();
+            }
+        }
+        if overwrites(action) {
+            trace.forget(aspect);
+        }
+        trace.note(aspect, line);
+    }
+
+    fn set(&self, number: Number, new: Adjust, line: &Line, route: &mut Route, trace: &mut Trace) {
+        let is_absolute = matches!(new, Adjust::To(_));
+        let part = match number {
+            Number::Med => {
+                route.med = Some(new.apply(route.med.unwrap_or(0)));
+                Unknown::MED
+            }
+            Number::LocalPreference => {
+                let answer = self.tables.behaviours(self.table).relative_preference_starts_from_zero;
+                let from_zero = !is_absolute
+                    && route.local_preference.is_none()
+                    && trace.does(answer, line, "changes a missing local preference from 0");
+                route.local_preference =
+                    Some(new.apply(if from_zero { 0 } else { self.local_preference(route) }));
+                Unknown::LOCAL_PREFERENCE
+            }
+            Number::Tag => {
+                route.tag = new.apply(route.tag);
+                Unknown::TAG
+            }
+            Number::Weight => return route.weight = new.apply(route.weight),
+            Number::Distance => return route.distance = new.apply(route.distance),
+            Number::PathLength => return,
+        };
+        if is_absolute {
+            route.unknown -= part;
+        }
+    }
+
+    /// Whether a condition holds for a path of just one AS.
+    fn lists(&self, listed: &Condition, asn: u32) -> bool {
+        let alone = Route { path: [asn].into_iter().collect(), ..Route::default() };
+        self.holds(listed, &alone, &mut Trace::default(), &mut None) == Some(Some(true))
+    }
+}
+
+/// Lets a statement that is not modelled do all that it may.
+pub fn leave_free(changes: Changes, line: &Line, route: &mut Route, trace: &mut Trace) {
+    trace.doubt(|| line.unsupported());
+    if !trace.leaves_free {
+        return;
+    }
+    let (rank, numbers) =
+        (Unknown::WEIGHT | Unknown::LOCAL_PREFERENCE, Unknown::MED | Unknown::ORIGIN | Unknown::TAG);
+    route.unknown |= match changes {
+        Changes::Number(Number::Med) => Unknown::MED,
+        Changes::Number(Number::LocalPreference) => Unknown::LOCAL_PREFERENCE,
+        Changes::Number(Number::Weight | Number::Distance) => Unknown::WEIGHT,
+        Changes::Number(Number::Tag) => Unknown::TAG,
+        Changes::Number(Number::PathLength) | Changes::Communities => Unknown::empty(),
+        Changes::NextHop => Unknown::NEXT_HOP,
+        Changes::Anything => rank | numbers | Unknown::NEXT_HOP,
+    };
+    if matches!(changes, Changes::Communities | Changes::Anything) {
+        // It may add a well-known one, which holds the route back later.
+        (route.communities, route.other_communities, trace.may_drop) =
+            (Vec::new(), Some(Arc::default()), true);
+    }
+    if matches!(changes, Changes::Number(Number::PathLength) | Changes::Anything) {
+        route.lose_path();
+    }
+}
+
+fn aspect_of(action: &Action) -> Option<Aspect> {
+    Some(match action {
+        Action::Set(Number::LocalPreference, _) => Aspect::LocalPreference,
+        Action::Set(Number::Weight, _) => Aspect::Weight,
+        Action::Set(Number::Distance, _) => Aspect::Distance,
+        Action::Set(Number::Med, _) | Action::RemoveMed | Action::MedFromIgp(_) => Aspect::Med,
+        Action::Origin(_) => Aspect::Origin,
+        Action::Prepend(_) | Action::PrependFirst(_) | Action::Exclude(_) | Action::Replace(..) => {
+            Aspect::Path
+        }
+        Action::AddCommunities(_) | Action::DeleteCommunities(_) => Aspect::Communities,
+        Action::NextHop(_) => Aspect::NextHop,
+        _ => return None,
+    })
+}
+
+/// Whether an action makes earlier ones of its kind idle.
+fn overwrites(action: &Action) -> bool {
+    matches!(
+        action,
+        Action::Set(_, Adjust::To(_))
+            | Action::RemoveMed
+            | Action::MedFromIgp(_)
+            | Action::Origin(_)
+            | Action::NextHop(_)
+    )
+}

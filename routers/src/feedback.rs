@@ -1,0 +1,144 @@
+//! The tables in which BGP and other protocols contend for a prefix, and feed each other.
+
+use std::collections::BTreeSet;
+
+use ipnet::IpNet;
+
+use crate::config::{Family, Protocol, Redistribution};
+use crate::evaluate::Context;
+use crate::internetwork::Internetwork;
+use crate::origins::{Source, Taking};
+use crate::prefixes::Prefixes;
+use crate::route::Route;
+use crate::situation::{Situation, can_be_displaced};
+use crate::tables::TableId;
+use crate::underlay::{Entry, Process};
+
+/// Where a prefix's routing table is part of the state.
+#[derive(Debug, Default)]
+pub struct Feedback {
+    pub tables: BTreeSet<TableId>,
+    /// The processes that may redistribute it, if what any of them does depends on the state. Otherwise the
+    /// IGPs' routes are fixed.
+    pub feeders: Vec<Process>,
+}
+
+impl Feedback {
+    pub fn new(network: &Internetwork, situation: &Situation, prefix: IpNet) -> Self {
+        let (tables, underlay) = (&*network.tables, &*situation.underlay);
+        let (feeders, domains, is_dynamic) = feeders(network, situation, prefix);
+        let mut feedback = Self::default();
+        for origination in situation.origins.get(&prefix).into_iter().flatten() {
+            if let Source::Taken(_, Some(entry)) = origination.source
+                && entry.prefix == prefix
+                && !tables.behaviours(origination.table).selects_in_routing_table
+                && can_be_displaced(network, origination.table, &entry)
+            {
+                feedback.tables.insert(origination.table);
+            }
+        }
+        let is_taken = |table, entry: &Entry| {
+            Taking::all(tables, table, prefix)
+                .into_iter()
+                .any(|one| one.may_take(underlay, table, prefix, Some(entry)))
+        };
+        let holders = underlay.waiting(prefix).iter().copied();
+        feedback.tables.extend(holders.filter(|&table| {
+            underlay
+                .own(table, prefix)
+                .iter()
+                .any(|entry| is_waiting(network, situation, table, entry) && is_taken(table, entry))
+        }));
+        if !is_dynamic {
+            return feedback;
+        }
+        let members = domains.iter().flat_map(|&domain| &underlay.domains[domain].members);
+        let prefixes = Prefixes::one(prefix);
+        let takes_back = |process: &&Process| {
+            let (table, protocol) = (process.table, process.config(tables).protocol);
+            let Some(bgp) = &tables.vrf(table).bgp else { return false };
+            let mut statements = bgp.family(Family::of(prefix.addr())).redistributions.iter();
+            statements
+                .any(|one| one.from == protocol && may_pass(&Context::new(tables, table, &prefixes), one))
+                || Taking::all(tables, table, prefix).iter().any(|one| matches!(one, Taking::Network(_)))
+                || underlay.own(table, prefix).iter().any(|entry| is_taken(table, entry))
+        };
+        feedback.tables.extend(members.filter(takes_back).chain(&feeders).map(|process| process.table));
+        Self { feeders, ..feedback }
+    }
+}
+
+/// Whether a static route lacks a gateway that BGP could supply.
+pub fn is_waiting(network: &Internetwork, situation: &Situation, table: TableId, entry: &Entry) -> bool {
+    let is_recursive = entry
+        .statement
+        .is_some_and(|at| network.tables.vrf(network.tables.host(table)).statics[at].recursive);
+    let through = entry.next_table.unwrap_or(table);
+    entry.gateway.is_some_and(|gateway| {
+        is_recursive
+            && !situation.underlay.is_usable(table, entry)
+            && (!situation.covers_of(network, through, gateway, None).is_empty()
+                || situation.may_be_announced(network, through, gateway))
+    })
+}
+
+fn may_pass(context: &Context, statement: &Redistribution) -> bool {
+    (statement.takes_default || context.prefixes.is_default() == Some(false))
+        && context.may_accept(statement.policy.as_deref(), &Route::any())
+}
+
+/// The processes that may redistribute a prefix, the domains that may carry it, and whether that can change.
+fn feeders(
+    network: &Internetwork,
+    situation: &Situation,
+    prefix: IpNet,
+) -> (Vec<Process>, BTreeSet<usize>, bool) {
+    let (tables, underlay, family) = (&*network.tables, &*situation.underlay, Family::of(prefix.addr()));
+    let candidates = &network.policies(family).igp_feeders;
+    let processes = |table: TableId| {
+        let all = (0..tables.vrf(table).igps.len()).map(move |igp| Process { table, igp });
+        all.filter(move |process| process.config(tables).family == family)
+    };
+    let own_domains =
+        candidates.iter().flat_map(|&table| processes(table)).map(|process| underlay.place(process).0);
+    let mut domains: BTreeSet<usize> =
+        own_domains.filter(|&domain| underlay.domains[domain].carries(prefix)).collect();
+    let (prefixes, mut found, mut is_dynamic) = (Prefixes::one(prefix), BTreeSet::new(), false);
+    loop {
+        let before = found.len();
+        for process in candidates.iter().flat_map(|&table| processes(table)) {
+            let (table, igp) = (process.table, process.config(tables));
+            let context = Context::new(tables, table, &prefixes);
+            let default = igp.default_route.as_ref().filter(|_| prefix.prefix_len() == 0);
+            let takes = |protocol: Protocol| {
+                default.is_some()
+                    || igp.redistributions.iter().any(|one| one.from == protocol && may_pass(&context, one))
+            };
+            let is_carried = |other: Process| domains.contains(&underlay.place(other).0);
+            let mut own = underlay.own(table, prefix).iter().filter(|entry| takes(entry.protocol)).peekable();
+            let has_own = own.peek().is_some();
+            let may_lose = |entry: &Entry| {
+                can_be_displaced(network, table, entry)
+                    || is_waiting(network, situation, table, entry)
+                    || entry.distance > igp.distances.0.min(igp.distances.1)
+            };
+            let is_constant = default.is_some_and(|(_, always)| *always);
+            let varies = !is_constant
+                && (own.any(may_lose)
+                    || (network.hears(table, family)
+                        && tables.vrf(table).bgp.is_some()
+                        && takes(Protocol::Bgp))
+                    || processes(table).any(|other| {
+                        other != process && is_carried(other) && takes(other.config(tables).protocol)
+                    }));
+            if varies || has_own || is_constant {
+                found.insert(process);
+                domains.insert(underlay.place(process).0);
+            }
+            is_dynamic |= varies;
+        }
+        if found.len() == before {
+            return (found.into_iter().collect(), domains, is_dynamic);
+        }
+    }
+}

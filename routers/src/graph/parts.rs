@@ -1,0 +1,144 @@
+//! The nodes and edges of one destination's graph.
+
+use std::collections::BTreeSet;
+
+use ipnet::IpNet;
+use routeproof_model::routing::{Doubt, NodeId};
+
+use crate::channel::ChannelId;
+use crate::config::Carrier;
+use crate::origins::{Origination, Source, Taking};
+use crate::prefixes::Prefixes;
+use crate::prerequisite::Prerequisite;
+use crate::tables::TableId;
+use crate::underlay::{Entry, Process, Redistributed};
+
+/// The routes that one table has received for some prefixes: its unicast ones, or those of one route distinguisher.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Store<'a> {
+    pub layer: usize,
+    pub table: TableId,
+    pub carrier: Carrier,
+    /// `None` for unicast, and for VPN routes from outside the folder.
+    pub distinguisher: Option<&'a str>,
+}
+
+/// Which of a store's routes a node selects among.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Among {
+    All,
+    Learned,
+    /// All but the iBGP ones.
+    External,
+    Local,
+    FromAs(Option<u32>),
+    /// What one sender sends.
+    OnePath,
+}
+
+/// What a node stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role<'a> {
+    /// BGP's best route among some of a store's.
+    Bgp(Store<'a>, Among),
+    /// An external neighbour.
+    Outside(ChannelId),
+    /// The route that is installed.
+    RoutingTable,
+    /// The route that a VRF exports to a VPN.
+    VpnExport,
+    /// It holds a token unless a route meets the prerequisite.
+    Unmet(Prerequisite),
+    /// It holds a token while the prerequisite is met, or with none, always.
+    Met(Option<Prerequisite>),
+    /// It holds its sender's route unless it is blocked.
+    Gate,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Node<'a> {
+    pub table: TableId,
+    pub layer: usize,
+    pub role: Role<'a>,
+}
+
+/// A prerequisite that must be met, or with `false` must not be.
+pub type Gating = (Prerequisite, bool);
+
+/// What happens to a route between two nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// It carries only the routes that need just this gating. If it is `optional`, it may carry none.
+    Session {
+        channel: ChannelId,
+        gating: Option<Gating>,
+        optional: bool,
+    },
+    /// By the index of the receiver's statement.
+    Leak(usize),
+    VpnExport(usize),
+    VpnImport(usize),
+    /// BGP offers its best route to the routing table.
+    Install,
+    Take(Taking),
+    /// A connected or static route is redistributed into an IGP.
+    Flood(Process, Process),
+    /// From a token: an IGP delivers what was redistributed from another protocol.
+    Deliver(Process, Process, Redistributed),
+    /// From a token: an aggregate, or a default route to a neighbour.
+    Originate(Source),
+    /// From a token: a static route's gateway resolves.
+    Enable(Entry),
+    /// The route is passed on as it is.
+    Copy,
+    /// A token displaces whatever else the receiver has.
+    Block,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Edge {
+    pub from: NodeId,
+    pub to: NodeId,
+    /// The layer of the route that arrives.
+    pub layer: usize,
+    pub action: Action,
+}
+
+/// Where a route starts.
+#[derive(Clone, Debug)]
+pub enum Start {
+    Token,
+    Own(IpNet, Origination),
+    /// A route in a routing table.
+    Entry(Entry),
+    /// Whatever the neighbour sends.
+    Outside,
+}
+
+/// What following the routes has shown a graph to need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Need<'a> {
+    Gate(usize, ChannelId, Gating),
+    Redistribution(Prerequisite),
+    NeighbourAs(Store<'a>, Option<u32>),
+}
+
+/// The nodes and edges of one destination. Each layer holds the routes of some prefixes: the first the
+/// destination's own, and the others those that it depends on.
+#[derive(Debug, Default)]
+pub struct Graph<'a> {
+    pub layers: Vec<Prefixes>,
+    pub nodes: Vec<Node<'a>>,
+    pub edges: Vec<Edge>,
+    pub starts: Vec<(NodeId, usize, Start)>,
+    /// The nodes whose routes processes may redistribute, each with those processes.
+    pub feeds: Vec<(NodeId, Process)>,
+    /// The stores that send the best route of each neighbouring AS.
+    pub by_neighbour_as: BTreeSet<Store<'a>>,
+    /// The stores that send at most so many paths, and are taken to send all.
+    pub limited: Vec<(NodeId, ChannelId, usize)>,
+    /// Whether a route depends on another prefix or protocol, even on one that is always there.
+    pub is_conditional: bool,
+    pub doubts: Vec<Doubt>,
+    pub gaps: Vec<Doubt>,
+}

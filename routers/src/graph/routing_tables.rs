@@ -1,0 +1,107 @@
+//! The routing table as a node: each protocol offers it a route, and redistribution leads back out of it.
+
+use ipnet::IpNet;
+use itertools::Itertools;
+use routeproof_model::routing::NodeId;
+
+use super::builder::{Builder, unicast};
+use super::parts::{Action, Among, Need, Role, Start};
+use crate::config::Family;
+use crate::evaluate::Context;
+use crate::feedback::{Feedback, is_waiting};
+use crate::origins::Taking;
+use crate::prefixes::Prefixes;
+use crate::prerequisite::Prerequisite;
+use crate::tables::TableId;
+use crate::trace::Trace;
+use crate::underlay::{Process, redistribute};
+
+impl Builder<'_, '_> {
+    pub fn add_routing_tables(&mut self, layer: usize, prefix: IpNet, feedback: &Feedback) {
+        let (tables, underlay) = (&*self.network.tables, &*self.situation.underlay);
+        let nodes = feedback
+            .tables
+            .iter()
+            .map(|&table| (table, self.routing_table(layer, table, prefix, feedback)))
+            .collect_vec();
+        let prefixes = Prefixes::one(prefix);
+        for &from in &feedback.feeders {
+            let feed = self.installed[&(layer, from.table)];
+            self.graph.feeds.push((feed, from));
+            let forms = self.needs.iter().filter_map(|need| match *need {
+                Need::Redistribution(one @ Prerequisite::Redistributes(process, known, form))
+                    if (process, known) == (from, prefix) =>
+                {
+                    Some((one, form))
+                }
+                _ => None,
+            });
+            let forms =
+                forms.map(|(prerequisite, form)| (self.token(Some(prerequisite), true), form)).collect_vec();
+            let constant =
+                redistribute(&Context::new(tables, from.table, &prefixes), from, None, &mut Trace::default());
+            for &(table, node) in nodes.iter().filter(|&&(table, _)| table != from.table) {
+                let processes = (0..tables.vrf(table).igps.len()).map(|igp| Process { table, igp });
+                for to in processes.filter(|&to| underlay.place(to).0 == underlay.place(from).0) {
+                    let entries =
+                        constant.iter().filter_map(|&form| underlay.external_entry(from, to, prefix, form));
+                    self.graph.starts.extend(entries.map(|entry| (node, layer, Start::Entry(entry))));
+                    if constant.is_empty() {
+                        self.edge(feed, node, layer, Action::Flood(from, to));
+                        forms.iter().for_each(|&(token, form)| {
+                            self.edge(token, node, layer, Action::Deliver(from, to, form))
+                        });
+                    }
+                }
+            }
+            self.graph.doubts.extend(underlay.unknown(from.table).map(|line| line.unsupported()));
+        }
+    }
+
+    fn routing_table(&mut self, layer: usize, table: TableId, prefix: IpNet, feedback: &Feedback) -> NodeId {
+        let (network, situation, tables) = (self.network, self.situation, &*self.network.tables);
+        let (underlay, behaviours) = (&*situation.underlay, tables.behaviours(table));
+        let node = self.node(table, layer, Role::RoutingTable);
+        self.graph.is_conditional = true;
+        let learned = match feedback.feeders.is_empty() {
+            true => {
+                underlay.exact(table, prefix).filter(|entry| entry.protocol.is_igp()).into_iter().collect()
+            }
+            false => underlay.internal_entries(table, prefix),
+        };
+        let (usable, idle): (Vec<_>, Vec<_>) =
+            underlay.own(table, prefix).iter().partition(|entry| underlay.is_usable(table, entry));
+        self.graph
+            .starts
+            .extend(usable.into_iter().chain(learned).map(|entry| (node, layer, Start::Entry(entry))));
+        for entry in idle.into_iter().filter(|entry| is_waiting(network, situation, table, entry)) {
+            let prerequisite =
+                entry.gateway.map(|gateway| Prerequisite::Covers(entry.next_table.unwrap_or(table), gateway));
+            let token = self.token(prerequisite, true);
+            self.edge(token, node, layer, Action::Enable(entry));
+        }
+        self.installed.insert((layer, table), node);
+        let Some(bgp) = &tables.vrf(table).bgp else { return node };
+
+        let (store, takings) = (unicast(layer, table), Taking::all(tables, table, prefix));
+        takings.iter().for_each(|&taking| self.offer(store, node, Action::Take(taking), Vec::new()));
+        if behaviours.selects_in_routing_table {
+            let best = self.open(store).best;
+            self.installed.insert((layer, table), best);
+            return node;
+        }
+        // Where distance comes before weight, a redistributed route does not hide a learned one from the table.
+        let has_network =
+            bgp.family(Family::of(prefix.addr())).networks.iter().any(|network| network.prefix == prefix);
+        let offered = self.selector(
+            store,
+            if behaviours.compares_distance_before_weight && !has_network {
+                Among::Learned
+            } else {
+                Among::All
+            },
+        );
+        self.edge(offered, node, layer, Action::Install);
+        node
+    }
+}

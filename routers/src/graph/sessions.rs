@@ -1,0 +1,205 @@
+//! The edges by which a store's routes go on: sessions, additional paths, leaks and VPNs.
+
+use itertools::Itertools;
+use routeproof_model::routing::NodeId;
+
+use super::builder::{Builder, MAX_NODES, unicast};
+use super::parts::{Action, Among, Need, Role, Store};
+use crate::channel::ChannelId;
+use crate::config::{Carrier, Paths};
+use crate::sessions::Kind;
+use crate::tables::TableId;
+
+impl<'a> Builder<'a, '_> {
+    fn outgoing(&self, store: Store) -> impl Iterator<Item = ChannelId> + use<'a, '_> {
+        let (network, wanted) = (self.network, (self.family(store.layer), store.carrier));
+        let all = network.speaker(store.table).outgoing.iter().copied();
+        all.filter(move |&id| {
+            (network.channel(id).family, network.channel(id).carrier) == wanted && !self.situation.is_down(id)
+        })
+    }
+
+    /// Adds what a store sends whatever it receives.
+    pub fn send_best(&mut self, store: Store<'a>) {
+        let (network, best) = (self.network, self.stores[&store].best);
+        for id in self.outgoing(store).collect_vec() {
+            let senders = match network.channel(id).paths(&network.tables) {
+                Paths::Best => vec![best],
+                Paths::BestExternal if network.speaker(store.table).reflects => {
+                    let line = &network.tables.bgp(store.table).line;
+                    self.graph.doubts.push(line.doubt("best-external on a reflector is not modelled"));
+                    vec![best]
+                }
+                Paths::BestExternal => vec![self.selector(store, Among::External)],
+                Paths::BestOfEachAs => {
+                    self.graph.by_neighbour_as.insert(store);
+                    let ases = self
+                        .needs
+                        .range(Need::NeighbourAs(store, None)..=Need::NeighbourAs(store, Some(u32::MAX)));
+                    let ases =
+                        ases.filter_map(
+                            |need| if let Need::NeighbourAs(_, asn) = *need { Some(asn) } else { None },
+                        );
+                    ases.map(|asn| self.selector(store, Among::FromAs(asn))).collect()
+                }
+                Paths::All => vec![self.selector(store, Among::Local)],
+                // A path that is sent while it is among the best comes and goes as the best one does.
+                Paths::Several(most) => {
+                    self.graph.limited.push((best, id, most.into()));
+                    [self.selector(store, Among::Local)]
+                        .into_iter()
+                        .chain(self.request.is_relaxed.then_some(best))
+                        .collect()
+                }
+            };
+            senders.into_iter().for_each(|node| self.send(node, store, id, &[], false));
+        }
+        if store.carrier != Carrier::Unicast {
+            return self.import_from_vpn(best, store, None);
+        }
+        for &(table, index) in &network.speaker(store.table).leaks_to {
+            if network.tables.vrf(table).leaks[index].family == self.family(store.layer) {
+                self.offer(unicast(store.layer, table), best, Action::Leak(index), Vec::new());
+            }
+        }
+    }
+
+    /// Adds what follows from one of a store's inputs.
+    pub fn pass_on(&mut self, store: Store<'a>, index: usize) {
+        let (network, tables) = (self.network, &*self.network.tables);
+        let input = self.stores[&store].inputs[index].clone();
+        if store.carrier == Carrier::Unicast && !matches!(input.action, Action::VpnImport(_)) {
+            self.export_to_vpns(store.layer, store.table);
+        }
+        if !network.speaker(store.table).sends_several || self.graph.nodes.len() >= MAX_NODES {
+            return;
+        }
+        let came_by = if let Action::Session { channel, .. } = input.action {
+            Some(network.channel(channel))
+        } else {
+            None
+        };
+        let sender = came_by.and_then(|channel| channel.sending_end()).map(|end| end.table);
+        let is_reflected_to_clients =
+            came_by.is_some_and(|one| one.kind == Kind::Internal && !one.receiving(tables).options.client);
+        let onward = self.outgoing(store).filter(|&id| {
+            let (channel, to) = (network.channel(id), network.channel(id).receiver.table);
+            let is_barred = is_reflected_to_clients
+                && channel.kind == Kind::Internal
+                && !channel.sending(tables).is_some_and(|one| one.options.client);
+            matches!(channel.paths(tables), Paths::All | Paths::Several(_))
+                && !is_barred
+                && Some(to) != sender
+                && !input.chain.contains(&to)
+        });
+        let onward = onward.collect_vec();
+        if onward.is_empty() {
+            return;
+        }
+        let path = self.node(store.table, store.layer, Role::Bgp(store, Among::OnePath));
+        self.edge(input.from, path, store.layer, input.action);
+        let chain = input.chain.iter().copied().chain(sender).collect_vec();
+        for id in onward {
+            self.send(
+                path,
+                store,
+                id,
+                &chain,
+                self.request.is_relaxed && network.channel(id).paths(tables) != Paths::All,
+            );
+        }
+    }
+
+    /// Sends a node's route on a channel: directly, and through each gate that some of its routes need.
+    pub fn send(
+        &mut self,
+        from: NodeId,
+        store: Store<'a>,
+        channel: ChannelId,
+        chain: &[TableId],
+        optional: bool,
+    ) {
+        let target = Store { table: self.network.channel(channel).receiver.table, ..store };
+        if target.carrier != Carrier::Unicast
+            && !self.stores.contains_key(&target)
+            && !self.has_use_for(target)
+        {
+            return;
+        }
+        self.offer(target, from, Action::Session { channel, gating: None, optional }, chain.to_vec());
+        let gatings = self.needs.iter().filter_map(|need| match *need {
+            Need::Gate(layer, id, gating) if (layer, id) == (store.layer, channel) => Some(gating),
+            _ => None,
+        });
+        for gating @ (prerequisite, must_be_met) in gatings {
+            let (gate, blocker) = (
+                self.node(store.table, store.layer, Role::Gate),
+                self.token(Some(prerequisite), !must_be_met),
+            );
+            self.edge(from, gate, store.layer, Action::Copy);
+            self.edge(blocker, gate, store.layer, Action::Block);
+            self.offer(
+                target,
+                gate,
+                Action::Session { channel, gating: Some(gating), optional },
+                chain.to_vec(),
+            );
+        }
+    }
+
+    fn importers(&self, store: Store) -> Vec<(TableId, usize)> {
+        let (tables, kind) = (&self.network.tables, (self.family(store.layer), store.carrier));
+        self.network.vpns.importers(tables, tables.router_index(store.table), kind, store.distinguisher)
+    }
+
+    /// Whether a router would import a VPN route, or pass it on.
+    fn has_use_for(&self, store: Store) -> bool {
+        let speaker = self.network.speaker(store.table);
+        let mut incoming = speaker
+            .incoming
+            .iter()
+            .map(|&id| self.network.channel(id))
+            .filter(|one| one.carrier == store.carrier);
+        speaker.reflects
+            || incoming.any(|channel| channel.kind != Kind::Internal)
+            || !self.importers(store).is_empty()
+    }
+
+    /// Offers a VPN route to a router's VRFs. One that a VRF of its own exports goes to the others.
+    fn import_from_vpn(&mut self, from: NodeId, store: Store<'a>, exporter: Option<TableId>) {
+        for (table, index) in self.importers(store) {
+            if exporter.is_none_or(|exporter| {
+                exporter != table && self.network.tables.vrf(table).vpns[index].shared_locally
+            }) {
+                self.offer(unicast(store.layer, table), from, Action::VpnImport(index), Vec::new());
+            }
+        }
+    }
+
+    /// Exports a VRF's best route, once it is known that the VRF may have one of its own.
+    pub fn export_to_vpns(&mut self, layer: usize, table: TableId) {
+        let (tables, family) = (&*self.network.tables, self.family(layer));
+        let vpns = &tables.vrf(table).vpns;
+        if vpns.is_empty() || !self.exporting.insert((layer, table)) {
+            return;
+        }
+        for (index, vpn) in vpns.iter().enumerate().filter(|(_, vpn)| vpn.family == family && vpn.exports) {
+            let (best, node) =
+                (self.open(unicast(layer, table)).best, self.node(table, layer, Role::VpnExport));
+            self.edge(best, node, layer, Action::VpnExport(index));
+            let store = Store {
+                layer,
+                table: tables.sibling(table, 0),
+                carrier: vpn.carrier,
+                distinguisher: Some(&vpn.distinguisher),
+            };
+            self.outgoing(store)
+                .collect_vec()
+                .into_iter()
+                .for_each(|id| self.send(node, store, id, &[], false));
+            if vpn.shared_locally {
+                self.import_from_vpn(node, store, Some(table));
+            }
+        }
+    }
+}

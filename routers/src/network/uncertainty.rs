@@ -1,0 +1,158 @@
+//! The networks that stand in for a destination: relaxed, narrowed to a few neighbours, or with fixed announcements.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use routeproof_model::routing::{Network, Scope, Uncertainty};
+
+use super::Routers;
+use crate::channel::ChannelId;
+use crate::config::{Carrier, Family};
+use crate::destinations::anchor;
+use crate::external::{Claim, parse};
+use crate::graph::{Request, Speakers, may_be_heard};
+use crate::prefixes::Prefixes;
+
+impl Routers {
+    /// The channels on which a free neighbour may be heard for a destination.
+    pub(super) fn open_channels(&self, destination: usize) -> Vec<ChannelId> {
+        let prefix = self.destinations.examples[destination];
+        let entrances = self.network.policies(Family::of(prefix.addr())).entrances.iter().copied();
+        let (prefixes, is_free) =
+            (Prefixes::one(prefix), self.network.outside.is_open && !self.network.wiring.encloses(prefix));
+        entrances.filter(|&id| is_free && may_be_heard(&self.network, id, &prefixes)).collect()
+    }
+
+    /// Whether failures can only take away a destination's own routes, and never bring others in their place.
+    fn only_loses_origins(&self, destination: usize) -> bool {
+        let names = self.destinations.list[destination].names.iter().filter_map(|name| name.parse().ok());
+        names
+            .flat_map(|prefix| {
+                self.situation.origins.get(&prefix).into_iter().flatten().map(move |one| (prefix, one))
+            })
+            .all(|(prefix, origination)| {
+                let is_alone = self.situation.underlay.own(origination.table, prefix).len() == 1
+                    && self.network.tables.vrf(origination.table).igps.is_empty();
+                anchor(&self.network, origination).is_none() || is_alone
+            })
+    }
+}
+
+impl Uncertainty for Routers {
+    fn groups(&self, destinations: &[usize]) -> Vec<Vec<usize>> {
+        let plain = destinations
+            .iter()
+            .copied()
+            .filter(|&at| self.destinations.is_plain[at] && self.destinations.list[at].doubts.is_empty());
+        // Each VPN is a network of its own, and so is the space that only neighbours announce.
+        let key = |&at: &usize| {
+            let prefix = self.destinations.examples[at];
+            let vrfs = self
+                .situation
+                .origins
+                .get(&prefix)
+                .into_iter()
+                .flatten()
+                .map(|origination| self.network.tables.vrf(origination.table));
+            let targets = vrfs.flat_map(|vrf| &vrf.vpns).flat_map(|vpn| &vpn.export_targets).min();
+            (
+                Family::of(prefix.addr()),
+                self.network.outside.is_open && self.network.wiring.encloses(prefix),
+                targets.filter(|_| !self.network.outside.is_open),
+            )
+        };
+        plain.into_group_map_by(key).into_values().sorted().collect()
+    }
+
+    fn relaxed(&self, destinations: &[usize], scope: Scope) -> Option<Box<dyn Network + '_>> {
+        let prefixes = destinations.iter().map(|&at| self.destinations.examples[at]).collect_vec();
+        let fits = |&at: &usize| {
+            self.destinations.list[at].doubts.is_empty()
+                && (destinations.len() == 1 || self.destinations.is_plain[at])
+                && (scope.failures == 0 || self.only_loses_origins(at))
+        };
+        // Going on without a statement is another network than leaving it free.
+        let is_plain = !scope.origins_vary
+            && (!self.assumptions.ignores_unsupported
+                || super::review::unmodelled(self.configs()).is_empty());
+        (is_plain
+            && destinations.iter().all(fits)
+            && prefixes.iter().map(|prefix| prefix.addr().is_ipv4()).all_equal())
+        .then_some(())?;
+        let request = Request {
+            is_relaxed: true,
+            fails_links: scope.failures > 0,
+            ..self.request(prefixes, Speakers::All)
+        };
+        let alone = self.alone(request, false);
+        let routing = alone.routing();
+        let is_fragile =
+            scope.failures > 0 && (routing.graph().is_conditional || !self.situation.covers.is_empty());
+        (!is_fragile && routing.beyond_model().is_empty()).then(|| Box::new(alone) as Box<dyn Network>)
+    }
+
+    fn open_neighbours(&self, destination: usize) -> Vec<String> {
+        let indices =
+            self.open_channels(destination).into_iter().filter_map(|id| self.network.channel(id).outsider());
+        indices.unique().map(|index| self.network.outside.neighbours[index].name.clone()).collect()
+    }
+
+    fn likely_announcers(&self, destination: usize, suspects: &[Vec<String>]) -> Vec<Vec<String>> {
+        self.announcers(destination, suspects)
+    }
+
+    fn hearing(&self, destination: usize, neighbours: &[String]) -> Box<dyn Network + '_> {
+        let indices = self
+            .network
+            .outside
+            .neighbours
+            .iter()
+            .positions(|neighbour| neighbours.contains(&neighbour.name));
+        Box::new(self.alone(
+            self.request(vec![self.destinations.examples[destination]], Speakers::Only(indices.collect())),
+            true,
+        ))
+    }
+
+    fn announcing(&self, destination: usize, lines: &[String]) -> Result<Box<dyn Network + '_>, String> {
+        let (network, prefix) = (&self.network, self.destinations.examples[destination]);
+        let mut updates = BTreeMap::new();
+        for rule in parse("announcements", &lines.join("\n")).map_err(|(_, cause)| cause)? {
+            let Claim::Announces(_, update) = &rule.claim else {
+                return Err("a line announces nothing".to_owned());
+            };
+            let named = network
+                .outside
+                .neighbours
+                .iter()
+                .enumerate()
+                .filter(|(_, one)| one.is_named(&network.tables, &rule.subject));
+            let (index, neighbour) = named
+                .exactly_one()
+                .map_err(|_| format!("`{}` does not name one neighbour", rule.line.0.text))?;
+            let mut channels =
+                network.policies(Family::of(prefix.addr())).entrances.iter().map(|&id| network.channel(id));
+            let is_free = neighbour.bounds.as_ref().is_some_and(|bounds| {
+                bounds.only.iter().all(|list| list.permits(prefix))
+                    && !(bounds.no_med && update.med.is_some())
+                    && !(bounds.no_communities && !update.communities.is_empty())
+            });
+            let is_allowed = is_free
+                && !network.wiring.encloses(prefix)
+                && !neighbour.fixed.contains_key(&prefix)
+                && channels
+                    .any(|channel| channel.outsider() == Some(index) && channel.carrier == Carrier::Unicast)
+                && update
+                    .communities
+                    .iter()
+                    .all(|one| !one.is_well_known() || network.sendable.contains(one));
+            if !is_allowed || updates.insert(index, neighbour.completed(update)?).is_some() {
+                return Err(format!("{} is not free to send this route for {prefix}", neighbour.name));
+            }
+        }
+        if let Some(doubt) = self.destinations.list[destination].doubts.first() {
+            return Err(doubt.to_string());
+        }
+        Ok(Box::new(self.alone(self.request(vec![prefix], Speakers::Sending(updates)), false)))
+    }
+}

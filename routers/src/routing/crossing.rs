@@ -1,0 +1,383 @@
+//! What an edge does to a route, in the plain semantics that steps are folded from and findings replayed on.
+
+use ipnet::IpNet;
+use itertools::Itertools;
+use smallvec::{SmallVec, smallvec};
+
+use super::Routing;
+use crate::channel::{Channel, ChannelId};
+use crate::config::{Carrier, Community, CommunityKind, CommunitySet, Family, OwnPrefixNextHop, Protocol};
+use crate::evaluate::Context;
+use crate::graph::{Action, Edge, Gating, Need, Role, Speakers};
+use crate::origins::table_routes;
+use crate::prerequisite::Prerequisite;
+use crate::route::{Learned, Route, Unknown};
+use crate::sessions::{Kind, Status};
+use crate::situation::Resolution;
+use crate::trace::{Aspect, Trace};
+use crate::transfer::{Export, Outcomes, import};
+use crate::underlay::{Process, Redistributed, redistribute};
+
+impl Routing<'_> {
+    /// The routes that an edge may deliver while its sender holds a route, or with `None` a token.
+    pub(super) fn cross(&self, edge: &Edge, route: Option<&Route>, trace: &mut Trace) -> Outcomes {
+        let (tables, underlay) = (&*self.network.tables, &*self.situation.underlay);
+        let (from, table) = (self.graph.nodes[edge.from.index()], self.graph.nodes[edge.to.index()].table);
+        let installed = |table, prefix| self.is_installed(table, prefix);
+        let (context, family) =
+            (self.context(edge.layer, table, &installed), self.foldings[edge.layer].family);
+        let Some(route) = route else {
+            return match edge.action {
+                Action::Originate(source) => self.originated(edge.layer, from.table, source, trace),
+                Action::Deliver(from, to, form) => {
+                    self.flooded(edge.layer, [from, to], form, trace).into_iter().collect()
+                }
+                Action::Enable(entry) => table_routes(&context, underlay, &entry, trace),
+                _ => Outcomes::new(),
+            };
+        };
+        match edge.action {
+            Action::Session { channel, gating, optional } => {
+                trace.may_drop |= optional;
+                let exported = (from.role == Role::VpnExport).then(|| into_vpn(route));
+                self.over_session(
+                    &context,
+                    edge.layer,
+                    (channel, gating),
+                    exported.as_ref().unwrap_or(route),
+                    trace,
+                )
+            }
+            Action::Leak(index) => {
+                let leak = &tables.vrf(table).leaks[index];
+                trace.note(Aspect::Source, &leak.line);
+                let route =
+                    (!route.imported || leak.transitive).then(|| Route { imported: true, ..route.clone() });
+                route
+                    .into_iter()
+                    .flat_map(|route| context.apply(leak.policy.as_deref(), route, trace))
+                    .map(|(route, _)| route)
+                    .collect()
+            }
+            Action::VpnExport(index) if !route.imported => {
+                let (vpn, mut route) = (&tables.vrf(table).vpns[index], route.clone());
+                route.communities.retain(|community| !matches!(community, Community::Target(..)));
+                route.delete_foreign(&CommunitySet::Kind(CommunityKind::Extended));
+                route.add_communities(&vpn.export_targets);
+                trace.note(Aspect::Source, &vpn.line);
+                context
+                    .apply(vpn.export.as_deref(), route, trace)
+                    .into_iter()
+                    .map(|(route, _)| route)
+                    .collect()
+            }
+            Action::VpnImport(index) => {
+                let vpn = &tables.vrf(table).vpns[index];
+                let has_target = |targets: &Vec<Community>| {
+                    targets
+                        .iter()
+                        .map(|&target| route.has(target, &[]))
+                        .max_by_key(|has| (*has == Some(true), has.is_none()))
+                };
+                let lacks_target = vpn.import_targets.as_ref().map_or(Some(false), |targets| {
+                    has_target(targets).unwrap_or(Some(false)).map(|has| !has)
+                });
+                let route = trace.passes(lacks_target).then(|| Route {
+                    imported: true,
+                    neighbor: None,
+                    sender: None,
+                    ..route.clone()
+                });
+                route
+                    .into_iter()
+                    .flat_map(|route| context.apply(vpn.import.as_deref(), route, trace))
+                    .map(|(route, _)| route)
+                    .collect()
+            }
+            Action::Install => {
+                self.installable(&context, route, trace).then(|| route.clone()).into_iter().collect()
+            }
+            Action::Take(taking) if route.protocol != Protocol::Bgp => {
+                taking.apply(&context, family, Some(route.clone()), trace)
+            }
+            Action::Flood(source, to) if route.protocol <= Protocol::Static => {
+                let forms = redistribute(
+                    &self.context(edge.layer, source.table, &installed),
+                    source,
+                    Some(route),
+                    trace,
+                );
+                forms
+                    .into_iter()
+                    .filter_map(|form| self.flooded(edge.layer, [source, to], form, trace))
+                    .collect()
+            }
+            Action::Copy => smallvec![route.clone()],
+            _ => Outcomes::new(),
+        }
+    }
+
+    /// Whether BGP offers its best route to the routing table.
+    fn installable(&self, context: &Context, route: &Route, trace: &mut Trace) -> bool {
+        let (tables, family) = (context.tables, context.prefixes.family().unwrap_or(Family::Ipv4));
+        let stays_out = route.resolves_through_itself
+            && tables.behaviours(context.table).own_prefix_next_hop == OwnPrefixNextHop::StaysOutOfTable;
+        let filter = tables.bgp(context.table).family(family).table_filter.as_deref();
+        let is_filtered = filter
+            .map_or(Some(false), |policy| context.accepts(policy, route, trace).map(|accepts| !accepts));
+        (!route.learned.is_local() || route.imported) && !stays_out && trace.passes(is_filtered)
+    }
+
+    fn flooded(
+        &self,
+        layer: usize,
+        [from, to]: [Process; 2],
+        form: Redistributed,
+        trace: &mut Trace,
+    ) -> Option<Route> {
+        let (underlay, prefix) = (&self.situation.underlay, self.graph.layers[layer].only()?);
+        let mut route = underlay.route_of(to.table, &underlay.external_entry(from, to, prefix, form)?);
+        route.unknown.set(Unknown::MED | Unknown::TAG, form.is_free);
+        from.config(&self.network.tables)
+            .redistributions
+            .iter()
+            .for_each(|statement| trace.note(Aspect::Source, &statement.line));
+        Some(route)
+    }
+
+    /// The sender's side of a channel.
+    pub(super) fn export<'c>(&'c self, context: Context<'c>, channel: &'c Channel) -> Option<Export<'c>> {
+        let (tables, sender) = (&*self.network.tables, channel.sending_end()?);
+        let settings = channel.sending(tables)?;
+        Some(Export {
+            network: self.network,
+            context: Context { table: sender.table, ..context },
+            sender,
+            settings,
+            kind: channel.kind,
+            own_next_hop: channel.next_hop,
+            peer_as: Some(channel.receiver.asn),
+            split_horizon: (!channel.echoes).then_some(channel.receiver.table),
+            is_blocked: channel.lacks_policy(tables, sender, &settings.export),
+        })
+    }
+
+    fn over_session(
+        &self,
+        context: &Context,
+        layer: usize,
+        (id, gating): (ChannelId, Option<Gating>),
+        held: &Route,
+        trace: &mut Trace,
+    ) -> Outcomes {
+        let channel = self.network.channel(id);
+        let (sent, advertising) = match self.export(*context, channel) {
+            Some(export) if self.is_withheld(&export, held, trace) => return Outcomes::new(),
+            Some(export) => (export.send(held, trace), self.advertising(&export, id, held, trace)),
+            None => (smallvec![held.clone()], smallvec![None]),
+        };
+        let mut outcomes = Outcomes::new();
+        for route in sent {
+            for (route, resolving) in self.receive(context, layer, id, route, trace) {
+                for &advertising in &advertising {
+                    let needed = advertising.or(resolving);
+                    if let (Some((prerequisite, _)), Some(_)) = (advertising, resolving) {
+                        self.met.borrow_mut().beyond_model = Some(
+                            prerequisite
+                                .line(self.network)
+                                .doubt("a route that also needs BGP for its next hop is not modelled here"),
+                        );
+                    }
+                    self.met.borrow_mut().needs.extend(needed.map(|gating| Need::Gate(layer, id, gating)));
+                    if needed == gating { outcomes.push(route.clone()) } else { trace.may_drop = true }
+                }
+            }
+        }
+        outcomes
+    }
+
+    /// The routes that an update may become, each with what its next hop needs.
+    pub(super) fn receive(
+        &self,
+        context: &Context,
+        layer: usize,
+        id: ChannelId,
+        route: Route,
+        trace: &mut Trace,
+    ) -> SmallVec<[(Route, Option<Gating>); 1]> {
+        let channel = self.network.channel(id);
+        let mut imported = import(context, channel, route, trace);
+        match &channel.status {
+            _ if imported.is_empty() => {}
+            Status::Up => trace.may_drop |= self.request.fails_links,
+            Status::Maybe(doubt) => {
+                trace.doubt(|| doubt.clone());
+                trace.may_drop = true;
+            }
+            Status::IfAnnounced(_) if trace.leaves_free && self.request.is_relaxed => trace.may_drop = true,
+            Status::IfAnnounced(doubt) => {
+                self.note_gap(doubt);
+                imported.clear();
+            }
+        }
+        if channel.outsider().is_some() && self.request.is_relaxed && !self.meds_can_meet(layer, channel) {
+            for route in imported.iter_mut().filter(|route| route.unknown.contains(Unknown::MED)) {
+                (route.med, route.unknown) = (None, route.unknown - Unknown::MED);
+            }
+        }
+        imported.into_iter().filter_map(|route| self.resolve(layer, channel, route, trace)).collect()
+    }
+
+    /// Whether a best route is held back because it is not in the routing table.
+    fn is_withheld(&self, export: &Export, route: &Route, trace: &mut Trace) -> bool {
+        let (context, own) =
+            (&export.context, export.context.tables.bgp(export.sender.table).family(export.settings.family));
+        let rival = |prefix: &IpNet| {
+            self.situation
+                .underlay
+                .exact(context.table, *prefix)
+                .is_some_and(|entry| entry.distance <= route.distance)
+        };
+        if own.advertises_inactive
+            && route.protocol != Protocol::Bgp
+            && self.network.hears(context.table, export.settings.family)
+        {
+            self.met.borrow_mut().inactive.insert((context.table, context.prefixes.members()[0]));
+        }
+        if own.sends_only_installed.is_none()
+            || route.learned.is_local()
+            || export.settings.carrier >= Carrier::Vpn
+        {
+            return false;
+        }
+        let loses = context.prefixes.members().iter().map(rival).all_equal_value().ok();
+        !(self.installable(context, route, trace) && trace.passes(loses))
+    }
+
+    /// What `advertise-map` may demand before a route is sent.
+    fn advertising(
+        &self,
+        export: &Export,
+        id: ChannelId,
+        route: &Route,
+        trace: &mut Trace,
+    ) -> SmallVec<[Option<Gating>; 2]> {
+        let Some(conditional) = &export.settings.conditional else { return smallvec![None] };
+        let gating = Some((Prerequisite::ForAdvertising(id), conditional.must_exist));
+        match export.context.accepts(&conditional.routes, route, trace) {
+            Some(true) => smallvec![gating],
+            Some(false) => smallvec![None],
+            None => smallvec![None, gating],
+        }
+    }
+
+    /// Gives a route the distance to its next hop, if that can be reached.
+    fn resolve(
+        &self,
+        layer: usize,
+        channel: &Channel,
+        mut route: Route,
+        trace: &mut Trace,
+    ) -> Option<(Route, Option<Gating>)> {
+        let (network, situation) = (self.network, &*self.situation);
+        let (tables, table) = (&*network.tables, channel.receiver.table);
+        let (behaviours, line) = (tables.behaviours(table), &channel.receiver.neighbor(tables).line);
+        trace.may_drop |= route.unknown.contains(Unknown::NEXT_HOP);
+        let is_neighbour = |address| channel.is_direct() && channel.next_hop == Some(address);
+        let Some(address) = route
+            .next_hop
+            .filter(|&address| !is_neighbour(address) && !route.unknown.contains(Unknown::NEXT_HOP))
+        else {
+            return Some((route, None));
+        };
+        let entry = situation.underlay.resolve(table, address);
+        let is_single_hop = channel.kind == Kind::External
+            && channel.receiver.neighbor(tables).multihop.is_none()
+            && channel.carrier == Carrier::Unicast;
+        let is_connected = entry.is_some_and(|entry| entry.protocol == Protocol::Connected);
+        if network.wiring.owns(tables, table, address) && channel.carrier == Carrier::Unicast {
+            return None;
+        } else if is_single_hop && behaviours.needs_connected_next_hop && !is_connected && channel.is_direct()
+        {
+            return None;
+        }
+        let is_own_cover = |prefix: &IpNet| {
+            prefix.contains(&address)
+                && channel.carrier == Carrier::Unicast
+                && !is_connected
+                && situation.could_displace(network, table, *prefix, entry.as_ref())
+        };
+        let own = self.graph.layers[layer].only().filter(is_own_cover);
+        let resolution =
+            situation.resolve(network, table, address, own.or(self.graph.layers[layer].only()), line);
+        let is_open = matches!(self.request.speakers, Speakers::All)
+            && !is_connected
+            && situation.may_be_announced(network, table, address);
+        if self.request.is_relaxed && (is_open || self.request.fails_links) {
+            (route.unknown, trace.may_drop) = (route.unknown | Unknown::DISTANCE, true);
+        } else if is_open && entry.is_none_or(|entry| entry.prefix.prefix_len() == 0) {
+            self.note_gap(&line.doubt(format!(
+                "a neighbour could announce a route by which {} reaches the next hop {address}",
+                tables.name(table)
+            )));
+        }
+        let longer = |own: &IpNet| {
+            situation
+                .covers_of(network, table, address, entry)
+                .iter()
+                .any(|cover| cover.prefix_len() > own.prefix_len())
+        };
+        let own = own.filter(|own| {
+            behaviours.own_prefix_next_hop != OwnPrefixNextHop::UsesShorterPrefix
+                && !(longer(own) && matches!(resolution, Resolution::Reached(_)))
+        });
+        route.resolves_through_itself = own.is_some();
+        let flapping = own
+            .filter(|_| behaviours.own_prefix_next_hop == OwnPrefixNextHop::Flaps)
+            .map(|own| (Prerequisite::Holds(table, own, true), false));
+        let gating = match resolution {
+            Resolution::Reached(distance) => {
+                route.igp_distance = distance;
+                flapping
+            }
+            Resolution::Unknown(doubt) => {
+                trace.doubt(|| doubt);
+                route.igp_distance = entry.map_or(0, |entry| entry.metric);
+                route.unknown.set(Unknown::DISTANCE, trace.leaves_free);
+                trace.may_drop = true;
+                flapping
+            }
+            Resolution::WhileCovered => {
+                if self.foldings[layer].meds_differ {
+                    trace.doubt(|| {
+                        line.doubt(format!(
+                            "the distance to the next hop {address} is the MED of a route that is not settled"
+                        ))
+                    });
+                    route.unknown.set(Unknown::DISTANCE, trace.leaves_free);
+                }
+                Some((Prerequisite::Covers(table, address), true))
+            }
+            Resolution::Unreachable if own.is_some() => {
+                own.map(|own| (Prerequisite::Holds(table, own, false), true))
+            }
+            Resolution::Unreachable => {
+                return (is_open && self.request.is_relaxed).then_some((route, None));
+            }
+        };
+        Some((route, gating))
+    }
+}
+
+/// A VRF's route as its router's own in the VPN.
+fn into_vpn(route: &Route) -> Route {
+    let (learned, protocol) = (Learned::Local, Protocol::Bgp);
+    Route {
+        learned,
+        protocol,
+        next_hop: None,
+        sender: None,
+        unknown: route.unknown - Unknown::NEXT_HOP,
+        ..route.clone()
+    }
+}

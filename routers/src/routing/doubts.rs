@@ -1,0 +1,117 @@
+//! Every reason not to trust a destination's routing.
+
+use itertools::Itertools;
+use routeproof_model::routing::Doubt;
+
+use super::Routing;
+use crate::config::{Answer, Protocol, Reach};
+use crate::graph::{Among, Role};
+use crate::route::Unknown;
+
+impl Routing<'_> {
+    /// What even a relaxed graph does not cover.
+    pub fn beyond_model(&self) -> Vec<Doubt> {
+        let prefixes = self.graph.layers.iter().flat_map(|layer| layer.members());
+        let touches = |reach: &Reach| match *reach {
+            Reach::Prefix(named) => prefixes.clone().any(|&prefix| prefix == named),
+            Reach::Within(outer) => prefixes.clone().any(|prefix| outer.contains(prefix)),
+            _ => false,
+        };
+        let named = self
+            .network
+            .unknown_prefixes
+            .iter()
+            .filter(|(reach, _)| touches(reach))
+            .map(|(_, line)| line.unsupported());
+        let mut doubts = named.chain(self.graph.doubts.iter().cloned()).collect_vec();
+        if self.network.has_rare_selection {
+            doubts.extend(self.member_as_meds().into_iter().chain(self.inactive_routes()));
+        }
+        doubts.extend(self.met.borrow().beyond_model.clone());
+        doubts
+    }
+
+    pub(super) fn all_doubts(&self) -> Vec<Doubt> {
+        let survey = self.survey();
+        let line = self
+            .foldings
+            .iter()
+            .find_map(|folding| folding.whole_paths.as_ref())
+            .filter(|_| !survey.is_complete);
+        let too_many =
+            line.map(|line| line.doubt("this needs whole AS paths, and there are too many to follow"));
+        let limited = self.graph.limited.iter().filter_map(|&(node, channel, most)| {
+            let paths = self.topology.incoming(node).iter().filter(|id| survey.crossed.contains(id)).count();
+            let own = self.sources.iter().filter(|source| source.node == node).count();
+            let line = &self.network.channel(channel).sending_end()?.neighbor(&self.network.tables).line;
+            (paths + own > most).then(|| {
+                line.doubt(format!(
+                    "which {most} of up to {} paths this neighbour is sent is not modelled",
+                    paths + own
+                ))
+            })
+        });
+        let all = self.beyond_model().into_iter().chain(too_many).chain(limited).collect_vec();
+        all.into_iter()
+            .chain(self.met.borrow().doubts.iter().map(|(doubt, _)| doubt.clone()))
+            .sorted()
+            .dedup()
+            .collect()
+    }
+
+    /// Some routers also compare the MEDs of routes from one member AS, whichever AS is behind it.
+    fn member_as_meds(&self) -> Option<Doubt> {
+        let tables = &self.network.tables;
+        let offers = self.survey().classes().filter_map(|(node, class)| {
+            let table = self.graph.nodes[node.index()].table;
+            let knobs = tables
+                .vrf(table)
+                .bgp
+                .as_ref()
+                .map(|bgp| bgp.decision)
+                .filter(|knobs| !knobs.always_compare_med)?;
+            let answer = tables.behaviours(table).compares_med_within_member_as;
+            let offer = self.classes.with(class, |route| {
+                let is_open = match route.first_as() {
+                    Some(_) => answer == Answer::Yes,
+                    None => answer == Answer::NotKnown && !knobs.compare_confederation_med,
+                };
+                let member = *route.confederation.first().filter(|_| is_open)?;
+                let med = Some(route.med.unwrap_or(0)).filter(|_| !route.unknown.contains(Unknown::MED));
+                Some(((table, member), (route.first_as(), med)))
+            });
+            offer.flatten()
+        });
+        let mixed = offers.into_group_map().into_iter().filter(|(_, offers)| {
+            (offers[0].0.is_none() || !offers.iter().map(|offer| offer.0).all_equal())
+                && (offers[0].1.is_none() || !offers.iter().map(|offer| offer.1).all_equal())
+        });
+        let (table, member) = mixed.map(|(key, _)| key).min()?;
+        Some(
+            tables.bgp(table).line.doubt(format!(
+                "comparing the different MEDs of routes from member AS {member} is not modelled"
+            )),
+        )
+    }
+
+    /// A table that exports BGP's best route while another protocol's is installed.
+    fn inactive_routes(&self) -> Option<Doubt> {
+        let learned = self.survey().classes().filter(|&(_, class)| {
+            self.classes.with(class, |route| route.protocol == Protocol::Bgp) == Some(true)
+        });
+        let nodes = learned
+            .map(|(node, _)| self.graph.nodes[node.index()])
+            .filter(|node| matches!(node.role, Role::Bgp(_, Among::All)));
+        let met = self.met.borrow();
+        let node = nodes
+            .into_iter()
+            .find(|node| met.inactive.contains(&(node.table, self.graph.layers[node.layer].members()[0])))?;
+        Some(
+            self.network
+                .tables
+                .bgp(node.table)
+                .line
+                .doubt("advertising a BGP route that loses to another protocol's is not modelled"),
+        )
+    }
+}

@@ -1,0 +1,266 @@
+//! Folds what an edge delivers into the classes, lengths and marks of the model.
+
+use itertools::Itertools;
+use routeproof_model::routing::{Arrival, ClassId, Free, Guard, Marks, NodeId, Preference, SessionId, Step};
+use smallvec::{SmallVec, smallvec};
+
+use super::Routing;
+use super::classes::{DISPLACED, Keeping, TOKEN};
+use super::sources::bare;
+use crate::config::{Answer, Carrier, Origin, Protocol};
+use crate::decision::{Standing, at_best};
+use crate::graph::{Action, Among, Edge, Role};
+use crate::internetwork::{Marked, own_ases};
+use crate::route::{Route, Unknown};
+use crate::sessions::Kind;
+use crate::tables::TableId;
+use crate::trace::Trace;
+use crate::transfer::Outcomes;
+
+/// The longest path that is kept whole. It bounds the classes where rewriting lets routes circle.
+pub const MAX_PATH: usize = 255;
+
+type Arrivals = SmallVec<[Arrival; 1]>;
+
+impl Routing<'_> {
+    pub(super) fn compute_step(&self, session: SessionId, class: ClassId) -> Step {
+        let edge = &self.graph.edges[session.index()];
+        let held = self.classes.with(class, Route::clone);
+        match edge.action {
+            Action::Block if class == TOKEN => return Step::Pass(bare(DISPLACED, Preference::default())),
+            _ if class == DISPLACED => return Step::Reject,
+            Action::Copy if held.is_some() && self.graph.nodes[edge.to.index()].role == Role::Gate => {
+                return Step::Pass(bare(class, Preference { first: 1, ..Preference::default() }));
+            }
+            _ => {}
+        }
+        // A neighbour's route is spelled out, and its length is counted when it is imported.
+        let (may_return, is_entering) = match edge.action {
+            Action::Session { channel, .. } => {
+                (self.network.channel(channel).may_return, self.network.channel(channel).outsider().is_some())
+            }
+            _ => (false, false),
+        };
+        let known_length = held.as_ref().filter(|_| !is_entering).map_or(0, Route::spelled_length);
+        let (mut arrivals, may_drop) =
+            self.arrivals(edge.to, edge.layer, known_length, may_return, |trace| {
+                self.cross(edge, held.as_ref(), trace)
+            });
+        for arrival in arrivals.iter_mut() {
+            self.add_loop_detection(edge, held.as_ref(), arrival);
+        }
+        match arrivals.len() {
+            0 => Step::Reject,
+            1 if !may_drop => Step::Pass(arrivals.remove(0)),
+            _ => Step::Branch(arrivals.into_iter().map(|arrival| (Guard::Unknown, Some(arrival))).collect()),
+        }
+    }
+
+    /// What a node makes of the routes that something delivers, and whether there may be none. An exact graph gets
+    /// at most one, and a doubt if what is not known could make it another.
+    pub(super) fn arrivals(
+        &self,
+        node: NodeId,
+        layer: usize,
+        known_length: u32,
+        may_return: bool,
+        deliver: impl Fn(&mut Trace) -> Outcomes,
+    ) -> (Arrivals, bool) {
+        let evaluate = |trace: &mut Trace| -> Arrivals {
+            let mut routes = deliver(trace);
+            if trace.leaves_free {
+                routes = routes.into_iter().flat_map(|route| self.cases(layer, route)).collect();
+            }
+            routes
+                .into_iter()
+                .filter_map(|route| self.accept(node, layer, route, (known_length, may_return), trace))
+                .collect()
+        };
+        let all = || {
+            let (found, may_drop) = Trace::all_outcomes(evaluate);
+            let mut arrivals = Arrivals::new();
+            found
+                .into_iter()
+                .for_each(|arrival| arrivals.extend((!arrivals.contains(&arrival)).then_some(arrival)));
+            (arrivals, may_drop)
+        };
+        if self.request.is_relaxed {
+            return all();
+        }
+        let mut trace = Trace::default();
+        let exact = evaluate(&mut trace);
+        if !trace.doubts.is_empty() && !self.is_trusting && all() != (exact.clone(), exact.is_empty()) {
+            self.met.borrow_mut().doubts.extend(trace.doubts.into_iter().map(|doubt| (doubt, node)));
+        }
+        (exact, false)
+    }
+
+    /// Splits a route by what selection must know of it: its origin code, and whether its path is empty.
+    fn cases(&self, layer: usize, route: Route) -> Outcomes {
+        if !route.unknown.intersects(Unknown::ORIGIN | Unknown::LENGTH) {
+            return smallvec![route];
+        }
+        // Round a circle origin codes are all equal, so one serves unless some route's is fixed otherwise.
+        let codes = if self.origin_codes_matter(layer) { &Origin::ALL[..] } else { &Origin::ALL[..1] };
+        let codes =
+            if route.unknown.contains(Unknown::ORIGIN) { codes } else { std::slice::from_ref(&route.origin) };
+        let may_be_empty = route.unknown.contains(Unknown::LENGTH)
+            && route.spelled_length() + route.folded.length == 0
+            && route.protocol == Protocol::Bgp
+            || route.unknown.contains(Unknown::SHRUNK);
+        let lengths = [route.folded.length, 1].into_iter().take(1 + usize::from(may_be_empty));
+        let cases = codes.iter().cartesian_product(lengths).map(|(&origin, length)| {
+            let mut case = Route { origin, unknown: route.unknown - Unknown::ORIGIN, ..route.clone() };
+            case.folded.length = length;
+            case
+        });
+        cases.collect()
+    }
+
+    fn origin_codes_matter(&self, layer: usize) -> bool {
+        self.foldings[layer].features.uses_origin
+            || self.network.policies(self.foldings[layer].family).has_other_origins
+            || !self.request.is_relaxed
+    }
+
+    /// The route as a node holds it, if it is one of those that the node selects among.
+    fn accept(
+        &self,
+        id: NodeId,
+        layer: usize,
+        route: Route,
+        (known_length, may_return): (u32, bool),
+        trace: &mut Trace,
+    ) -> Option<Arrival> {
+        let node = self.graph.nodes[id.index()];
+        let is_wanted = match node.role {
+            Role::Bgp(_, Among::Learned) => !route.learned.is_local(),
+            Role::Bgp(_, Among::External) => !route.learned.is_ibgp(),
+            Role::Bgp(_, Among::Local) => route.learned.is_local() && !route.imported,
+            Role::Bgp(_, Among::FromAs(asn)) => route.first_as() == asn,
+            Role::Unmet(prerequisite) => {
+                let installed = |table, prefix| self.is_installed(table, prefix);
+                let is_met = prerequisite.is_met_by(
+                    self.network,
+                    &self.situation,
+                    &self.context(layer, node.table, &installed),
+                    &route,
+                    trace,
+                );
+                return trace
+                    .passes(is_met.map(|is_met| !is_met))
+                    .then(|| bare(DISPLACED, Preference::default()));
+            }
+            _ => true,
+        };
+        let is_endless = route.reflections > self.network.cluster_count
+            || route.path.len() > MAX_PATH && self.foldings[layer].whole_paths.is_some();
+        let unknown = self
+            .network
+            .speaker(node.table)
+            .unknown_selection
+            .as_ref()
+            .filter(|_| is_wanted && matches!(node.role, Role::Bgp(..)));
+        unknown.iter().for_each(|line| trace.doubt(|| line.unsupported()));
+        let mut arrival = (is_wanted && !is_endless)
+            .then(|| self.held(node.role, node.table, layer, route, (known_length, may_return)))?;
+        let ignores_length = self
+            .network
+            .tables
+            .vrf(node.table)
+            .bgp
+            .as_ref()
+            .is_some_and(|bgp| bgp.decision.ignore_length || bgp.decision.count_confederation_length);
+        let preference = &mut arrival.preference;
+        preference.free = preference.free.with(
+            Free::FIRST,
+            trace.leaves_free && (unknown.is_some() || (ignores_length && self.request.is_relaxed)),
+        );
+        preference.free = preference.free.with(Free::LAST, self.request.is_relaxed && preference.aged);
+        *preference = at_best(*preference);
+        Some(arrival)
+    }
+
+    /// Ranks a route, and folds it. `known_length` of its path has been counted.
+    pub(super) fn held(
+        &self,
+        role: Role,
+        table: TableId,
+        layer: usize,
+        mut route: Route,
+        (known_length, sender): (u32, bool),
+    ) -> Arrival {
+        let (network, folding) = (self.network, &self.foldings[layer]);
+        let is_whole = folding.whole_paths.is_some();
+        let (preference, everything) = match role {
+            Role::Bgp(store, _) => {
+                let standing =
+                    Standing::new(network.tables.behaviours(table), network.tables.bgp(table), &route);
+                (
+                    standing.preference(is_whole, folding.meds_differ),
+                    store.carrier != Carrier::Unicast
+                        || network.speaker(table).shares
+                        || self.graph.is_conditional,
+                )
+            }
+            Role::RoutingTable => (table_preference(&route), true),
+            _ => (Preference::default(), true),
+        };
+        let added_length = if is_whole { 0 } else { route.spelled_length().saturating_sub(known_length) };
+        let adds = folding.fold(network, &mut route, Keeping { table, everything, sender });
+        Arrival { class: self.classes.intern(route), added_length, adds, refuses: Marks::new(), preference }
+    }
+
+    /// Adds the marks that make the receiver drop a route, and that of a table which leaks it.
+    fn add_loop_detection(&self, edge: &Edge, held: Option<&Route>, arrival: &mut Arrival) {
+        let (network, folding) = (self.network, &self.foldings[edge.layer]);
+        let (from, to) = (self.graph.nodes[edge.from.index()], self.graph.nodes[edge.to.index()].table);
+        let channel = match edge.action {
+            Action::Leak(_) => {
+                arrival.adds.extend(network.mark(Marked::Table(from.table)));
+                return arrival.refuses.extend(
+                    network.mark(Marked::Table(to)).filter(|_| held.is_some_and(|route| route.imported)),
+                );
+            }
+            Action::Session { channel, .. } if folding.whole_paths.is_none() && !folding.loses_ases => {
+                network.channel(channel)
+            }
+            _ => return,
+        };
+        let checks_inside =
+            folding.prepends && network.tables.behaviours(to).checks_as_loops_on_ibgp == Answer::Yes;
+        if channel.outsider().is_none() && (channel.kind != Kind::Internal || checks_inside) {
+            let ases = own_ases(&network.tables, channel).into_iter().sorted_unstable().dedup();
+            arrival.refuses.extend(ases.filter_map(|asn| network.mark(Marked::As(asn))));
+        }
+        if channel.kind == Kind::Internal
+            && from.role != Role::VpnExport
+            && held.is_some_and(|route| route.learned.is_ibgp())
+        {
+            let asn = network.tables.bgp(to).asn;
+            arrival.refuses.extend(
+                network
+                    .speaker(to)
+                    .cluster_ids
+                    .iter()
+                    .filter_map(|&id| network.mark(Marked::Cluster(asn, id))),
+            );
+        }
+    }
+}
+
+/// The routing table takes the lowest distance. Within an IGP, the kind of route comes before the metric.
+fn table_preference(route: &Route) -> Preference {
+    let (kind, along) = route.igp_ties;
+    let free = Free::NONE
+        .with(Free::FIRST, route.unknown.contains(Unknown::WEIGHT))
+        .with(Free::DISTANCE, route.unknown.contains(Unknown::MED));
+    let first = u64::from(route.distance) << 16 | (route.protocol as u64) << 8 | u64::from(kind);
+    Preference {
+        first,
+        third: route.med.unwrap_or(0).into(),
+        last: along.into(),
+        free,
+        ..Preference::default()
+    }
+}

@@ -1,0 +1,89 @@
+//! Everything that each node might be offered, whatever the others select.
+
+use std::collections::VecDeque;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use routeproof_model::graph::Digraph;
+use routeproof_model::routing::{Arrival, ClassId, Mark, NodeId, Policy, SessionId, Step};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+/// An over-approximation of the routes that can exist.
+pub struct Survey {
+    /// Each class at each node, with the marks that every such route holds.
+    found: IndexMap<(NodeId, ClassId), Vec<Mark>, FxBuildHasher>,
+    /// From each of those to what it becomes, if that is asked for.
+    arcs: Vec<(u32, u32)>,
+    /// The edges on which a route may be accepted.
+    pub crossed: FxHashSet<SessionId>,
+    pub is_complete: bool,
+}
+
+impl Survey {
+    /// Follows at most `limit` classes, which also makes the policy record what it meets.
+    pub fn new(policy: &dyn Policy, limit: usize, keeps_arcs: bool) -> Self {
+        let mut survey = Self {
+            found: IndexMap::default(),
+            arcs: Vec::new(),
+            crossed: FxHashSet::default(),
+            is_complete: true,
+        };
+        let mut queue: VecDeque<usize> = policy
+            .sources()
+            .iter()
+            .filter_map(|source| survey.offer(source.node, &source.arrival, &[]).1)
+            .collect();
+        while let Some(index) = queue.pop_front() {
+            if survey.found.len() > limit {
+                survey.is_complete = false;
+                break;
+            }
+            let Some((&(node, class), marks)) = survey.found.get_index(index) else { continue };
+            let marks = marks.clone();
+            for &session in policy.outlets(node, class) {
+                let arrivals = match policy.step(session, class) {
+                    Step::Reject => continue,
+                    Step::Pass(arrival) => vec![arrival],
+                    Step::Branch(branches) => {
+                        branches.into_iter().filter_map(|(_, arrival)| arrival).collect()
+                    }
+                };
+                for arrival in
+                    arrivals.iter().filter(|arrival| !arrival.refuses.iter().any(|mark| marks.contains(mark)))
+                {
+                    let (reached, changed) =
+                        survey.offer(policy.topology().session(session).to, arrival, &marks);
+                    queue.extend(changed);
+                    survey.crossed.insert(session);
+                    survey.arcs.extend(keeps_arcs.then_some((index as u32, reached as u32)));
+                }
+            }
+        }
+        survey
+    }
+
+    /// Returns the class's index, and that again if it must be followed anew.
+    fn offer(&mut self, node: NodeId, arrival: &Arrival, held: &[Mark]) -> (usize, Option<usize>) {
+        let entry = self.found.entry((node, arrival.class));
+        let (index, mut is_new) = (entry.index(), false);
+        let known = entry.or_insert_with(|| {
+            is_new = true;
+            held.iter().chain(&arrival.adds).copied().collect()
+        });
+        let before = known.len();
+        known.retain(|mark| held.contains(mark) || arrival.adds.contains(mark));
+        (index, (is_new || known.len() < before).then_some(index))
+    }
+
+    /// Each class that each node may hold.
+    pub fn classes(&self) -> impl Iterator<Item = (NodeId, ClassId)> {
+        self.found.keys().copied()
+    }
+
+    /// Whether no route can return to a class that it has had. The survey must have kept its arcs.
+    pub fn is_acyclic(&self) -> bool {
+        let components =
+            Digraph::new(self.found.len(), self.arcs.iter().copied().unique()).components(self.found.len());
+        self.is_complete && (0..self.found.len() as u32).all(|vertex| !components.on_cycle(vertex))
+    }
+}

@@ -1,0 +1,321 @@
+//! What a table sends a neighbour.
+
+use std::net::IpAddr;
+
+use smallvec::SmallVec;
+
+use crate::config::{
+    Answer, Carrier, Changes, Community, CommunityKind, CommunitySet, Family, NeighborFamily, NewNextHop,
+    NextHopMode, Protocol, RemovePrivate, Rights,
+};
+use crate::evaluate::{Context, Prepending, Requests, leave_free};
+use crate::features::Features;
+use crate::internetwork::Internetwork;
+use crate::route::{Learned, Route, Unknown};
+use crate::sessions::{End, Kind};
+use crate::tables::TableId;
+use crate::trace::{Aspect, Trace};
+
+/// One table's export to one neighbour, which need not have a config.
+#[derive(Clone, Copy)]
+pub struct Export<'a> {
+    pub network: &'a Internetwork,
+    /// At the sender.
+    pub context: Context<'a>,
+    pub sender: End,
+    pub settings: &'a NeighborFamily,
+    pub kind: Kind,
+    /// The next hop that the sender gives for itself.
+    pub own_next_hop: Option<IpAddr>,
+    /// The neighbour's AS, if it is known.
+    pub peer_as: Option<u32>,
+    /// The table to which its own routes are not sent back.
+    pub split_horizon: Option<TableId>,
+    /// Whether RFC 8212 blocks the session.
+    pub is_blocked: Answer,
+}
+
+impl Export<'_> {
+    /// The updates that a route may become.
+    pub fn send(&self, held: &Route, trace: &mut Trace) -> SmallVec<[Route; 1]> {
+        let (tables, options) = (self.context.tables, &self.settings.options);
+        let (bgp, behaviours) = (tables.bgp(self.sender.table), tables.behaviours(self.sender.table));
+        let line = &self.sender.neighbor(tables).line;
+        let reflected = self.kind == Kind::Internal && held.learned.is_ibgp();
+        let rights =
+            if reflected && !bgp.rewrites_reflected { behaviours.reflected_rights } else { Rights::All };
+        let prepending = match self.kind {
+            Kind::Internal if !behaviours.prepends_on_ibgp => Prepending::Ignored,
+            Kind::External if behaviours.prepends_in_front_of_own_as => Prepending::Deferred,
+            _ => Prepending::Applies,
+        };
+        let context = Context { rights, prepending, ..self.context };
+        if !self.may_send(held, reflected, trace)
+            || !context.lists_permit(&self.settings.export.lists, held, trace)
+        {
+            return SmallVec::new();
+        }
+
+        let mut route = held.clone();
+        if self.kind != Kind::External || options.exchanges_local_preference {
+            route.local_preference.get_or_insert(bgp.default_local_preference);
+        }
+        let has_policy = self.settings.export.policy.is_some();
+        let drops_med = self.kind == Kind::External && !held.learned.is_local() && !options.keeps_med;
+        let has_med = route.med.is_some() || route.unknown.contains(Unknown::MED);
+        let shows_med = drops_med
+            && has_policy
+            && has_med
+            && self.tests_med()
+            && trace.does(
+                behaviours.export_sees_learned_med,
+                line,
+                "shows a learned MED to an export policy",
+            );
+        if drops_med && !shows_med {
+            drop_med(&mut route, trace);
+        }
+        let rewrites =
+            self.kind == Kind::External && (options.as_override || options.remove_private.is_some());
+        let rewrites_first = rewrites
+            && (!has_policy
+                || !self.reads_path()
+                || trace.does(
+                    behaviours.rewrites_path_before_export,
+                    line,
+                    "rewrites a path before its export policy runs",
+                ));
+        if rewrites_first {
+            self.rewrite_path(&mut route, trace);
+        }
+        let mut sent = SmallVec::new();
+        for (mut route, requests) in context.apply(self.settings.export.policy.as_deref(), route, trace) {
+            if shows_med && !requests.sets_med {
+                drop_med(&mut route, trace);
+            }
+            if rewrites && !rewrites_first {
+                self.rewrite_path(&mut route, trace);
+            }
+            self.settings
+                .unknown_outbound
+                .iter()
+                .for_each(|line| leave_free(Changes::Anything, line, &mut route, trace));
+            if behaviours.honours_communities_added_on_export && !self.well_known_permit(&route, trace) {
+                continue;
+            }
+            self.set_next_hop(&mut route, &requests, reflected);
+            self.finish(&mut route, reflected, trace);
+            route.path.insert_from_slice(0, &requests.prepended);
+            sent.push(route);
+        }
+        sent
+    }
+
+    fn features(&self) -> Features {
+        Features::of(&self.settings.export, self.context.prefixes)
+    }
+
+    /// Whether the export policy could tell a learned MED from none. Only an unknown behaviour needs the answer.
+    fn tests_med(&self) -> bool {
+        let is_known =
+            self.context.tables.behaviours(self.sender.table).export_sees_learned_med != Answer::NotKnown;
+        is_known || {
+            let features = self.features();
+            features.tests_med || !features.med_additions.is_empty()
+        }
+    }
+
+    /// The same for the AS path.
+    fn reads_path(&self) -> bool {
+        let is_known =
+            self.context.tables.behaviours(self.sender.table).rewrites_path_before_export != Answer::NotKnown;
+        is_known || {
+            let features = self.features();
+            !features.patterns.is_empty()
+                || !features.lengths.is_empty()
+                || features.prepended > 0
+                || features.rewrites_paths.is_some()
+        }
+    }
+
+    /// The rules that hold a route back before any filter is asked.
+    fn may_send(&self, route: &Route, reflected: bool, trace: &mut Trace) -> bool {
+        let (tables, options) = (self.context.tables, &self.settings.options);
+        let (bgp, neighbor) = (tables.bgp(self.sender.table), self.sender.neighbor(tables));
+        let between_clients = reflected && options.client && route.learned == Learned::Client;
+        let is_held_back = (reflected && !options.client && route.learned != Learned::Client)
+            || (between_clients && !bgp.client_to_client)
+            || (route.sender.is_some() && route.sender == self.split_horizon)
+            || (route.only_to_customers && neighbor.role.is_some_and(|(role, _)| !role.is_above()))
+            || options.site_of_origin.is_some_and(|site| route.communities.contains(&site))
+            || (options.checks_loops
+                && self.kind == Kind::External
+                && self.peer_as.is_some_and(|asn| route.occurrences(asn) > 0));
+        let replaced_default = if self.settings.default_route.is_some() {
+            self.context.prefixes.is_default()
+        } else {
+            Some(false)
+        };
+        !is_held_back
+            && trace.passes(replaced_default)
+            && !trace.does(
+                self.is_blocked,
+                &neighbor.line,
+                "needs a policy inside a confederation, and counts none",
+            )
+            && self.well_known_permit(route, trace)
+            && self.aggregates_permit(route, trace)
+    }
+
+    fn well_known_permit(&self, route: &Route, trace: &mut Trace) -> bool {
+        let barred = [Community::NO_ADVERTISE, Community::LOCAL_AS, Community::NO_EXPORT];
+        let barred = &barred[..match self.kind {
+            Kind::Internal => 1,
+            Kind::Confederation => 2,
+            Kind::External => 3,
+        }];
+        !self.context.tables.behaviours(self.sender.table).honours_well_known_communities
+            || barred.iter().all(|&community| trace.passes(route.has(community, self.context.sendable)))
+    }
+
+    fn aggregates_permit(&self, route: &Route, trace: &mut Trace) -> bool {
+        let (context, family): (_, Family) = (&self.context, self.settings.family);
+        let aggregates = &context.tables.bgp(self.sender.table).family(family).aggregates;
+        let specifics = &self.network.speaker(self.sender.table).specifics[family as usize];
+        let unicast = matches!(self.settings.carrier, Carrier::Unicast | Carrier::Labeled);
+        aggregates.iter().zip(specifics).filter(|_| unicast).all(|(aggregate, specifics)| {
+            let mut says = |policy| context.accepts(policy, route, trace);
+            let suppresses = aggregate.suppress.as_deref().map_or(Some(aggregate.summary_only), &mut says);
+            let spared = self.settings.unsuppress.as_deref().map_or(Some(false), says);
+            let conditions = [context.prefixes.are_in(specifics), suppresses, spared.map(|spared| !spared)];
+            conditions.contains(&Some(false)) || trace.passes(conditions.into_iter().min().flatten())
+        })
+    }
+
+    fn rewrite_path(&self, route: &mut Route, trace: &mut Trace) {
+        if self.context.folds_paths {
+            return route.lose_path();
+        }
+        let (tables, options, own) = (self.context.tables, &self.settings.options, self.sender.asn);
+        if let Some(RemovePrivate { all, leading, replace }) = options.remove_private {
+            let private = route.path.iter().take_while(|&&asn| is_private(asn)).count();
+            let reach = if all {
+                route.path.len()
+            } else if leading || private == route.path.len() {
+                private
+            } else {
+                0
+            };
+            let (answer, line) = (
+                tables.behaviours(self.sender.table).remove_private_spares_peer,
+                &self.sender.neighbor(tables).line,
+            );
+            let meets_peer =
+                self.peer_as.is_some_and(|peer| is_private(peer) && route.path[..reach].contains(&peer));
+            let spared = self.peer_as.filter(|_| {
+                meets_peer && trace.does(answer, line, "leaves the neighbour's own private AS on a path")
+            });
+            let rewritten = route.path.iter().enumerate().filter_map(|(at, &asn)| {
+                match at < reach && is_private(asn) && Some(asn) != spared {
+                    true => replace.then_some(own),
+                    false => Some(asn),
+                }
+            });
+            route.path = rewritten.collect();
+        }
+        if options.as_override {
+            route.path.iter_mut().filter(|asn| Some(**asn) == self.peer_as).for_each(|asn| *asn = own);
+        }
+    }
+
+    fn set_next_hop(&self, route: &mut Route, requests: &Requests, reflected: bool) {
+        let tables = self.context.tables;
+        let is_third_party = || {
+            let subnets = self.sender.port.iter().flat_map(|&port| &tables.interface(port).addresses);
+            tables.behaviours(self.sender.table).keeps_third_party_next_hop
+                && route
+                    .next_hop
+                    .is_some_and(|address| subnets.into_iter().any(|subnet| subnet.contains(&address)))
+        };
+        let keeps = match self.settings.options.next_hop {
+            // A VRF's route enters a VPN or another VRF with its router as the next hop.
+            _ if route.imported && self.settings.carrier == Carrier::Unicast => false,
+            NextHopMode::Usual => self.kind != Kind::External || is_third_party(),
+            NextHopMode::Own => reflected,
+            NextHopMode::AlwaysOwn => false,
+            NextHopMode::Unchanged => true,
+        };
+        let new = match requests.next_hop {
+            Some(NewNextHop::Address(address)) => Some(address),
+            Some(NewNextHop::Unchanged) => return route.next_hop = route.next_hop.or(self.own_next_hop),
+            None | Some(NewNextHop::Discard) if keeps && self.own_next_hop.is_some() => {
+                return route.next_hop = route.next_hop.or(self.own_next_hop);
+            }
+            _ => self.own_next_hop,
+        };
+        route.next_hop = new;
+        // An unmodelled action may have set it on this very router.
+        route.unknown.set(
+            Unknown::NEXT_HOP,
+            route.unknown.contains(Unknown::NEXT_HOP) && route.unknown.contains(Unknown::SHRUNK),
+        );
+    }
+
+    /// Turns a route into an update: adds the sender to it, and drops what does not travel.
+    pub fn finish(&self, route: &mut Route, reflected: bool, trace: &mut Trace) {
+        let (tables, options) = (self.context.tables, &self.settings.options);
+        let (bgp, neighbor) = (tables.bgp(self.sender.table), self.sender.neighbor(tables));
+        route.only_to_customers |= neighbor.role.is_some_and(|(role, _)| !role.opposite().is_above());
+        match self.kind {
+            Kind::Internal => {}
+            Kind::Confederation => route.confederation.insert(0, bgp.asn),
+            Kind::External => {
+                route.confederation.clear();
+                if !options.keeps_path {
+                    if neighbor.local_as.is_some_and(|local| !local.replace) {
+                        route.path.insert(0, bgp.public_asn());
+                    }
+                    route.path.insert(0, self.sender.asn);
+                    route.unknown -= Unknown::FIRST_AS;
+                }
+                if !options.exchanges_local_preference {
+                    route.local_preference = None;
+                    route.unknown -= Unknown::LOCAL_PREFERENCE;
+                    trace.forget(Aspect::LocalPreference);
+                }
+            }
+        }
+        if reflected {
+            let cluster = route.client_cluster.or(options.cluster_id).or(bgp.cluster_id);
+            route.clusters.insert(0, cluster.unwrap_or(bgp.router_id));
+            route.reflections += 1;
+        } else {
+            (route.router_id, route.reflections) = (bgp.router_id.to_bits(), 0);
+            route.unknown -= Unknown::ROUTER_ID;
+            route.clusters.clear();
+        }
+        for kind in [CommunityKind::Standard, CommunityKind::Large, CommunityKind::Extended] {
+            if !options.sends_communities[kind as usize] {
+                route.delete_communities(&CommunitySet::Kind(kind));
+            }
+        }
+        (route.weight, route.tag, route.validity, route.igp, route.interface) = (0, 0, None, None, None);
+        route.igp_ties = (0, 0);
+        (route.protocol, route.imported, route.resolves_through_itself, route.igp_distance) =
+            (Protocol::Bgp, false, false, 0);
+        route.unknown -= Unknown::WEIGHT | Unknown::TAG | Unknown::DISTANCE;
+        trace.forget(Aspect::Weight);
+        trace.forget(Aspect::Distance);
+    }
+}
+
+fn drop_med(route: &mut Route, trace: &mut Trace) {
+    route.med = None;
+    route.unknown -= Unknown::MED;
+    trace.forget(Aspect::Med);
+}
+
+/// RFC 6996.
+fn is_private(asn: u32) -> bool {
+    (64512..=65535).contains(&asn) || (4_200_000_000..u32::MAX).contains(&asn)
+}

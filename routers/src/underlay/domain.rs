@@ -1,0 +1,192 @@
+//! The IGP processes that adjacencies join.
+
+use std::net::IpAddr;
+use std::sync::OnceLock;
+
+use indexmap::IndexSet;
+use ipnet::IpNet;
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+
+use super::paths::{Advertised, IgpRoute};
+use super::wiring::{Cable, Wiring};
+use crate::config::{AreaKind, Family, Igp, IgpPort, Line, Protocol, Reach};
+use crate::tables::{Port, TableId, Tables};
+
+/// OSPF's area 0, and IS-IS's level 2.
+pub const BACKBONE: u32 = 0;
+
+/// An IGP process: its table, and its place among that table's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Process {
+    pub table: TableId,
+    pub igp: usize,
+}
+
+impl Process {
+    pub fn config(self, tables: &Tables) -> &Igp {
+        &tables.vrf(self.table).igps[self.igp]
+    }
+}
+
+/// One direction of an adjacency.
+#[derive(Clone, Copy, Debug)]
+pub struct Adjacency {
+    pub from: Port,
+    pub to: Port,
+    /// The members at the two ends.
+    pub ends: [usize; 2],
+    /// The address of the far end, unless it is link-local.
+    pub gateway: Option<IpAddr>,
+    /// The index of the near end among its IGP's ports.
+    pub port: usize,
+    pub(super) area: u32,
+    pub(super) cost: u32,
+    pub(super) bandwidth: u64,
+}
+
+/// Processes of one protocol and family that reach each other.
+#[derive(Debug)]
+pub struct Domain {
+    pub protocol: Protocol,
+    pub members: Vec<Process>,
+    /// A statement that is not modelled, and leaves this domain's routes and distances open.
+    pub unknown: Option<Line>,
+    pub(super) outgoing: Vec<Vec<Adjacency>>,
+    pub(super) incoming: Vec<Vec<Adjacency>>,
+    /// By member: the area of each of its ports, and its different areas.
+    pub(super) port_areas: Vec<Vec<u32>>,
+    pub(super) areas: Vec<Vec<u32>>,
+    pub(super) prefixes: FxHashMap<IpNet, Advertised>,
+    /// By member, each member's route to it.
+    pub(super) towards: Vec<OnceLock<Vec<Option<IgpRoute>>>>,
+}
+
+impl Domain {
+    pub fn all(tables: &Tables, wiring: &Wiring, works: impl Fn(Cable) -> bool) -> Vec<Self> {
+        let processes = tables
+            .all()
+            .flat_map(|table| (0..tables.vrf(table).igps.len()).map(move |igp| Process { table, igp }));
+        let processes = processes.collect_vec();
+        let mut isis_areas = IndexSet::new();
+        let mut area_of = |igp: &Igp, port: &IgpPort| match (igp.protocol, port.area) {
+            (Protocol::Isis, 1) => 1 + isis_areas.insert_full(igp.isis_area.clone()).0 as u32,
+            (Protocol::Isis, _) => BACKBONE,
+            _ => port.area,
+        };
+        let configs = processes.iter().map(|process| process.config(tables));
+        let port_areas =
+            configs.map(|igp| igp.ports.iter().map(|port| area_of(igp, port)).collect_vec()).collect_vec();
+        let adjacencies = adjacencies(tables, wiring, &processes, &port_areas, works);
+
+        let mut joined = UnionFind::new(processes.len());
+        adjacencies.iter().for_each(|arc| _ = joined.union(arc.ends[0], arc.ends[1]));
+        let (mut domains, mut of_root, mut places) = (Vec::<Self>::new(), FxHashMap::default(), Vec::new());
+        for (index, (&process, port_areas)) in processes.iter().zip(port_areas).enumerate() {
+            let igp = process.config(tables);
+            let at = *of_root.entry(joined.find(index)).or_insert(domains.len());
+            domains.extend((at == domains.len()).then(|| Self::empty(igp.protocol)));
+            let domain = &mut domains[at];
+            places.push((at, domain.members.len()));
+            domain.members.push(process);
+            domain.areas.push(port_areas.iter().copied().unique().collect());
+            domain.port_areas.push(port_areas);
+            domain.outgoing.push(Vec::new());
+            domain.incoming.push(Vec::new());
+            domain.towards.push(OnceLock::new());
+            let others = tables.vrf(process.table).unknown.iter();
+            let others = others.filter(|(reach, _)| matches!(reach, Reach::Underlay | Reach::Everything));
+            domain.unknown =
+                domain.unknown.take().or(igp.unknown.iter().chain(others.map(|one| &one.1)).next().cloned());
+        }
+        for arc in adjacencies {
+            let (domain, ends) = (&mut domains[places[arc.ends[0]].0], arc.ends.map(|end| places[end].1));
+            domain.outgoing[ends[0]].push(Adjacency { ends, ..arc });
+            domain.incoming[ends[1]].push(Adjacency { ends, ..arc });
+        }
+        // An unmodelled statement may also be what joins two domains.
+        for protocol in domains.iter().map(|domain| domain.protocol).unique().collect_vec() {
+            let is_default =
+                |domain: &Self| domain.members.iter().any(|member| tables.vrf(member.table).name.is_empty());
+            let shares = |domain: &Self| domain.protocol == protocol && is_default(domain);
+            let unknown =
+                domains.iter().filter(|domain| shares(domain)).find_map(|domain| domain.unknown.clone());
+            domains
+                .iter_mut()
+                .filter(|domain| shares(domain))
+                .for_each(|domain| domain.unknown = domain.unknown.take().or(unknown.clone()));
+        }
+        domains
+    }
+
+    fn empty(protocol: Protocol) -> Self {
+        let (members, outgoing, incoming, port_areas, areas, prefixes, towards) = Default::default();
+        Self { protocol, members, unknown: None, outgoing, incoming, port_areas, areas, prefixes, towards }
+    }
+
+    pub fn carries(&self, prefix: IpNet) -> bool {
+        self.prefixes.contains_key(&prefix)
+    }
+
+    pub fn adjacencies(&self) -> impl Iterator<Item = &Adjacency> {
+        self.outgoing.iter().flatten()
+    }
+}
+
+fn adjacencies(
+    tables: &Tables,
+    wiring: &Wiring,
+    processes: &[Process],
+    areas: &[Vec<u32>],
+    works: impl Fn(Cable) -> bool,
+) -> Vec<Adjacency> {
+    let ports = processes.iter().enumerate().flat_map(|(index, process)| {
+        let ports = process.config(tables).ports.iter().enumerate();
+        ports.map(move |(at, port)| (tables.port(process.table, port.interface), (index, at)))
+    });
+    let ports = ports.filter(|&(port, _)| !tables.interface(port).shut).collect_vec();
+    let running = ports.iter().copied().into_group_map();
+    let mut found = Vec::new();
+    for (from, (index, port)) in ports {
+        let igp = processes[index].config(tables);
+        let (near, area) = (&igp.ports[port], areas[index][port]);
+        let kind =
+            |igp: &Igp| igp.areas.iter().rfind(|one| one.id == area).map_or(AreaKind::Plain, |one| one.kind);
+        // A passive RIP interface still listens.
+        let listens = !near.passive || igp.protocol == Protocol::Rip;
+        let others = if listens { wiring.across(tables, from) } else { Vec::new() };
+        for to in others.into_iter().filter(|&to| works(Cable::between(from, to))) {
+            let answers = running.get(&to).into_iter().flatten().find(|&&(other, at)| {
+                let far = processes[other].config(tables);
+                (far.protocol, far.family, areas[other][at], kind(far))
+                    == (igp.protocol, igp.family, area, kind(igp))
+                    && !far.ports[at].passive
+                    && (igp.protocol != Protocol::Eigrp || far.process == igp.process)
+            });
+            let own = &tables.interface(from).addresses;
+            let mut addresses = tables
+                .interface(to)
+                .addresses
+                .iter()
+                .map(IpNet::addr)
+                .filter(|&far| Family::of(far) == igp.family);
+            let gateway = addresses.find(|far| own.iter().any(|own| own.contains(far)));
+            let is_unnumbered =
+                |port| tables.interface(port).addresses.iter().all(|own| own.prefix_len() >= 32);
+            let fits =
+                gateway.is_some() || igp.family == Family::Ipv6 || (is_unnumbered(from) && is_unnumbered(to));
+            found.extend(answers.filter(|_| fits).map(|&(other, _)| Adjacency {
+                from,
+                to,
+                ends: [index, other],
+                gateway,
+                port,
+                area,
+                cost: near.cost,
+                bandwidth: near.bandwidth.max(1),
+            }));
+        }
+    }
+    found
+}

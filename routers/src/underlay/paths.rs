@@ -1,0 +1,296 @@
+//! Shortest paths in one IGP domain, towards one prefix at a time.
+//!
+//! OSPF follows RFC 2328, section 16. IS-IS has level 2 as its backbone, and RIP and EIGRP have one area.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::OnceLock;
+
+use ipnet::IpNet;
+use itertools::Itertools;
+
+use super::domain::{Adjacency, BACKBONE, Domain};
+use crate::config::{Area, AreaKind, Protocol};
+use crate::evaluate::Context;
+use crate::prefixes::Prefixes;
+use crate::route::Route;
+use crate::tables::Tables;
+
+/// A member's advertisement of a prefix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Advertisement {
+    Subnet {
+        member: usize,
+        area: u32,
+        cost: u32,
+        bandwidth: u64,
+    },
+    /// The range that a border router gives for one area's subnets.
+    Range {
+        member: usize,
+        area: u32,
+        cost: u32,
+    },
+    /// The default route that a border router gives a stub area, or a level-1 area.
+    AreaDefault {
+        member: usize,
+        area: u32,
+        cost: u32,
+    },
+    External {
+        member: usize,
+        route: Redistributed,
+    },
+}
+
+/// What an IGP carries of a route that was redistributed into it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Redistributed {
+    pub metric: u32,
+    pub adds_distance: bool,
+    pub tag: u32,
+    /// Whether the metric and the tag may be any.
+    pub is_free: bool,
+}
+
+/// A prefix in one domain. Routes to it are computed when they are first needed.
+#[derive(Debug, Default)]
+pub struct Advertised {
+    pub(super) advertisements: Vec<Advertisement>,
+    pub(super) routes: OnceLock<Vec<Option<IgpRoute>>>,
+}
+
+/// The kinds of route, best first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    IntraArea,
+    InterArea,
+    External1,
+    External2,
+}
+
+/// A member's best route. The fields compare in the order that OSPF prefers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct IgpRoute {
+    pub kind: Kind,
+    pub metric: u32,
+    /// The part of the cost that falls along the way.
+    pub distance: u32,
+    pub tag: u32,
+    pub external: bool,
+}
+
+/// Where paths start: a member, a cost, and a bandwidth.
+type Seed = (usize, u32, u64);
+
+impl Domain {
+    /// Each member's route to a prefix.
+    pub(super) fn routes(&self, tables: &Tables, prefix: IpNet) -> Option<&[Option<IgpRoute>]> {
+        let advertised = self.prefixes.get(&prefix)?;
+        Some(advertised.routes.get_or_init(|| {
+            let mut best = self.internal_routes(tables, Some(prefix), &advertised.advertisements);
+            for advertisement in &advertised.advertisements {
+                let Advertisement::External { member, route } = *advertisement else { continue };
+                for (index, best) in best.iter_mut().enumerate() {
+                    self.external_route(tables, member, index, route)
+                        .into_iter()
+                        .for_each(|route| improve(best, route));
+                }
+            }
+            best
+        }))
+    }
+
+    /// The route that one member gets from what another redistributes.
+    pub fn external_route(
+        &self,
+        tables: &Tables,
+        from: usize,
+        to: usize,
+        route: Redistributed,
+    ) -> Option<IgpRoute> {
+        let towards = self.towards[from].get_or_init(|| {
+            let areas =
+                self.areas[from].iter().filter(|&&area| self.kind(tables, from, area) != AreaKind::Stub);
+            let seeds =
+                areas.map(|&area| Advertisement::Subnet { member: from, area, cost: 0, bandwidth: u64::MAX });
+            self.internal_routes(tables, None, &seeds.collect_vec())
+        });
+        let IgpRoute { kind, distance, .. } = towards[to].filter(|_| from != to)?;
+        let (kind, metric) = match (self.protocol, route.adds_distance) {
+            (Protocol::Ospf, false) => (Kind::External2, route.metric),
+            (Protocol::Ospf, true) | (Protocol::Eigrp, _) => {
+                (Kind::External1, route.metric.saturating_add(distance))
+            }
+            _ => (kind, route.metric.saturating_add(distance)),
+        };
+        Some(IgpRoute { kind, metric, distance, tag: route.tag, external: self.protocol != Protocol::Rip })
+    }
+
+    pub(super) fn is_border(&self, member: usize) -> bool {
+        self.areas[member].len() > 1 && self.areas[member].contains(&BACKBONE)
+    }
+
+    pub(super) fn settings<'a>(&self, tables: &'a Tables, member: usize, area: u32) -> Option<&'a Area> {
+        self.members[member]
+            .config(tables)
+            .areas
+            .iter()
+            .rfind(|one| one.id == area && self.protocol == Protocol::Ospf)
+    }
+
+    fn kind(&self, tables: &Tables, member: usize, area: u32) -> AreaKind {
+        self.settings(tables, member, area).map_or(AreaKind::Plain, |area| area.kind)
+    }
+
+    /// Routes to a prefix, or with none to a router that redistributes, which stub areas do not learn.
+    pub(super) fn internal_routes(
+        &self,
+        tables: &Tables,
+        prefix: Option<IpNet>,
+        all: &[Advertisement],
+    ) -> Vec<Option<IgpRoute>> {
+        let mut best = vec![None; self.members.len()];
+        // By member, the area in which it has its route, where that is not a summary.
+        let mut homes = vec![None; self.members.len()];
+        let subnets = all.iter().filter_map(|advertisement| match *advertisement {
+            Advertisement::Subnet { member, area, cost, bandwidth } => {
+                Some((area, (member, cost, bandwidth)))
+            }
+            _ => None,
+        });
+        for (area, seeds) in subnets.into_group_map().into_iter().sorted_by_key(|&(area, _)| area) {
+            let kind = if self.protocol == Protocol::Isis && area == BACKBONE {
+                Kind::InterArea
+            } else {
+                Kind::IntraArea
+            };
+            self.spread(area, seeds, |member, cost| {
+                if best[member].is_none_or(|old| route(kind, cost) < old) {
+                    (best[member], homes[member]) = (Some(route(kind, cost)), Some(area));
+                }
+            });
+        }
+        let mut offered = best.clone();
+        for advertisement in all {
+            if let Advertisement::Range { member, area, cost } = *advertisement {
+                (offered[member], homes[member]) = (Some(route(Kind::IntraArea, cost)), Some(area));
+            }
+        }
+        let borders = (0..best.len()).filter(|&member| self.is_border(member)).collect_vec();
+        // The backbone comes first, and border routers listen to no other area's summaries.
+        for area in borders.iter().flat_map(|&member| &self.areas[member]).copied().sorted().dedup() {
+            let senders = borders
+                .iter()
+                .filter(|&&member| self.summarizes(tables, member, homes[member], area, prefix));
+            let summaries =
+                senders.filter_map(|&member| Some((member, offered[member]?.metric, u64::MAX))).collect_vec();
+            let senders = summaries.iter().map(|seed| seed.0).collect_vec();
+            self.spread(area, summaries, |member, cost| {
+                if !senders.contains(&member) && (area == BACKBONE || !self.is_border(member)) {
+                    improve(&mut best[member], route(Kind::InterArea, cost));
+                    improve(&mut offered[member], route(Kind::InterArea, cost));
+                }
+            });
+        }
+        for advertisement in all {
+            let Advertisement::AreaDefault { member, area, cost } = *advertisement else { continue };
+            self.spread(area, vec![(member, cost, u64::MAX)], |member, cost| {
+                if !self.is_border(member) {
+                    improve(&mut best[member], route(Kind::InterArea, cost));
+                }
+            });
+        }
+        best
+    }
+
+    /// Whether a border router passes its route on into an area.
+    fn summarizes(
+        &self,
+        tables: &Tables,
+        member: usize,
+        home: Option<u32>,
+        area: u32,
+        prefix: Option<IpNet>,
+    ) -> bool {
+        if !self.areas[member].contains(&area)
+            || home == Some(area)
+            || (self.protocol == Protocol::Isis && area != BACKBONE)
+        {
+            return false;
+        }
+        let (into, from) =
+            (self.settings(tables, member, area), self.settings(tables, member, home.unwrap_or(BACKBONE)));
+        let Some(prefix) = prefix else { return into.is_none_or(|area| area.kind == AreaKind::Plain) };
+        let mut ranges = from.filter(|_| home.is_some()).into_iter().flat_map(|area| &area.ranges);
+        let is_hidden = ranges
+            .any(|range| range.prefix.contains(&prefix) && (range.prefix != prefix || !range.advertise));
+        let filters = [into.map(|area| &area.filters[0]), from.map(|area| &area.filters[1])];
+        let mut filters = filters.into_iter().flatten().flatten();
+        !is_hidden
+            && into.is_none_or(|area| !area.no_summaries)
+            && filters.all(|policy| {
+                let prefixes = Prefixes::one(prefix);
+                Context::new(tables, self.members[member].table, &prefixes)
+                    .may_accept(Some(policy), &Route::default())
+            })
+    }
+
+    /// Dijkstra's algorithm, against the direction of traffic and within one area.
+    fn spread(&self, area: u32, seeds: Vec<Seed>, mut reach: impl FnMut(usize, u32)) {
+        // EIGRP's default metric reads the least bandwidth and the sum of delays (RFC 7868, section 5.6.1).
+        let metric = |cost: u32, bandwidth: u64| match self.protocol {
+            Protocol::Eigrp => {
+                cost.saturating_add((10_000_000 / bandwidth.max(1)) as u32).saturating_mul(256)
+            }
+            _ => cost,
+        };
+        let label =
+            |(member, cost, bandwidth): Seed| Reverse((metric(cost, bandwidth), member, cost, bandwidth));
+        let mut done = vec![false; self.members.len()];
+        let mut queue: BinaryHeap<_> = seeds.into_iter().map(label).collect();
+        while let Some(Reverse((metric, member, cost, bandwidth))) = queue.pop() {
+            if std::mem::replace(&mut done[member], true) {
+                continue;
+            }
+            reach(member, metric);
+            for arc in self.incoming[member].iter().filter(|arc| arc.area == area && !done[arc.ends[0]]) {
+                queue.push(label((arc.ends[0], cost.saturating_add(arc.cost), bandwidth.min(arc.bandwidth))));
+            }
+        }
+    }
+
+    /// The adjacencies that start a member's shortest paths to a prefix.
+    pub(super) fn first_hops(&self, tables: &Tables, member: usize, prefix: IpNet) -> Vec<Adjacency> {
+        let Some((routes, own)) =
+            self.routes(tables, prefix).and_then(|routes| Some((routes, routes[member]?)))
+        else {
+            return Vec::new();
+        };
+        // The router that advertises a route from outside the area has none itself.
+        let remaining = |far: usize| {
+            let starts =
+                self.prefixes[&prefix].advertisements.iter().filter_map(
+                    |advertisement| match *advertisement {
+                        Advertisement::External { member, .. } if member == far && own.external => Some(0),
+                        Advertisement::AreaDefault { member, cost, .. }
+                        | Advertisement::Range { member, cost, .. } => (member == far).then_some(cost),
+                        _ => None,
+                    },
+                );
+            starts.chain(routes[far].map(|route| route.distance)).min()
+        };
+        let arcs = self.outgoing[member]
+            .iter()
+            .filter_map(|arc| Some((remaining(arc.ends[1])?.saturating_add(arc.cost), *arc)));
+        arcs.min_set_by_key(|&(cost, _)| cost).into_iter().map(|(_, arc)| arc).collect()
+    }
+}
+
+fn route(kind: Kind, metric: u32) -> IgpRoute {
+    IgpRoute { kind, metric, distance: metric, tag: 0, external: false }
+}
+
+fn improve(best: &mut Option<IgpRoute>, candidate: IgpRoute) {
+    *best = Some(best.map_or(candidate, |old| old.min(candidate)));
+}
