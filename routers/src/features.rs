@@ -101,7 +101,10 @@ impl Features {
         );
         self.reads_local_attributes |= match test {
             Condition::Number(number, _) => *number != Number::PathLength,
-            _ => matches!(test, Condition::HasMed | Condition::NextHop(_) | Condition::Validity(_)),
+            _ => matches!(
+                test,
+                Condition::HasMed | Condition::NextHop(_) | Condition::Validity(_) | Condition::Interface(_)
+            ),
         };
     }
 

@@ -165,7 +165,9 @@ impl Situation {
         let (tables, entry) = (&network.tables, self.underlay.resolve(table, address));
         if entry.is_some_and(|entry| entry.protocol == Protocol::Connected) {
             return Resolution::Reached(0);
-        } else if let Some(line) = self.underlay.unknown(table) {
+        } else if let Some(line) =
+            self.underlay.unknown(table).or(self.underlay.unknown_distance(table, Some(address)))
+        {
             return Resolution::Unknown(line.unsupported());
         }
         let depends = |prefix: IpNet| {

@@ -102,7 +102,9 @@ fn interface(interfaces: &[Interface], port: &str) -> Option<usize> {
         own_kind.starts_with(&kind) && own_number == number
     };
     let exact = interfaces.iter().position(|interface| interface.name.eq_ignore_ascii_case(port));
-    exact.or_else(|| interfaces.iter().positions(is_abbreviated).exactly_one().ok())
+    // Where addresses belong to units, a port stands for its first.
+    let unit = || interfaces.iter().position(|interface| interface.name.strip_suffix(".0") == Some(port));
+    exact.or_else(unit).or_else(|| interfaces.iter().positions(is_abbreviated).exactly_one().ok())
 }
 
 /// Reads lines such as `r1[0]="A"`.

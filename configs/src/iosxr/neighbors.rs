@@ -172,6 +172,8 @@ impl<'a> Reader<'a, '_> {
                 result.options = self.options(&levels, &own, process_wide, interior, bgp)?;
                 if remote_as == own_as {
                     self.add_paths(&levels, process_wide, &mut result);
+                } else if bgp.requires_policy && result.import.policy.is_none() {
+                    // A list here would count as the policy that the session lacks.
                 } else if !interior && first_as.is_none_or(|line| !line.has("disable")) {
                     result
                         .import

@@ -212,6 +212,8 @@ impl<'a> Reader<'a, '_> {
             ("validation-database", "valid") => Condition::Validity(Validity::Valid),
             ("validation-database", "invalid") => Condition::Validity(Validity::Invalid),
             ("validation-database", "unknown") => Condition::Validity(Validity::NotFound),
+            // Capture juniper_from_condition: on import it is not looked at.
+            ("condition", _) if place.used == Use::Import => Condition::Constant(true),
             ("condition", _) => self.route_exists(value, place).map_or(unknown, Condition::Installed),
             _ => unknown,
         })

@@ -65,8 +65,14 @@ impl<'a> Reader<'a, '_> {
                 }
                 // A tunnel has the IGP's distance unless it has a metric of its own.
                 "mpls" => {
-                    let metrics = protocol.each("label-switched-path").filter_map(|path| path.get("metric"));
-                    vrf.unknown.extend(metrics.map(|metric| (Reach::Underlay, self.unknown(metric))));
+                    for path in protocol.each("label-switched-path") {
+                        let end = path
+                            .setting("to")
+                            .and_then(|end| end.address().ok())
+                            .filter(|_| !path.has("install"));
+                        let reach = end.map_or(Reach::Costs, Reach::DistanceTo);
+                        vrf.unknown.extend(path.setting("metric").map(|metric| (reach, self.line(metric))));
+                    }
                 }
                 "source-packet-routing" => vrf.unknown.push((Reach::Underlay, self.unknown(protocol))),
                 word if FAR_FROM_ROUTING.contains(&word) => {}
@@ -179,7 +185,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// The cost that follows from `reference-bandwidth`, or `default` without it.
-    pub fn automatic_cost(&self, process: &Node, index: usize, default: u32, unknown: &mut Vec<Line>) -> u32 {
+    pub fn automatic_cost(&mut self, process: &Node, index: usize, default: u32) -> u32 {
         let interface = &self.interfaces[index];
         let Some(reference) = process.setting("reference-bandwidth").filter(|_| !interface.loopback) else {
             return if interface.loopback { 0 } else { default };
@@ -187,7 +193,7 @@ impl<'a> Reader<'a, '_> {
         match (rate(reference.word), interface.bandwidth) {
             (Some(bits), Some(speed)) => (bits / 1000 / speed).clamp(1, 65_535) as u32,
             _ => {
-                unknown.push(self.line(reference));
+                self.doubts.push((Reach::Costs, self.line(reference)));
                 default
             }
         }
@@ -231,7 +237,7 @@ impl<'a> Reader<'a, '_> {
                 igp.unknown.extend(self.others(entry));
                 let cost = match entry.count("metric")? {
                     Some(cost) => cost,
-                    None => self.automatic_cost(node, index, 1, &mut igp.unknown),
+                    None => self.automatic_cost(node, index, 1),
                 };
                 igp.ports.push(self.port(index, family, id, cost, entry.has("passive"), entry));
             }

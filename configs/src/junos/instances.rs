@@ -66,6 +66,7 @@ impl<'a> Reader<'a, '_> {
         }
         self.routing_options(number, &mut vrf)?;
         self.protocols(number, &mut vrf)?;
+        vrf.unknown.append(&mut self.doubts);
         if node.setting("instance-type").is_some_and(|kind| kind.word == "vrf") {
             self.vpns(number, &mut vrf)?;
         }
@@ -100,7 +101,9 @@ impl<'a> Reader<'a, '_> {
             family: Family::Ipv4,
             carrier: Carrier::Vpn,
             distinguisher,
-            shared_locally: true,
+            shared_locally: node
+                .at(&["routing-options", "auto-export"])
+                .is_some_and(|export| !export.has("disable")),
             import_targets: if import.is_some() { None } else { Some(targets("import")?) },
             import,
             exports: !node.has("no-vrf-advertise") && (export.is_some() || !export_targets.is_empty()),

@@ -7,7 +7,7 @@ use super::policies::may_return;
 use super::reader::{Read, Reader};
 use super::tree::Node;
 use crate::syntax::isis_area;
-use routeproof_routers::config::{Family, Igp, Protocol};
+use routeproof_routers::config::{Family, Igp, Protocol, Reach};
 
 impl<'a> Reader<'a, '_> {
     pub fn isis(&mut self, number: usize, node: &'a Node<'a>, family: Family) -> Read<Igp> {
@@ -40,7 +40,7 @@ impl<'a> Reader<'a, '_> {
                 igp.unknown.extend(self.others(entry).chain(self.others(own)));
                 let cost = match own.count(if own_topology { "ipv6-unicast-metric" } else { "metric" })? {
                     Some(cost) => cost,
-                    None => self.automatic_cost(node, index, 10, &mut igp.unknown),
+                    None => self.automatic_cost(node, index, 10),
                 };
                 igp.ports.push(self.port(
                     index,
@@ -64,9 +64,11 @@ impl<'a> Reader<'a, '_> {
             Place { family: Some(igp.family), ..Place::new(Use::Redistribute(Protocol::Isis), number) },
         )?;
         let has_level = |level| igp.ports.iter().any(|port| port.area == level && !port.passive);
-        let mut in_doubt = has_level(1)
+        let joins_levels = has_level(1)
             && has_level(2)
             && [true, false].iter().any(|&result| may_return(between_levels.body(), result));
+        self.doubts.extend(joins_levels.then_some((Reach::Levels, self.line(name))));
+        let mut in_doubt = false;
         let direct = self.chain(names, Place::new(Use::Redistribute(Protocol::Connected), number))?;
         for port in &mut igp.ports {
             port.subnets.retain(|&(subnet, _)| {

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use ipnet::IpNet;
-use routeproof_routers::config::{Condition, Interface, Line, Policy, PrefixList};
+use routeproof_routers::config::{Condition, Interface, Line, Policy, PrefixList, Reach};
 use rustc_hash::FxHashMap;
 
 use super::place::Place;
@@ -29,6 +29,8 @@ pub(super) struct Reader<'a, 'r> {
     pub prefix_lists: FxHashMap<(&'a str, &'a str), Arc<PrefixList>>,
     /// The policies that are being compiled, the outermost first.
     pub calls: Vec<&'a str>,
+    /// What the IGPs of the instance that is being read leave open, short of their routes.
+    pub doubts: Vec<(Reach, Line)>,
 }
 
 impl<'a, 'r> Reader<'a, 'r> {
@@ -43,6 +45,7 @@ impl<'a, 'r> Reader<'a, 'r> {
             chains: FxHashMap::default(),
             prefix_lists: FxHashMap::default(),
             calls: Vec::new(),
+            doubts: Vec::new(),
         }
     }
 

@@ -91,6 +91,12 @@ pub enum Reach {
     Selection,
     /// Distances and reachability under BGP.
     Underlay,
+    /// The costs of the IGPs that the VRF takes part in, but not which routes they have.
+    Costs,
+    /// The VRF's own distance to this address.
+    DistanceTo(IpAddr),
+    /// What IS-IS passes between its levels, if the VRF has an adjacency at level 1.
+    Levels,
     /// This prefix.
     Prefix(IpNet),
     /// This prefix and those inside it.

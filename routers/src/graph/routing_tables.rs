@@ -54,7 +54,11 @@ impl Builder<'_, '_> {
                     }
                 }
             }
-            self.graph.doubts.extend(underlay.unknown(from.table).map(|line| line.unsupported()));
+            // Costs decide between the routes of several routers, unless all of those are constant.
+            let cost = underlay
+                .unknown_distance(from.table, None)
+                .filter(|_| constant.is_empty() && feedback.feeders.len() > 1);
+            self.graph.doubts.extend(underlay.unknown(from.table).or(cost).map(|line| line.unsupported()));
         }
     }
 

@@ -89,6 +89,14 @@ impl Routers {
                     && tables.vrf(tables.host(table)).igps.iter().any(|igp| igp.protocol == statement.from)
                 {
                     doubts.extend(underlay.unknown(table).map(Line::unsupported));
+                    // A route's cost becomes its MED, which matters only if it stays in the folder.
+                    let speaker = self.network.speaker(table);
+                    let stays = !speaker.outgoing.is_empty()
+                        || !speaker.leaks_to.is_empty()
+                        || !tables.vrf(table).vpns.is_empty();
+                    doubts.extend(
+                        underlay.unknown_distance(table, None).filter(|_| stays).map(Line::unsupported),
+                    );
                 } else if statement.from == Protocol::Connected
                     && is_exported
                     && tables.router(table).addresses_elsewhere

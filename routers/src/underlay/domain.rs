@@ -53,6 +53,8 @@ pub struct Domain {
     pub members: Vec<Process>,
     /// A statement that is not modelled, and leaves this domain's routes and distances open.
     pub unknown: Option<Line>,
+    /// One that leaves only its distances open.
+    pub unknown_cost: Option<Line>,
     pub(super) outgoing: Vec<Vec<Adjacency>>,
     pub(super) incoming: Vec<Vec<Adjacency>>,
     /// By member: the area of each of its ports, and its different areas.
@@ -96,7 +98,13 @@ impl Domain {
             domain.incoming.push(Vec::new());
             domain.towards.push(OnceLock::new());
             let others = tables.vrf(process.table).unknown.iter();
-            let others = others.filter(|(reach, _)| matches!(reach, Reach::Underlay | Reach::Everything));
+            let cost = others.clone().find(|(reach, _)| *reach == Reach::Costs);
+            domain.unknown_cost = domain.unknown_cost.take().or(cost.map(|one| one.1.clone()));
+            let has_level_1 = || adjacencies.iter().any(|arc| arc.ends[0] == index && arc.area != BACKBONE);
+            let others = others.filter(|(reach, _)| match reach {
+                Reach::Levels => igp.protocol == Protocol::Isis && has_level_1(),
+                _ => matches!(reach, Reach::Underlay | Reach::Everything),
+            });
             domain.unknown =
                 domain.unknown.take().or(igp.unknown.iter().chain(others.map(|one| &one.1)).next().cloned());
         }
@@ -122,7 +130,18 @@ impl Domain {
 
     fn empty(protocol: Protocol) -> Self {
         let (members, outgoing, incoming, port_areas, areas, prefixes, towards) = Default::default();
-        Self { protocol, members, unknown: None, outgoing, incoming, port_areas, areas, prefixes, towards }
+        Self {
+            protocol,
+            members,
+            unknown: None,
+            unknown_cost: None,
+            outgoing,
+            incoming,
+            port_areas,
+            areas,
+            prefixes,
+            towards,
+        }
     }
 
     pub fn carries(&self, prefix: IpNet) -> bool {

@@ -169,6 +169,19 @@ impl Underlay {
         })
     }
 
+    /// A statement that is not modelled, and leaves open how far a table is from an address, or from any.
+    pub fn unknown_distance(&self, table: TableId, address: Option<IpAddr>) -> Option<&Line> {
+        let table = self.tables.host(table);
+        let own = self
+            .tables
+            .vrf(table)
+            .unknown
+            .iter()
+            .find(|(reach, _)| Some(*reach) == address.map(Reach::DistanceTo));
+        let mut domains = self.places[table.index()].iter().map(|&(domain, _)| &self.domains[domain]);
+        own.map(|one| &one.1).or_else(|| domains.find_map(|domain| domain.unknown_cost.as_ref()))
+    }
+
     /// A table's best route for exactly this prefix.
     pub fn exact(&self, table: TableId, prefix: IpNet) -> Option<Entry> {
         self.exact_within(self.tables.host(table), prefix, MAX_RECURSION)
