@@ -1,6 +1,6 @@
 //! BGP neighbours and their families.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use itertools::Itertools;
 use routeproof_routers::config::{
@@ -131,7 +131,8 @@ impl<'a> Reader<'a, '_> {
             neighbor.multihop = Some(multihop.count("ttl")?.unwrap_or(64).min(255) as u8);
         }
         neighbor.source = settings.setting("local-address").map(Node::address).transpose()?.map(Ok);
-        if let (None, Peer::Address(address)) = (neighbor.source, &neighbor.peer) {
+        let single_hop = !internal && neighbor.multihop.is_none();
+        if let (None, Peer::Address(address), false) = (neighbor.source, &neighbor.peer, single_hop) {
             neighbor.source = self.default_source(process.instance, *address).map(Ok);
         }
         neighbor.passive = settings.get("passive").is_some() || matches!(neighbor.peer, Peer::Range(_));
@@ -171,17 +172,14 @@ impl<'a> Reader<'a, '_> {
         Ok(neighbor)
     }
 
-    /// With `default-address-selection`, packets to a neighbour on no shared subnet come from the loopback.
-    fn default_source(&mut self, instance: usize, peer: std::net::IpAddr) -> Option<std::net::IpAddr> {
+    /// With `default-address-selection`, the address of the loopback, or else of the first interface.
+    fn default_source(&mut self, instance: usize, peer: IpAddr) -> Option<IpAddr> {
         self.root.at(&["system", "default-address-selection"])?;
         self.reading.digest.text("default-address-selection");
-        let own = || self.interfaces.iter().filter(|interface| interface.vrf == instance);
-        let connected = own().flat_map(|interface| &interface.addresses).any(|subnet| subnet.contains(&peer));
-        let loopbacks =
-            own().filter(|interface| interface.loopback).flat_map(|interface| &interface.addresses);
-        loopbacks
-            .map(|address| address.addr())
-            .find(|address| !connected && address.is_ipv4() == peer.is_ipv4())
+        let own = self.interfaces.iter().filter(|interface| interface.vrf == instance && !interface.shut);
+        let addresses =
+            own.sorted_by_key(|interface| !interface.loopback).flat_map(|interface| &interface.addresses);
+        addresses.map(|address| address.addr()).find(|address| address.is_ipv4() == peer.is_ipv4())
     }
 
     /// The families that carry unicast prefixes, each with its statement.

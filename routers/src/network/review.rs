@@ -93,7 +93,7 @@ impl Routers {
                     let speaker = self.network.speaker(table);
                     let stays = !speaker.outgoing.is_empty()
                         || !speaker.leaks_to.is_empty()
-                        || !tables.vrf(table).vpns.is_empty();
+                        || self.enters_vpn(table);
                     doubts.extend(
                         underlay.unknown_distance(table, None).filter(|_| stays).map(Line::unsupported),
                     );
@@ -135,6 +135,14 @@ impl Routers {
                 .map(|one| &one.export.policy)
                 .unique()
                 .any(|policy| context.may_accept(policy.as_deref(), &route))
+    }
+
+    /// Whether a VRF's routes may get to another table by way of a VPN.
+    fn enters_vpn(&self, table: TableId) -> bool {
+        let tables = &*self.network.tables;
+        let members = tables.router(table).vrfs.iter().filter(|vrf| !vrf.vpns.is_empty());
+        !tables.vrf(table).vpns.is_empty()
+            && (members.count() > 1 || !self.network.speaker(tables.sibling(table, 0)).outgoing.is_empty())
     }
 
     /// One warning for each session whose routes a router cannot use.

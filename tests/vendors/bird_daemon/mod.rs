@@ -129,11 +129,7 @@ fn route(table: &str, prefix: &str) -> String {
             .map_or("", |(_, value)| value.trim())
     };
     let communities = field(&[".community", "bgp_community"]).replace([' ', ')'], "").replace(',', ":");
-    let communities = communities
-        .split('(')
-        .skip(1)
-        .map(|community| community.replace("65535:65281", "no-export"))
-        .collect_vec();
+    let communities = communities.split('(').skip(1).collect_vec();
     lab::describe(&json!({
         "as_path": field(&["_path"]).split_whitespace().collect_vec(),
         "local_preference": field(&["local_pref"]).parse::<u32>().unwrap(),
