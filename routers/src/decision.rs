@@ -57,7 +57,12 @@ impl Standing {
         };
         let is_bgp = route.protocol == Protocol::Bgp || !behaviours.selects_in_routing_table;
         let values = [
-            if behaviours.selects_in_routing_table { route.distance.min(MAX_DISTANCE) } else { 0 },
+            match behaviours.compares_distance_before_weight {
+                _ if behaviours.selects_in_routing_table => route.distance.min(MAX_DISTANCE),
+                // A redistributed route exists only while it has the lowest distance.
+                true => u32::from(route.learned != Learned::Local || route.protocol == Protocol::Bgp || route.imported),
+                false => 0,
+            },
             u32::from(u16::MAX).saturating_sub(route.weight),
             if is_bgp {
                 u32::MAX - route.local_preference.unwrap_or(bgp.default_local_preference)

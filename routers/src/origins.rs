@@ -102,8 +102,11 @@ impl Taking {
                     Some(NewNextHop::Sender | NewNextHop::Discard) => None,
                     _ => route.next_hop.filter(|_| behaviours.redistribution_keeps_gateway),
                 };
-                route
-            });
+                if matches!(self, Self::Network(_)) && !behaviours.selects_in_routing_table {
+                (route.protocol, route.igp) = (Protocol::Bgp, None);
+            }
+            route
+        });
         accepted.collect()
     }
 

@@ -9,6 +9,7 @@ pub(super) fn bird(interprets_communities: bool) -> Behaviours {
         selects_in_routing_table: true,
         local_weight: 0,
         prefers_local_origin: false,
+        ranks_own_routes: true,
         aggregate_ranks_below_local: false,
         compares_distance_before_weight: true,
         prefers_confederation_to_ibgp: false,

@@ -36,6 +36,7 @@ const BEHAVIOURS: Behaviours = Behaviours {
     selects_in_routing_table: false,
     local_weight: 0,
     prefers_local_origin: false,
+    ranks_own_routes: true,
     aggregate_ranks_below_local: true,
     compares_distance_before_weight: false,
     prefers_confederation_to_ibgp: false,

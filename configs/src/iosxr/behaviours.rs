@@ -6,6 +6,7 @@ pub(super) const IOS_XR: Behaviours = Behaviours {
     selects_in_routing_table: false,
     local_weight: 32_768,
     prefers_local_origin: true,
+    ranks_own_routes: true,
     aggregate_ranks_below_local: true,
     compares_distance_before_weight: false,
     prefers_confederation_to_ibgp: false,

@@ -7,6 +7,7 @@ pub(super) const JUNOS: Behaviours = Behaviours {
     selects_in_routing_table: true,
     local_weight: 0,
     prefers_local_origin: true,
+    ranks_own_routes: true,
     aggregate_ranks_below_local: true,
     compares_distance_before_weight: true,
     prefers_confederation_to_ibgp: false,

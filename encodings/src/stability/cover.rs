@@ -11,7 +11,7 @@ use routeproof_model::{Budget, Undecided};
 use super::check_size;
 use super::environment::Environment;
 use super::goal::goal_gate;
-use super::routes::{Layout, Purpose, Values, is_best};
+use super::routes::{Layout, Purpose, Values, is_best, win_some_order};
 use crate::circuit::{Assignment, Circuit, FALSE, constant};
 
 /// Satisfiable exactly when some scenario is not covered by the choices added.
@@ -73,12 +73,11 @@ impl<'c, 'n> CoverFormula<'c, 'n> {
             let offers = layout.offers(circuit, environment, node, &values);
             let is_offered = circuit.or(offers.iter().map(|offer| offer.present));
             let is_content = held.get(&node).map_or(FALSE, |own| {
-                let best = is_best(
-                    circuit,
-                    &own.key,
-                    &offers,
-                    offers.iter().position(|offer| offer.choice == own.choice),
-                );
+                let position = offers.iter().position(|offer| offer.choice == own.choice);
+                let best = match position.filter(|_| layout.core.depends_on_med_order(node)) {
+                    Some(position) => win_some_order(circuit, &offers)[position],
+                    None => is_best(circuit, &own.key, &offers, position),
+                };
                 circuit.and([own.present, best])
             });
             conditions.push(circuit.or([!is_offered, is_content]));

@@ -108,7 +108,8 @@ impl<'r, 'n> Run<'r, 'n> {
             own.chain(learned).map(|route| (route, self.routes.rank(route))).collect();
         let tied = best(&offers);
         self.table[node.index()]
-            .filter(|held| tied.contains(held))
+            // Of routes that beat each other in a circle, any may win anew at each update. This takes the first.
+            .filter(|held| tied.contains(held) && !tied.iter().any(|&other| self.routes.rank(other).beats(&self.routes.rank(*held))))
             .map_or(tied, |held| smallvec::smallvec![held])
     }
 

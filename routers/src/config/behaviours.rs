@@ -47,7 +47,9 @@ pub struct Behaviours {
     pub local_weight: u32,
     /// After local preference, such a route beats a learned one.
     pub prefers_local_origin: bool,
-    /// Among those, an aggregate loses to the others.
+    /// Two such routes for one prefix are compared like any others. If not, the one that is looked at first wins.
+ pub ranks_own_routes: bool,
+ /// Among those, an aggregate loses to the others.
     pub aggregate_ranks_below_local: bool,
     /// Between a redistributed route and a learned one, the distance is compared before the weight.
     pub compares_distance_before_weight: bool,

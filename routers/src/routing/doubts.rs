@@ -4,7 +4,11 @@ use itertools::Itertools;
 use routeproof_model::routing::Doubt;
 
 use super::Routing;
-use crate::config::{Answer, Protocol, Reach};
+use crate::evaluate::Context;
+use crate::origins::{Source, Taking};
+use crate::prefixes::Prefixes;
+use crate::trace::Trace;
+use crate::config::{Answer, Family, Protocol, Reach};
 use crate::graph::{Among, Role};
 use crate::route::Unknown;
 
@@ -24,7 +28,8 @@ impl Routing<'_> {
             .filter(|(reach, _)| touches(reach))
             .map(|(_, line)| line.unsupported());
         let mut doubts = named.chain(self.graph.doubts.iter().cloned()).collect_vec();
-        if self.network.has_rare_selection {
+        doubts.extend(self.rival_own_routes());
+ if self.network.has_rare_selection {
             doubts.extend(self.member_as_meds().into_iter().chain(self.inactive_routes()));
         }
         doubts.extend(self.met.borrow().beyond_model.clone());
@@ -57,6 +62,22 @@ impl Routing<'_> {
             .sorted()
             .dedup()
             .collect()
+    }
+
+    /// A table that has two different routes of its own for one prefix, and no rule to choose between them.
+    fn rival_own_routes(&self) -> Option<Doubt> {
+        let (tables, underlay) = (&*self.network.tables, &*self.situation.underlay);
+        self.graph.layers.iter().flat_map(|layer| layer.members()).find_map(|&prefix| {
+            let own = self.situation.origins.get(&prefix).into_iter().flatten().filter(|one| !tables.behaviours(one.table).ranks_own_routes);
+            let taken = own.filter_map(|one| if let Source::Taken(taking, entry) = one.source { Some((one.table, taking, entry)) } else { None });
+            let (prefixes, family) = (Prefixes::one(prefix), Family::of(prefix.addr()));
+            let sent = |&(table, taking, entry): &(_, Taking, Option<_>)| {
+                let route = taking.apply_to(&Context::new(tables, table, &prefixes), underlay, family, entry.as_ref(), &mut Trace::default()).pop();
+                route.map(|route| (route.origin, route.med, route.path, route.communities))
+            };
+            let (_, &(table, taking, _)) = taken.collect_vec().iter().tuple_windows().find(|(a, b)| a.0 == b.0 && sent(a) != sent(b))?;
+            Some(taking.line(tables, table, family).doubt("this release has no rule to choose between two routes of its own for a prefix"))
+        })
     }
 
     /// Some routers also compare the MEDs of routes from one member AS, whichever AS is behind it.

@@ -33,12 +33,12 @@ use crate::graph::{Action, Among, Graph, Need, Request, Role, Speakers};
 use crate::internetwork::Internetwork;
 use crate::origins::Source as Origin;
 use crate::prerequisite::Prerequisite;
-use crate::route::Learned;
+use crate::route::{Learned, Route};
 use crate::sessions::Kind;
 use crate::situation::{Cover, Situation};
 use crate::tables::TableId;
 use crate::trace::Trace;
-use crate::underlay::redistribute;
+use crate::underlay::{Process, redistribute};
 
 /// The most pairs of a node and a whole AS path that are followed.
 const MAX_WHOLE_PATHS: usize = 100_000;
@@ -219,6 +219,11 @@ impl<'a> Routing<'a> {
                 let mut trace =
                     if self.request.is_relaxed { Trace::leaving_free() } else { Trace::default() };
                 let forms = redistribute(&context, process, Some(&route), &mut trace);
+                if !forms.is_empty() && self.may_hide_better_route(process, prefix, &route) {
+                    let reason = "a distance-vector protocol may carry this route in place of another that the router prefers, \
+                                  so the outcome depends on timing";
+                    self.met.borrow_mut().beyond_model = Some(Prerequisite::Redistributes(process, prefix, forms[0]).line(network).doubt(reason));
+                }
                 needs.extend(
                     forms
                         .into_iter()
@@ -229,6 +234,18 @@ impl<'a> Routing<'a> {
         }
         needs.extend(&self.met.borrow().needs);
         needs
+    }
+
+    /// RIP and EIGRP pass on only their best route. So what a router redistributes can keep it from hearing the
+    /// route that would have taken the place of its own.
+    fn may_hide_better_route(&self, process: Process, prefix: IpNet, route: &Route) -> bool {
+        let (igp, underlay) = (process.config(&self.network.tables), &self.situation.underlay);
+        let domain = underlay.place(process).0;
+        let mut others = self.graph.feeds.iter().filter(|&&(_, other)| other != process && underlay.place(other).0 == domain);
+        matches!(igp.protocol, Protocol::Rip | Protocol::Eigrp)
+            
+            && route.distance > if underlay.domains[domain].has_subnet(prefix) { igp.distances.0 } else { igp.distances.1 }
+            && (others.next().is_some() || underlay.domains[domain].has_subnet(prefix))
     }
 
     fn context<'c>(

@@ -126,7 +126,10 @@ fn has_looped(tables: &Tables, channel: &Channel, route: &Route, trace: &mut Tra
     let count = |asn| route.occurrences(asn) - as_member(asn);
     let [presented, own, public] = own_ases(tables, channel);
     let is_local_as = presented != own && presented != public && count(presented) > 0;
+    // The AS of `local-as` is counted after the receiver has added it.
+    let is_added = channel.kind == Kind::External && channel.receiver.neighbor(tables).local_as.is_some_and(|local| !local.no_prepend);
     let has_looped = [presented, own, public].into_iter().any(|asn| count(asn) > allowed)
+        || (is_local_as && count(presented) + usize::from(is_added) > allowed)
         || (is_local_as
             && !trace.does(
                 behaviours.allows_local_as_with_own_as,

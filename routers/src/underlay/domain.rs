@@ -9,7 +9,7 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::paths::{Advertised, IgpRoute};
+use super::paths::{Advertised, Advertisement, IgpRoute};
 use super::wiring::{Cable, Wiring};
 use crate::config::{AreaKind, Family, Igp, IgpPort, Line, Protocol, Reach};
 use crate::tables::{Port, TableId, Tables};
@@ -146,6 +146,12 @@ impl Domain {
 
     pub fn carries(&self, prefix: IpNet) -> bool {
         self.prefixes.contains_key(&prefix)
+    }
+
+    /// Whether a prefix is the subnet of an interface in it.
+    pub fn has_subnet(&self, prefix: IpNet) -> bool {
+        let mut all = self.prefixes.get(&prefix).into_iter().flat_map(|known| &known.advertisements);
+        all.any(|one| matches!(one, Advertisement::Subnet { .. }))
     }
 
     pub fn adjacencies(&self) -> impl Iterator<Item = &Adjacency> {
