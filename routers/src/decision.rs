@@ -60,7 +60,9 @@ impl Standing {
             match behaviours.compares_distance_before_weight {
                 _ if behaviours.selects_in_routing_table => route.distance.min(MAX_DISTANCE),
                 // A redistributed route exists only while it has the lowest distance.
-                true => u32::from(route.learned != Learned::Local || route.protocol == Protocol::Bgp || route.imported),
+                true => u32::from(
+                    route.learned != Learned::Local || route.protocol == Protocol::Bgp || route.imported,
+                ),
                 false => 0,
             },
             u32::from(u16::MAX).saturating_sub(route.weight),

@@ -24,7 +24,7 @@ use crate::features::Features;
 use crate::feedback::Feedback;
 use crate::graph::{Among, Request, Role, Speakers};
 use crate::internetwork::Internetwork;
-use crate::origins::Source;
+use crate::origins::{Origination, Source};
 use crate::prefixes::{Prefixes, covering};
 use crate::prerequisite::{Prerequisite, View};
 use crate::route::Route;
@@ -57,7 +57,11 @@ impl Solver<'_> {
         situation.covers =
             wanted.iter().map(|&prefix| (prefix, Cover::Settled(FxHashMap::default()))).collect();
         for round in 1..=MAX_ROUNDS {
-            self.summarize(&mut situation);
+            if wanted.iter().any(|prefix| {
+                situation.origins[prefix].iter().any(|one| matches!(one.source, Source::Aggregate(_)))
+            }) {
+                self.summarize(&mut situation);
+            }
             let shared = Arc::new(situation.clone());
             let covers: FxHashMap<_, _> =
                 wanted.iter().map(|&prefix| (prefix, self.cover(&shared, prefix))).collect();
@@ -194,11 +198,14 @@ impl Solver<'_> {
         let alone = Alone::new(self.network, situation, self.menus, request, self.is_trusting);
         let routing = Rc::new(alone.routing());
         let instance = Instance::with_policy(&alone, 0, Scope { ties, ..Scope::default() }, routing.clone());
-        if !instance.doubts().is_empty() {
+        let needs_survey = routing.may_circle();
+        if needs_survey && !instance.doubts().is_empty() {
             return Err(Cover::Unknown);
         }
         let settling = Settling::run(&instance, &Budget::unlimited()).map_err(|_| Cover::Unknown)?;
-        if !settling.is_complete() {
+        if routing.has_met_doubts() && !instance.doubts().is_empty() {
+            return Err(Cover::Unknown);
+        } else if !settling.is_complete() {
             return Err(Cover::Unsettled);
         }
         let (routes, mut outcome, mut offers) = (&settling.routes, FxHashMap::default(), Vec::new());
@@ -256,7 +263,7 @@ impl Solver<'_> {
     }
 
     /// Works out the aggregates that take attributes from their contributors, the longest first.
-    fn summarize(self, situation: &mut Situation) {
+    pub fn summarize(self, situation: &mut Situation) {
         let origins = Arc::clone(&situation.origins);
         let all = origins
             .iter()
@@ -268,19 +275,25 @@ impl Solver<'_> {
             _ => None,
         });
         situation.summaries.clear();
+        let mut known = FxHashMap::default();
         let inheriting = aggregates.filter(|(_, prerequisite)| prerequisite.inherits(self.network));
         for (_, level) in &inheriting
             .sorted_by_key(|(prefix, _)| u8::MAX - prefix.prefix_len())
             .chunk_by(|(prefix, _)| prefix.prefix_len())
         {
             let shared = Arc::new(situation.clone());
-            situation.summaries.extend(
-                level.map(|(prefix, one)| ((one.table(self.network), prefix), self.summary(&shared, one))),
-            );
+            situation.summaries.extend(level.map(|(prefix, one)| {
+                ((one.table(self.network), prefix), self.summary(&shared, one, &mut known))
+            }));
         }
     }
 
-    fn summary(self, situation: &Arc<Situation>, prerequisite: Prerequisite) -> Summary {
+    fn summary(
+        self,
+        situation: &Arc<Situation>,
+        prerequisite: Prerequisite,
+        known: &mut FxHashMap<(IpNet, Option<TableId>), Outcome>,
+    ) -> Summary {
         let (network, table) = (self.network, prerequisite.table(self.network));
         let (own, as_set) = (
             prerequisite.own_witness(network, situation),
@@ -291,7 +304,15 @@ impl Solver<'_> {
         if attributes.origin == Origin::Incomplete && !as_set {
             return Summary { exists: Some(true), attributes, is_exact: true };
         }
-        let watched = prerequisite.watched(network, situation);
+        let mut watched = prerequisite.watched(network, situation);
+        // A plain route that never leaves its router adds nothing to what the table's own witness says.
+        let has_attributes = |one: &Origination| matches!(one.source, Source::Taken(_, Some(entry)) if entry.statement.is_some_and(|at| network.tables.vrf(one.table).statics[at].attributes.is_some()));
+        watched.retain(|&prefix| {
+            network.outside.announced(prefix).next().is_some()
+                || situation.origins[&prefix]
+                    .iter()
+                    .any(|one| one.may_leave || (one.table == table && has_attributes(one)))
+        });
         let (mut parts, mut is_exact) = (Vec::new(), watched.len() <= MAX_CONTRIBUTORS);
         for &prefix in watched.iter().take(MAX_CONTRIBUTORS) {
             let all_paths_at = (prerequisite.view(network) == View::AllPaths).then_some(table);
@@ -306,9 +327,12 @@ impl Solver<'_> {
                         .iter()
                         .any(|one| Features::of(one, &prefixes).uses_origin)
             };
-            match self.outcome(situation, prefix, Ties::Arrival, all_paths_at) {
-                Ok(mut routes) => {
-                    let mut held = routes.remove(&table).unwrap_or_default();
+            match known
+                .entry((prefix, all_paths_at))
+                .or_insert_with(|| self.outcome(situation, prefix, Ties::Arrival, all_paths_at))
+            {
+                Ok(routes) => {
+                    let mut held = routes.get(&table).cloned().unwrap_or_default();
                     held.retain(|route| {
                         prerequisite.is_met_by(network, situation, &context, route, &mut Trace::default())
                             == Some(true)

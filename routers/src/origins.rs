@@ -42,6 +42,8 @@ pub struct Origination {
     pub source: Source,
     /// Why it may not exist.
     pub doubt: Option<Doubt>,
+    /// Whether some policy may pass it on.
+    pub may_leave: bool,
 }
 
 /// Every prefix that a config or an announcements file names, and what originates it for certain.
@@ -103,10 +105,10 @@ impl Taking {
                     _ => route.next_hop.filter(|_| behaviours.redistribution_keeps_gateway),
                 };
                 if matches!(self, Self::Network(_)) && !behaviours.selects_in_routing_table {
-                (route.protocol, route.igp) = (Protocol::Bgp, None);
-            }
-            route
-        });
+                    (route.protocol, route.igp) = (Protocol::Bgp, None);
+                }
+                route
+            });
         accepted.collect()
     }
 
@@ -154,7 +156,7 @@ pub fn collect(network: &Internetwork, underlay: &Underlay) -> Origins {
         {
             match origination.source {
                 Source::Taken(_, Some(entry)) if !exports.may_send(&entry) => {
-                    unexported.push((prefix, origination))
+                    unexported.push((prefix, Origination { may_leave: false, ..origination }))
                 }
                 _ => origins.entry(prefix).or_default().push(origination),
             }
@@ -164,6 +166,7 @@ pub fn collect(network: &Internetwork, underlay: &Underlay) -> Origins {
                 table,
                 source: Source::Aggregate(index),
                 doubt: None,
+                may_leave: true,
             });
         }
     }
@@ -172,8 +175,12 @@ pub fn collect(network: &Internetwork, underlay: &Underlay) -> Origins {
             .sending_end()
             .filter(|_| channel.sending(tables).is_some_and(|one| one.default_route.is_some()))
         {
-            let origination =
-                Origination { table: end.table, source: Source::Default(ChannelId::new(index)), doubt: None };
+            let origination = Origination {
+                table: end.table,
+                source: Source::Default(ChannelId::new(index)),
+                doubt: None,
+                may_leave: true,
+            };
             origins.entry(channel.family.default_route()).or_default().push(origination);
         }
     }
@@ -269,7 +276,7 @@ fn networks(
             None => return None,
         };
         let taking = Taking::Network(index);
-        let origination = Origination { table, source: Source::Taken(taking, entry), doubt };
+        let origination = Origination { table, source: Source::Taken(taking, entry), doubt, may_leave: true };
         taking
             .may_take(underlay, table, network.prefix, entry.as_ref())
             .then_some((network.prefix, origination))
@@ -289,7 +296,15 @@ fn redistributed(
         let named = taken
             .map(move |entry| (if own.auto_summary { classful(entry.prefix) } else { entry.prefix }, entry));
         named.unique_by(|(prefix, _)| *prefix).map(move |(prefix, entry)| {
-            (prefix, Origination { table, source: Source::Taken(taking, Some(entry)), doubt: None })
+            (
+                prefix,
+                Origination {
+                    table,
+                    source: Source::Taken(taking, Some(entry)),
+                    doubt: None,
+                    may_leave: true,
+                },
+            )
         })
     })
 }

@@ -218,7 +218,7 @@ impl Prerequisite {
         }
         let own = self.watched(network, situation).into_iter().flat_map(|prefix| {
             situation.origins[&prefix].iter().filter_map(move |origination| {
-                let &Origination { table: holder, source: Source::Taken(taking, entry), doubt: None } =
+                let &Origination { table: holder, source: Source::Taken(taking, entry), doubt: None, .. } =
                     origination
                 else {
                     return None;

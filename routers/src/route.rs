@@ -86,6 +86,8 @@ pub struct Route {
     pub origin: Origin,
     /// On a route of another protocol, its metric.
     pub med: Option<u32>,
+    /// How many policies have added to it since it was set.
+    pub med_additions: u8,
     pub local_preference: Option<u32>,
     pub weight: u32,
     /// The administrative distance.

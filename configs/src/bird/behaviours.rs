@@ -36,6 +36,7 @@ pub(super) fn bird(interprets_communities: bool) -> Behaviours {
         remove_private_spares_peer: Answer::No,
         // bgp_update_attrs drops the MED after the filter has run.
         export_sees_learned_med: Answer::Yes,
+        adds_to_learned_med: Answer::Yes,
         // bgp_use_next_hop.
         keeps_third_party_next_hop: true,
         echoes_routes: false,

@@ -51,6 +51,7 @@ fn behaviours(release: Release) -> Behaviours {
             () => No,
         },
         export_sees_learned_med: (!release.since(10, 7)).into(),
+        adds_to_learned_med: false.into(),
         keeps_third_party_next_hop: true,
         echoes_routes: is_frr,
         // Patch releases of the versions between took confederation peers out of the rule.

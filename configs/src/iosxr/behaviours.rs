@@ -30,6 +30,7 @@ pub(super) const IOS_XR: Behaviours = Behaviours {
     rewrites_path_before_export: Answer::NotKnown,
     remove_private_spares_peer: Answer::Yes,
     export_sees_learned_med: Answer::NotKnown,
+    adds_to_learned_med: Answer::NotKnown,
     keeps_third_party_next_hop: true,
     echoes_routes: false,
     policy_rule_blocks_confederation: Answer::No,

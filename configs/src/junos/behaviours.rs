@@ -34,6 +34,7 @@ pub(super) const JUNOS: Behaviours = Behaviours {
     // Capture junos_private_asn.
     remove_private_spares_peer: Answer::Yes,
     export_sees_learned_med: Answer::Yes,
+    adds_to_learned_med: Answer::Yes,
     keeps_third_party_next_hop: true,
     echoes_routes: false,
     policy_rule_blocks_confederation: Answer::No,

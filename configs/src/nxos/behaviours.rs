@@ -58,6 +58,7 @@ const BEHAVIOURS: Behaviours = Behaviours {
     rewrites_path_before_export: NotKnown,
     remove_private_spares_peer: NotKnown,
     export_sees_learned_med: NotKnown,
+    adds_to_learned_med: NotKnown,
     keeps_third_party_next_hop: true,
     echoes_routes: false,
     policy_rule_blocks_confederation: No,

@@ -109,7 +109,10 @@ impl<'r, 'n> Run<'r, 'n> {
         let tied = best(&offers);
         self.table[node.index()]
             // Of routes that beat each other in a circle, any may win anew at each update. This takes the first.
-            .filter(|held| tied.contains(held) && !tied.iter().any(|&other| self.routes.rank(other).beats(&self.routes.rank(*held))))
+            .filter(|held| {
+                tied.contains(held)
+                    && !tied.iter().any(|&other| self.routes.rank(other).beats(&self.routes.rank(*held)))
+            })
             .map_or(tied, |held| smallvec::smallvec![held])
     }
 

@@ -48,8 +48,8 @@ pub struct Behaviours {
     /// After local preference, such a route beats a learned one.
     pub prefers_local_origin: bool,
     /// Two such routes for one prefix are compared like any others. If not, the one that is looked at first wins.
- pub ranks_own_routes: bool,
- /// Among those, an aggregate loses to the others.
+    pub ranks_own_routes: bool,
+    /// Among those, an aggregate loses to the others.
     pub aggregate_ranks_below_local: bool,
     /// Between a redistributed route and a learned one, the distance is compared before the weight.
     pub compares_distance_before_weight: bool,
@@ -90,6 +90,8 @@ pub struct Behaviours {
     pub remove_private_spares_peer: Answer,
     /// The tests of an eBGP export policy see the MED that was learned, which is otherwise dropped first.
     pub export_sees_learned_med: Answer,
+    /// A relative change by that policy starts from the learned MED, and not from 0.
+    pub adds_to_learned_med: Answer,
     /// On eBGP, a next hop on the session's own subnet is passed on unchanged.
     pub keeps_third_party_next_hop: bool,
     /// A route may go back on the eBGP session that it came on, if other neighbours share its updates.

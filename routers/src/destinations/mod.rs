@@ -173,7 +173,7 @@ impl Destinations {
 fn entering(network: &Internetwork, situation: &Situation, prefix: IpNet) -> Vec<impl Hash + Eq + use<>> {
     let (prefixes, family) = (Prefixes::one(prefix), Family::of(prefix.addr()));
     let keys = situation.origins.get(&prefix).into_iter().flatten().filter_map(
-        |Origination { table, source, doubt }| {
+        |Origination { table, source, doubt, .. }| {
             let Source::Taken(taking, entry) = source else { return None };
             let context = Context::new(&network.tables, *table, &prefixes);
             let (mut routes, may_drop) = Trace::all_outcomes(|trace| {

@@ -7,6 +7,9 @@ use crate::config::{Action, Adjust, Changes, Condition, Family, Line, NewNextHop
 use crate::route::{Route, Unknown};
 use crate::trace::{Aspect, Trace};
 
+/// In a relaxed network, a MED that has been added to more often than this is left free.
+const MAX_ADDITIONS: u8 = 2;
+
 impl Context<'_> {
     pub(super) fn act(
         &self,
@@ -91,6 +94,16 @@ impl Context<'_> {
         let part = match number {
             Number::Med => {
                 route.med = Some(new.apply(route.med.unwrap_or(0)));
+                let has_grown = !is_absolute && !matches!(new, Adjust::Add(0));
+                route.med_additions =
+                    if is_absolute { 0 } else { route.med_additions.saturating_add(has_grown.into()) };
+                // Classes are followed round circles that no real route takes, so a sum must end somewhere.
+                if self.folds_paths
+                    && (route.med_additions > MAX_ADDITIONS || route.unknown.contains(Unknown::MED))
+                    && !is_absolute
+                {
+                    (route.med, route.med_additions, route.unknown) = (None, 0, route.unknown | Unknown::MED);
+                }
                 Unknown::MED
             }
             Number::LocalPreference => {

@@ -79,6 +79,7 @@ impl Context<'_> {
                 pattern.matches(&route.communities.iter().filter(|held| held.kind() == *kind).join(" "))
             }
             Condition::Number(number, range) => self.is_in_range(*number, range, route)?,
+            Condition::HasMed if self.learned_med.is_some() => self.learned_med.flatten().map(|_| true)?,
             Condition::HasMed => known(Unknown::MED).map(|()| route.med.is_some())?,
             Condition::Origin(origin) => known(Unknown::ORIGIN).map(|()| route.origin == *origin)?,
             Condition::Validity(state) => route.validity? == *state,
@@ -100,6 +101,9 @@ impl Context<'_> {
     }
 
     fn is_in_range(&self, number: Number, range: &RangeInclusive<u32>, route: &Route) -> Option<bool> {
+        if let (Number::Med, None, Some(learned)) = (number, route.med, self.learned_med) {
+            return learned.map(|med| range.contains(&med));
+        }
         let (value, part) = match number {
             Number::Med => (route.med.unwrap_or(0), Unknown::MED),
             Number::LocalPreference => (self.local_preference(route), Unknown::LOCAL_PREFERENCE),

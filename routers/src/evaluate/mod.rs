@@ -11,7 +11,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use ipnet::IpNet;
-use itertools::Itertools;
+
 use smallvec::{SmallVec, smallvec};
 
 pub use self::actions::leave_free;
@@ -38,6 +38,8 @@ pub struct Context<'a> {
     pub prepending: Prepending,
     /// Whether routes are folded, and so cannot lose an AS.
     pub folds_paths: bool,
+    /// The MED that tests see although it has been dropped, with `Some(None)` for one that is not known.
+    pub learned_med: Option<Option<u32>>,
     /// Whether a table has a route to a prefix, where that is known.
     pub installed: &'a dyn Fn(TableId, IpNet) -> Option<bool>,
 }
@@ -63,7 +65,7 @@ pub struct Requests {
 /// The routes that a policy may accept.
 pub type Accepted = SmallVec<[(Route, Requests); 1]>;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq)]
 struct Frame {
     route: Route,
     /// What tests see, if that is not the route.
@@ -94,7 +96,18 @@ impl<'a> Context<'a> {
     pub fn new(tables: &'a Tables, table: TableId, prefixes: &'a Prefixes) -> Self {
         let (rights, prepending) = (Rights::All, Prepending::Applies);
         let (carried, sendable, installed) = (&[], &[], &|_, _| None);
-        Self { tables, table, prefixes, carried, sendable, rights, prepending, folds_paths: false, installed }
+        Self {
+            tables,
+            table,
+            prefixes,
+            carried,
+            sendable,
+            rights,
+            prepending,
+            folds_paths: false,
+            learned_med: None,
+            installed,
+        }
     }
 
     /// Runs a policy, if there is one.
@@ -170,6 +183,11 @@ impl Run<'_, '_> {
                     let arrived = self.left.extract_if(start.., |(_, exit)| *exit == Exit::Goto(label));
                     frames.extend(arrived.map(|(frame, _)| frame));
                     None
+                }
+                _ if frames.is_empty()
+                    && !self.left[start..].iter().any(|(_, exit)| matches!(exit, Exit::Goto(_))) =>
+                {
+                    break;
                 }
                 _ if frames.is_empty() => continue,
                 Statement::If { ref condition, ref then, ref otherwise, ref line } => {
@@ -272,6 +290,10 @@ fn merge(frames: &mut Frames) {
             return;
         }
         frames.iter_mut().for_each(|frame| widen(&mut frame.route));
-        *frames = frames.drain(..).unique().collect();
+        for at in (1..frames.len()).rev() {
+            if frames[..at].contains(&frames[at]) {
+                frames.remove(at);
+            }
+        }
     }
 }

@@ -177,6 +177,7 @@ impl Routers {
         while !situation.covers.is_empty() && situation.drop_unreachable(&self.network) {
             situation = solver.solve(situation);
         }
+        solver.summarize(&mut situation);
         let (situation, mut recent) = (Arc::new(situation), recent());
         recent.truncate(KEPT_SITUATIONS - 1);
         recent.insert(0, (failed.to_vec(), Arc::clone(&situation)));
@@ -233,7 +234,7 @@ fn bring_up(
             .map_err(|(line, cause)| Misfit::Rule(line, cause))?;
         let network = Internetwork::new(underlay, sessions, outside);
         let solver = Solver { network: &network, menus, is_trusting: assumptions.ignores_unsupported };
-        let situation = solver.solve(Situation::intact(&network, Arc::clone(underlay)));
+        let mut situation = solver.solve(Situation::intact(&network, Arc::clone(underlay)));
         let beyond =
             |end: End, address| situation.beyond(&network, end.table, address, &end.neighbor(tables).line);
         let statuses = |sessions: &Sessions| {
@@ -258,6 +259,7 @@ fn bring_up(
         match next.filter(|next| statuses(next) != statuses(&network.sessions)) {
             Some(next) => sessions = next,
             None => {
+                solver.summarize(&mut situation);
                 let stray =
                     network.outside.stray_rule(tables, &assumptions.external).map(|rule| rule.line.clone());
                 let cause = "the configs have no such external neighbour whose session can come up";

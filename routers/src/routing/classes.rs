@@ -91,7 +91,7 @@ impl Folding {
             route.unknown -= Unknown::LOCAL_PREFERENCE | Unknown::NEXT_HOP;
         }
         if !reads_all && (!self.meds_differ || !(speaker.relays || route.learned.is_local())) {
-            route.med = None;
+            (route.med, route.med_additions) = (None, 0);
             route.unknown -= Unknown::MED;
         }
         if !(keeping.everything || (speaker.reflects && route.learned.is_ibgp())) {

@@ -156,6 +156,7 @@ impl Routing<'_> {
             settings,
             kind: channel.kind,
             own_next_hop: channel.next_hop,
+            peer_address: channel.receiver.address,
             peer_as: Some(channel.receiver.asn),
             split_horizon: (!channel.echoes).then_some(channel.receiver.table),
             is_blocked: channel.lacks_policy(tables, sender, &settings.export),

@@ -4,13 +4,13 @@ use itertools::Itertools;
 use routeproof_model::routing::Doubt;
 
 use super::Routing;
+use crate::config::{Answer, Family, Protocol, Reach};
 use crate::evaluate::Context;
+use crate::graph::{Among, Role};
 use crate::origins::{Source, Taking};
 use crate::prefixes::Prefixes;
-use crate::trace::Trace;
-use crate::config::{Answer, Family, Protocol, Reach};
-use crate::graph::{Among, Role};
 use crate::route::Unknown;
+use crate::trace::Trace;
 
 impl Routing<'_> {
     /// What even a relaxed graph does not cover.
@@ -29,11 +29,19 @@ impl Routing<'_> {
             .map(|(_, line)| line.unsupported());
         let mut doubts = named.chain(self.graph.doubts.iter().cloned()).collect_vec();
         doubts.extend(self.rival_own_routes());
- if self.network.has_rare_selection {
+        if self.network.has_rare_selection {
             doubts.extend(self.member_as_meds().into_iter().chain(self.inactive_routes()));
         }
         doubts.extend(self.met.borrow().beyond_model.clone());
         doubts
+    }
+
+    /// The doubts that the steps computed so far have raised.
+    pub fn has_met_doubts(&self) -> bool {
+        !self.is_trusting
+            && (!self.graph.limited.is_empty()
+                || !self.met.borrow().doubts.is_empty()
+                || !self.beyond_model().is_empty())
     }
 
     pub(super) fn all_doubts(&self) -> Vec<Doubt> {
@@ -68,15 +76,40 @@ impl Routing<'_> {
     fn rival_own_routes(&self) -> Option<Doubt> {
         let (tables, underlay) = (&*self.network.tables, &*self.situation.underlay);
         self.graph.layers.iter().flat_map(|layer| layer.members()).find_map(|&prefix| {
-            let own = self.situation.origins.get(&prefix).into_iter().flatten().filter(|one| !tables.behaviours(one.table).ranks_own_routes);
-            let taken = own.filter_map(|one| if let Source::Taken(taking, entry) = one.source { Some((one.table, taking, entry)) } else { None });
+            let own = self
+                .situation
+                .origins
+                .get(&prefix)
+                .into_iter()
+                .flatten()
+                .filter(|one| !tables.behaviours(one.table).ranks_own_routes);
+            let taken = own.filter_map(|one| {
+                if let Source::Taken(taking, entry) = one.source {
+                    Some((one.table, taking, entry))
+                } else {
+                    None
+                }
+            });
             let (prefixes, family) = (Prefixes::one(prefix), Family::of(prefix.addr()));
             let sent = |&(table, taking, entry): &(_, Taking, Option<_>)| {
-                let route = taking.apply_to(&Context::new(tables, table, &prefixes), underlay, family, entry.as_ref(), &mut Trace::default()).pop();
+                let route = taking
+                    .apply_to(
+                        &Context::new(tables, table, &prefixes),
+                        underlay,
+                        family,
+                        entry.as_ref(),
+                        &mut Trace::default(),
+                    )
+                    .pop();
                 route.map(|route| (route.origin, route.med, route.path, route.communities))
             };
-            let (_, &(table, taking, _)) = taken.collect_vec().iter().tuple_windows().find(|(a, b)| a.0 == b.0 && sent(a) != sent(b))?;
-            Some(taking.line(tables, table, family).doubt("this release has no rule to choose between two routes of its own for a prefix"))
+            let (_, &(table, taking, _)) =
+                taken.collect_vec().iter().tuple_windows().find(|(a, b)| a.0 == b.0 && sent(a) != sent(b))?;
+            Some(
+                taking
+                    .line(tables, table, family)
+                    .doubt("this release has no rule to choose between two routes of its own for a prefix"),
+            )
         })
     }
 

@@ -222,7 +222,9 @@ impl<'a> Routing<'a> {
                 if !forms.is_empty() && self.may_hide_better_route(process, prefix, &route) {
                     let reason = "a distance-vector protocol may carry this route in place of another that the router prefers, \
                                   so the outcome depends on timing";
-                    self.met.borrow_mut().beyond_model = Some(Prerequisite::Redistributes(process, prefix, forms[0]).line(network).doubt(reason));
+                    self.met.borrow_mut().beyond_model = Some(
+                        Prerequisite::Redistributes(process, prefix, forms[0]).line(network).doubt(reason),
+                    );
                 }
                 needs.extend(
                     forms
@@ -241,10 +243,14 @@ impl<'a> Routing<'a> {
     fn may_hide_better_route(&self, process: Process, prefix: IpNet, route: &Route) -> bool {
         let (igp, underlay) = (process.config(&self.network.tables), &self.situation.underlay);
         let domain = underlay.place(process).0;
-        let mut others = self.graph.feeds.iter().filter(|&&(_, other)| other != process && underlay.place(other).0 == domain);
+        let mut others = self
+            .graph
+            .feeds
+            .iter()
+            .filter(|&&(_, other)| other != process && underlay.place(other).0 == domain);
         matches!(igp.protocol, Protocol::Rip | Protocol::Eigrp)
-            
-            && route.distance > if underlay.domains[domain].has_subnet(prefix) { igp.distances.0 } else { igp.distances.1 }
+            && route.distance
+                > if underlay.domains[domain].has_subnet(prefix) { igp.distances.0 } else { igp.distances.1 }
             && (others.next().is_some() || underlay.domains[domain].has_subnet(prefix))
     }
 
@@ -286,7 +292,7 @@ impl<'a> Routing<'a> {
     }
 
     /// Whether loop detection is weakened enough that a route might never be dropped.
-    fn may_circle(&self) -> bool {
+    pub fn may_circle(&self) -> bool {
         self.foldings.iter().any(|folding| folding.whole_paths.is_some() || folding.loses_ases)
             || self.network.hiding > 1
     }

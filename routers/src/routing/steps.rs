@@ -153,7 +153,11 @@ impl Routing<'_> {
             }
             _ => true,
         };
-        let is_endless = route.reflections > self.network.cluster_count
+        // No real route meets more policies than two for each table on its way, but classes are followed further.
+        let has_circled = usize::from(route.med_additions) > 4 * self.network.tables.count()
+            || route.med_additions == u8::MAX;
+        let is_endless = has_circled
+            || route.reflections > self.network.cluster_count
             || route.path.len() > MAX_PATH && self.foldings[layer].whole_paths.is_some();
         let unknown = self
             .network

@@ -27,6 +27,7 @@ pub struct Export<'a> {
     pub kind: Kind,
     /// The next hop that the sender gives for itself.
     pub own_next_hop: Option<IpAddr>,
+    pub peer_address: Option<IpAddr>,
     /// The neighbour's AS, if it is known.
     pub peer_as: Option<u32>,
     /// The table to which its own routes are not sent back.
@@ -62,17 +63,27 @@ impl Export<'_> {
         }
         let has_policy = self.settings.export.policy.is_some();
         let drops_med = self.kind == Kind::External && !held.learned.is_local() && !options.keeps_med;
-        let has_med = route.med.is_some() || route.unknown.contains(Unknown::MED);
-        let shows_med = drops_med
-            && has_policy
-            && has_med
-            && self.tests_med()
-            && trace.does(
-                behaviours.export_sees_learned_med,
-                line,
-                "shows a learned MED to an export policy",
-            );
-        if drops_med && !shows_med {
+        let has_med =
+            drops_med && has_policy && (route.med.is_some() || route.unknown.contains(Unknown::MED));
+        let mut asks = |answer, matters: fn(&Features) -> bool, question| {
+            has_med
+                && (answer != Answer::NotKnown || matters(&self.features()))
+                && trace.does(answer, line, question)
+        };
+        let shows_med = asks(
+            behaviours.export_sees_learned_med,
+            |it| it.tests_med,
+            "shows a learned MED to an export policy",
+        );
+        let keeps_med = asks(
+            behaviours.adds_to_learned_med,
+            |it| !it.med_additions.is_empty(),
+            "adds to a learned MED on export",
+        );
+        let learned_med =
+            shows_med.then(|| Some(route.med.unwrap_or(0)).filter(|_| !route.unknown.contains(Unknown::MED)));
+        let context = Context { learned_med, ..context };
+        if drops_med && !keeps_med {
             drop_med(&mut route, trace);
         }
         let rewrites =
@@ -90,7 +101,7 @@ impl Export<'_> {
         }
         let mut sent = SmallVec::new();
         for (mut route, requests) in context.apply(self.settings.export.policy.as_deref(), route, trace) {
-            if shows_med && !requests.sets_med {
+            if keeps_med && !requests.sets_med {
                 drop_med(&mut route, trace);
             }
             if rewrites && !rewrites_first {
@@ -115,17 +126,7 @@ impl Export<'_> {
         Features::of(&self.settings.export, self.context.prefixes)
     }
 
-    /// Whether the export policy could tell a learned MED from none. Only an unknown behaviour needs the answer.
-    fn tests_med(&self) -> bool {
-        let is_known =
-            self.context.tables.behaviours(self.sender.table).export_sees_learned_med != Answer::NotKnown;
-        is_known || {
-            let features = self.features();
-            features.tests_med || !features.med_additions.is_empty()
-        }
-    }
-
-    /// The same for the AS path.
+    /// Whether the export policy could tell a rewritten path from the original. Only an unknown behaviour needs the answer.
     fn reads_path(&self) -> bool {
         let is_known =
             self.context.tables.behaviours(self.sender.table).rewrites_path_before_export != Answer::NotKnown;
@@ -183,13 +184,19 @@ impl Export<'_> {
         let aggregates = &context.tables.bgp(self.sender.table).family(family).aggregates;
         let specifics = &self.network.speaker(self.sender.table).specifics[family as usize];
         let unicast = matches!(self.settings.carrier, Carrier::Unicast | Carrier::Labeled);
-        aggregates.iter().zip(specifics).filter(|_| unicast).all(|(aggregate, specifics)| {
-            let mut says = |policy| context.accepts(policy, route, trace);
-            let suppresses = aggregate.suppress.as_deref().map_or(Some(aggregate.summary_only), &mut says);
-            let spared = self.settings.unsuppress.as_deref().map_or(Some(false), says);
-            let conditions = [context.prefixes.are_in(specifics), suppresses, spared.map(|spared| !spared)];
-            conditions.contains(&Some(false)) || trace.passes(conditions.into_iter().min().flatten())
-        })
+        aggregates
+            .iter()
+            .zip(specifics)
+            .filter(|(one, _)| unicast && (one.summary_only || one.suppress.is_some()))
+            .all(|(aggregate, specifics)| {
+                let mut says = |policy| context.accepts(policy, route, trace);
+                let suppresses =
+                    aggregate.suppress.as_deref().map_or(Some(aggregate.summary_only), &mut says);
+                let spared = self.settings.unsuppress.as_deref().map_or(Some(false), says);
+                let conditions =
+                    [context.prefixes.are_in(specifics), suppresses, spared.map(|spared| !spared)];
+                conditions.contains(&Some(false)) || trace.passes(conditions.into_iter().min().flatten())
+            })
     }
 
     fn rewrite_path(&self, route: &mut Route, trace: &mut Trace) {
@@ -233,6 +240,7 @@ impl Export<'_> {
         let is_third_party = || {
             let subnets = self.sender.port.iter().flat_map(|&port| &tables.interface(port).addresses);
             tables.behaviours(self.sender.table).keeps_third_party_next_hop
+                && route.next_hop != self.peer_address
                 && route
                     .next_hop
                     .is_some_and(|address| subnets.into_iter().any(|subnet| subnet.contains(&address)))
@@ -310,7 +318,7 @@ impl Export<'_> {
 }
 
 fn drop_med(route: &mut Route, trace: &mut Trace) {
-    route.med = None;
+    (route.med, route.med_additions) = (None, 0);
     route.unknown -= Unknown::MED;
     trace.forget(Aspect::Med);
 }

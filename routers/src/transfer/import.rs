@@ -127,7 +127,8 @@ fn has_looped(tables: &Tables, channel: &Channel, route: &Route, trace: &mut Tra
     let [presented, own, public] = own_ases(tables, channel);
     let is_local_as = presented != own && presented != public && count(presented) > 0;
     // The AS of `local-as` is counted after the receiver has added it.
-    let is_added = channel.kind == Kind::External && channel.receiver.neighbor(tables).local_as.is_some_and(|local| !local.no_prepend);
+    let is_added = channel.kind == Kind::External
+        && channel.receiver.neighbor(tables).local_as.is_some_and(|local| !local.no_prepend);
     let has_looped = [presented, own, public].into_iter().any(|asn| count(asn) > allowed)
         || (is_local_as && count(presented) + usize::from(is_added) > allowed)
         || (is_local_as

@@ -272,7 +272,11 @@ impl Domain {
             let starts =
                 self.prefixes[&prefix].advertisements.iter().filter_map(
                     |advertisement| match *advertisement {
-                        Advertisement::External { member, .. } if member == far && (own.external || self.protocol == Protocol::Rip) => Some(0),
+                        Advertisement::External { member, .. }
+                            if member == far && (own.external || self.protocol == Protocol::Rip) =>
+                        {
+                            Some(0)
+                        }
                         Advertisement::AreaDefault { member, cost, .. }
                         | Advertisement::Range { member, cost, .. } => (member == far).then_some(cost),
                         _ => None,
