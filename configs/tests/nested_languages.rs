@@ -70,6 +70,7 @@ fn faults_name_their_line() {
     refused(junos, "apply-groups MISSING;", 1, "not defined");
     refused(set, "set policy-options policy-statement SUB term z from policy IN", 1, "calls itself");
     refused(set, "set protocols bgp group E neighbor 10.0.0.9 peer-as many", 1, "an AS number");
+    refused(("r/bird.conf", ""), "# Nothing else.", 1, "empty");
     refused(bird, "filter open {\n accept;", 1, "never closed");
     refused(
         bird,

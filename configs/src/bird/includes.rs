@@ -51,7 +51,12 @@ impl Sources {
                 return Err(InputError::in_file(&file.path, "a BIRD router must have just one main config"));
             }
         }
-        Ok((sources, tokens))
+        match router.configs.first() {
+            Some(file) if tokens.is_empty() && sources.missing.is_empty() => {
+                Err(InputError::at(&file.name, 1, "the file is empty"))
+            }
+            _ => Ok((sources, tokens)),
+        }
     }
 
     fn read(
