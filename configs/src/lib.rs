@@ -14,10 +14,11 @@ mod modal;
 mod nxos;
 mod options;
 mod quote;
+pub mod spelling;
 mod syntax;
 pub mod vendor;
 
-pub use folder::{check_dialect, read};
+pub use folder::{check_dialect, read, spelling_of};
 pub use options::Options;
 
 /// The tables of statements that the readers go by, for tests that draw from them.

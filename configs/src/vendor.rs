@@ -10,6 +10,8 @@ use routeproof_model::Digest;
 use routeproof_routers::config::{Password, Pattern, PrefixList, Router, Warning};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::spelling::Spelling;
+
 const MAX_LINES: usize = 5_000_000;
 const MAX_LINE_BYTES: usize = 1 << 20;
 
@@ -75,6 +77,11 @@ pub trait Vendor: Sync {
     /// If a file has a name that the vendor's software gives it, such as `bgpd.conf`, its place in the order
     /// of reading. Such files make one router, which is named after their folder.
     fn part_of_router(&self, _file: &SourceFile) -> Option<usize> {
+        None
+    }
+
+    /// How `repair` writes new statements. Without it, only the numbers in existing ones are changed.
+    fn spelling(&self) -> Option<Spelling> {
         None
     }
 

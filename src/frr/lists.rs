@@ -1,228 +1,346 @@
-//! Writes lists and route-maps, under names of their own.
+//! Writes single tests and changes in FRR's words, with the lists that they name.
 
+use std::fmt;
 use std::net::Ipv4Addr;
-use std::sync::Arc;
 
-use ipnet::Ipv4Net;
+use ipnet::{IpNet, Ipv4Net};
 use itertools::Itertools;
-use routeproof_release1::bgp::config::{
-    Adjust, Clause, CommunityEntry, CommunityList, CommunityMatch, NewNextHop, PathList, PrefixFilter,
-    PrefixRule, RouteMap, Set, Test,
+use routeproof_routers::config::{
+    Action, Adjust, Community, CommunityKind, CommunitySet, Condition, Family, NewNextHop, Number,
+    PrefixList, PrefixRule, bits,
 };
 use rustc_hash::FxHashMap;
 
 use super::text::{Text, say};
 
+/// Stands for a list's name until it has one. No text of a config holds it.
+pub(super) const NAME: &str = "\0";
+
 /// One router's lists and route-maps. Each is written when it is first named.
-#[derive(Default)]
 pub(super) struct Lists {
     pub(super) text: Text,
     /// By interface.
     pub(super) interface_names: Vec<String>,
-    maps: FxHashMap<Arc<RouteMap>, String>,
-    filters: FxHashMap<(Arc<PrefixFilter>, bool), String>,
-    count: usize,
+    pub(super) ignores_unknown: bool,
+    /// The routes that are tested now: their family, and whether they come from the routing table.
+    pub(super) family: Family,
+    pub(super) are_redistributed: bool,
+    names: FxHashMap<String, String>,
 }
 
-/// The prefix and lengths of a rule, if a prefix list can say it.
-fn as_range(rule: &PrefixRule) -> Option<(Ipv4Net, u32, u32)> {
-    let prefix = Ipv4Net::with_netmask((rule.address & rule.mask).into(), rule.mask.into()).ok()?;
-    let (shortest, longest) = (rule.lengths.trailing_zeros(), rule.lengths.checked_ilog2()?);
-    (shortest >= prefix.prefix_len().into() && rule.lengths.count_ones() == longest + 1 - shortest)
-        .then_some((prefix, shortest, longest))
+/// What follows `match` or `set`. A clause can hold only one of each kind.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Words {
+    pub(super) kind: String,
+    pub(super) text: String,
 }
 
-pub(super) fn is_prefix_list(filter: &PrefixFilter) -> bool {
-    filter.rules().iter().all(|rule| as_range(rule).is_some())
+/// Why something cannot be written.
+pub(super) enum Refusal {
+    NotModelled,
+    NotInFrr,
 }
 
-fn action(permit: bool) -> &'static str {
-    if permit { "permit" } else { "deny" }
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NotModelled => "this statement is not modelled; --ignore-unsupported goes on without it",
+            Self::NotInFrr => "FRR cannot express this statement",
+        })
+    }
+}
+
+fn words(kind: impl Into<String>, rest: impl fmt::Display) -> Words {
+    let kind = kind.into();
+    Words { text: format!("{kind} {rest}"), kind }
 }
 
 impl Lists {
-    fn fresh(&mut self, kind: &str) -> String {
-        self.count += 1;
-        format!("{kind}-{}", self.count)
+    pub(super) fn new(interface_names: Vec<String>, ignores_unknown: bool) -> Self {
+        let (text, names) = Default::default();
+        Self { text, interface_names, ignores_unknown, family: Family::Ipv4, are_redistributed: false, names }
     }
 
-    /// Writes a filter as a prefix list, or else as an access list.
-    pub(super) fn filter(&mut self, filter: &Arc<PrefixFilter>, as_prefix_list: bool) -> String {
-        let key = (Arc::clone(filter), as_prefix_list);
-        if let Some(name) = self.filters.get(&key) {
-            return name.clone();
-        }
-        let name = self.fresh("PREFIXES");
-        let keyword = if as_prefix_list { "ip prefix-list" } else { "access-list" };
-        let entries = filter.rules().iter().flat_map(|rule| {
-            let texts =
-                if as_prefix_list { prefix_entry(rule).into_iter().collect() } else { access_entries(rule) };
-            texts.into_iter().map(|text| format!("{} {text}", action(rule.permit)))
+    /// Names a definition, and writes it unless an equal one is there.
+    pub(super) fn define(&mut self, kind: &str, text: Text) -> String {
+        let fresh = format!("{kind}-{}", self.names.len() + 1);
+        let name = self.names.entry(text.0).or_insert_with_key(|text| {
+            self.text.0.push_str(&text.replace(NAME, &fresh));
+            fresh
         });
-        for (entry, sequence) in entries.pad_using(1, |_| "deny any".to_owned()).zip(1..) {
-            say!(self.text, "{keyword} {name} seq {sequence} {entry}");
-        }
-        self.filters.insert(key, name.clone());
-        name
+        name.clone()
     }
 
-    pub(super) fn paths(&mut self, list: &PathList) -> String {
-        let name = self.fresh("PATHS");
-        let entries = list.entries.iter().map(|(permit, pattern)| (*permit, pattern.text()));
-        for (permit, text) in entries.pad_using(1, |_| (false, ".*")) {
-            say!(self.text, "bgp as-path access-list {name} {} {text}", action(permit));
-        }
-        name
-    }
-
-    fn communities(&mut self, list: &CommunityList) -> String {
-        let name = self.fresh("COMMUNITIES");
-        let keyword = if list.large { "large-community-list" } else { "community-list" };
-        let entries = list.entries.iter().map(|(permit, entry)| match entry {
-            CommunityEntry::All(values) if values.is_empty() => ("standard", *permit, "internet".to_owned()),
-            CommunityEntry::All(values) => ("standard", *permit, values.iter().join(" ")),
-            CommunityEntry::Pattern(pattern) => ("expanded", *permit, pattern.text().to_owned()),
-        });
-        for (kind, permit, text) in entries.pad_using(1, |_| ("expanded", false, ".*".to_owned())) {
-            say!(self.text, "bgp {keyword} {kind} {name} {} {text}", action(permit));
-        }
-        name
-    }
-
-    pub(super) fn route_map(&mut self, map: &Arc<RouteMap>) -> String {
-        if let Some(name) = self.maps.get(map) {
-            return name.clone();
-        }
-        let name = self.fresh("MAP");
-        // FRR has no alternatives within a clause, so each combination gets a clause of its own.
-        let copies =
-            |clause: &Clause| clause.matches.iter().map(|group| group.len().max(1)).product::<usize>();
-        let sequence = |index: usize| 1 + map.clauses.iter().take(index).map(copies).sum::<usize>();
+    fn list(
+        &mut self,
+        kind: &str,
+        opening: &str,
+        entries: impl IntoIterator<Item = (bool, String)>,
+    ) -> String {
         let mut text = Text::default();
-        for (index, clause) in map.clauses.iter().enumerate() {
-            let groups = clause.matches.iter().map(|group| group.iter().map(Some).pad_using(1, |_| None));
-            for (tests, number) in groups.multi_cartesian_product().zip(sequence(index)..) {
-                say!(text, "route-map {name} {} {number}", action(clause.permit));
-                self.clause(&mut text, clause, &tests);
-                match clause.next {
-                    Some(next) if sequence(next) == number + 1 => say!(text, " on-match next"),
-                    Some(next) => say!(text, " on-match goto {}", sequence(next)),
-                    None => {}
-                }
-                say!(text, "exit");
+        for ((permit, entry), sequence) in entries.into_iter().zip(1..) {
+            say!(text, "{opening} {NAME} seq {sequence} {} {entry}", if permit { "permit" } else { "deny" });
+        }
+        self.define(kind, text)
+    }
+
+    pub(super) fn ip(&self) -> &'static str {
+        ["ip", "ipv6"][self.family as usize]
+    }
+
+    /// Writes a filter as a prefix list, or else as an access list. Returns whether it is the first, and its name.
+    pub(super) fn filter(&mut self, list: &PrefixList) -> (bool, String) {
+        let rules = list.rules().iter().filter(|rule| rule.family == self.family).collect_vec();
+        let ranges: Option<Vec<_>> =
+            rules.iter().map(|rule| Some((rule.permit, prefix_entry(rule)?))).collect();
+        match ranges {
+            Some(entries) => {
+                let entries = entries.into_iter().pad_using(1, |_| (false, "any".to_owned()));
+                (true, self.list("PREFIXES", &format!("{} prefix-list", self.ip()), entries))
             }
-        }
-        if map.clauses.is_empty() {
-            say!(text, "route-map {name} deny 1\nexit");
-        }
-        say!(self.text, "{}!", text.0);
-        self.maps.insert(Arc::clone(map), name.clone());
-        name
-    }
-
-    /// A test that is `None` matches nothing.
-    fn clause(&mut self, text: &mut Text, clause: &Clause, tests: &[Option<&Test>]) {
-        let nothing = Test::Prefix(Arc::new(PrefixFilter::new("", Vec::new())));
-        let tests =
-            if tests.contains(&None) { vec![&nothing] } else { tests.iter().flatten().copied().collect() };
-        let mut has_prefix_list = false;
-        for test in tests {
-            let line = match test {
-                Test::Prefix(filter)
-                    if is_prefix_list(filter) && !std::mem::replace(&mut has_prefix_list, true) =>
-                {
-                    format!("ip address prefix-list {}", self.filter(filter, true))
-                }
-                Test::Prefix(filter) => format!("ip address {}", self.filter(filter, false)),
-                Test::NextHop(filter) if is_prefix_list(filter) => {
-                    format!("ip next-hop prefix-list {}", self.filter(filter, true))
-                }
-                Test::NextHop(filter) => format!("ip next-hop {}", self.filter(filter, false)),
-                Test::Path(list) => format!("as-path {}", self.paths(list)),
-                Test::Community(list, mode) => {
-                    let mode = match mode {
-                        CommunityMatch::All => "",
-                        CommunityMatch::Exact => " exact-match",
-                        CommunityMatch::Any => " any",
-                    };
-                    format!("{}community {}{mode}", large(list.large), self.communities(list))
-                }
-                Test::Med(value) => format!("metric {value}"),
-                Test::LocalPreference(value) => format!("local-preference {value}"),
-                Test::Origin(origin) => format!("origin {}", origin.keyword()),
-                Test::Tag(tag) => format!("tag {tag}"),
-                Test::Validity(state, _) => format!("rpki {}", state.keyword()),
-                Test::Interface(index) => format!("interface {}", self.interface_names[*index]),
-                Test::Protocol(protocol) => format!("source-protocol {}", protocol.keyword()),
-            };
-            say!(text, " match {line}");
-        }
-        for (set, _) in &clause.sets {
-            say!(text, " set {}", self.set(set));
-        }
-        if let Some(called) = &clause.call {
-            say!(text, " call {}", self.route_map(called));
+            None => (false, self.list("PREFIXES", "access-list", rules.into_iter().flat_map(access_entries))),
         }
     }
 
-    fn set(&mut self, set: &Set) -> String {
-        let adjustment = |adjust: &Adjust| match adjust {
+    /// Writes a condition on the AS path alone as one list.
+    pub(super) fn paths(&mut self, condition: &Condition) -> Option<String> {
+        let entries = path_entries(condition).filter(|entries| !entries.is_empty())?;
+        Some(self.list("PATHS", "bgp as-path access-list", entries))
+    }
+
+    fn communities(&mut self, kind: CommunityKind, style: &str, entries: Vec<(bool, String)>) -> String {
+        self.list("COMMUNITIES", &format!("bgp {}-list {style}", community_word(kind)), entries)
+    }
+
+    /// `None` unless one `match` says it.
+    pub(super) fn test(&mut self, condition: &Condition) -> Option<Words> {
+        let mut address = |subject: &str, list| {
+            let (is_prefix_list, name) = self.filter(list);
+            words(
+                format!("{} {subject}{}", self.ip(), if is_prefix_list { " prefix-list" } else { "" }),
+                name,
+            )
+        };
+        Some(match condition {
+            Condition::Prefix(list) => address("address", list),
+            Condition::NextHop(list) => address("next-hop", list),
+            Condition::Community(CommunitySet::One(one)) => self.holding(&[*one], ""),
+            Condition::Community(CommunitySet::Matching(
+                kind @ (CommunityKind::Standard | CommunityKind::Large),
+                pattern,
+            )) => {
+                let name = self.communities(*kind, "expanded", vec![(true, pattern.text().to_owned())]);
+                words(community_word(*kind), format!("{name} any"))
+            }
+            Condition::CommunityText(kind, pattern) => words(
+                community_word(*kind),
+                self.communities(*kind, "expanded", vec![(true, pattern.text().to_owned())]),
+            ),
+            Condition::All(parts) if parts.len() > 1 && matches!(parts[0], Condition::Community(_)) => {
+                let one = |part: &Condition| {
+                    if let Condition::Community(CommunitySet::One(one)) = part { Some(*one) } else { None }
+                };
+                let values = parts.iter().filter_map(one).collect_vec();
+                let kind = values.iter().map(|one| one.kind()).all_equal_value().ok()?;
+                let is_exact = *condition == Condition::has_exactly(kind, &values);
+                (is_exact || values.len() == parts.len())
+                    .then(|| self.holding(&values, if is_exact { " exact-match" } else { "" }))?
+            }
+            Condition::Number(number, range) if range.start() == range.end() => match number {
+                Number::Med => words("metric", range.start()),
+                Number::LocalPreference => words("local-preference", range.start()),
+                Number::Tag => words("tag", range.start()),
+                _ => return None,
+            },
+            Condition::Origin(origin) => words("origin", origin.keyword()),
+            Condition::Validity(state) => words("rpki", state.keyword()),
+            Condition::Interface(index) if self.are_redistributed => {
+                words("interface", &self.interface_names[*index])
+            }
+            Condition::Protocol(protocol) if self.are_redistributed => {
+                words("source-protocol", protocol.keyword())
+            }
+            _ => words("as-path", self.paths(condition)?),
+        })
+    }
+
+    fn holding(&mut self, values: &[Community], option: &str) -> Words {
+        let name = self.communities(
+            values[0].kind(),
+            "standard",
+            vec![(true, values.iter().map(community_text).join(" "))],
+        );
+        words(community_word(values[0].kind()), format!("{name}{option}"))
+    }
+
+    /// `None` for a change that does nothing here.
+    pub(super) fn set(&mut self, action: &Action) -> Result<Option<Words>, Refusal> {
+        let amount = |adjust: &Adjust| match adjust {
             Adjust::To(value) => value.to_string(),
             Adjust::Add(value) => format!("+{value}"),
             Adjust::Subtract(value) => format!("-{value}"),
         };
-        match set {
-            Set::LocalPreference(adjust) => format!("local-preference {}", adjustment(adjust)),
-            Set::Weight(weight) => format!("weight {weight}"),
-            Set::Med(adjust) => format!("metric {}", adjustment(adjust)),
-            Set::Origin(origin) => format!("origin {}", origin.keyword()),
-            Set::Prepend(ases) => format!("as-path prepend {}", ases.iter().join(" ")),
-            Set::PrependFirst(times) => format!("as-path prepend last-as {times}"),
-            Set::Exclude(ases) => format!("as-path exclude {}", ases.iter().join(" ")),
-            Set::ExcludeAll => "as-path exclude all".to_owned(),
-            Set::ExcludeListed(list) => format!("as-path exclude as-path-access-list {}", self.paths(list)),
-            Set::Communities { large: is_large, values, .. } if values.is_empty() => {
-                format!("{}community none", large(*is_large))
+        let next_hop = format!("{} next-hop", self.ip());
+        Ok(Some(match action {
+            Action::Set(Number::LocalPreference, adjust) => words("local-preference", amount(adjust)),
+            Action::Set(Number::Med, adjust) => words("metric", amount(adjust)),
+            Action::Set(Number::Weight, Adjust::To(weight)) => words("weight", weight),
+            Action::Set(Number::Tag, Adjust::To(tag)) => words("tag", tag),
+            Action::MedFromIgp(0) => words("metric", "igp"),
+            Action::Origin(origin) => words("origin", origin.keyword()),
+            Action::Prepend(ases) => words("as-path", format!("prepend {}", ases.iter().join(" "))),
+            Action::PrependFirst(times) => words("as-path", format!("prepend last-as {times}")),
+            Action::Exclude(chosen) => words("as-path", format!("exclude {}", self.ases(chosen, "all")?)),
+            Action::Replace(chosen, new) => {
+                words("as-path", format!("replace {} {new}", self.ases(chosen, "any")?))
             }
-            Set::Communities { large: is_large, values, additive } => {
-                format!(
-                    "{}community {}{}",
-                    large(*is_large),
-                    values.iter().join(" "),
-                    if *additive { " additive" } else { "" }
-                )
+            Action::AddCommunities(values) => {
+                match values.iter().map(|one| one.kind()).all_equal_value().map_err(|_| Refusal::NotInFrr)? {
+                    CommunityKind::Extended => {
+                        words("extcommunity", values.iter().map(community_text).join(" "))
+                    }
+                    kind => words(community_word(kind), format!("{} additive", values.iter().join(" "))),
+                }
             }
-            Set::DeleteCommunities(list) => {
-                format!("{}comm-list {} delete", large(list.large), self.communities(list))
+            Action::DeleteCommunities(CommunitySet::Kind(kind)) => words(community_word(*kind), "none"),
+            Action::DeleteCommunities(set) => return self.deletion(set),
+            Action::NextHop(NewNextHop::Address(address)) if Family::of(*address) != self.family => {
+                return Ok(None);
             }
-            Set::NextHop(NewNextHop::Address(address)) => format!("ip next-hop {address}"),
-            Set::NextHop(NewNextHop::Sender) => "ip next-hop peer-address".to_owned(),
-            Set::NextHop(NewNextHop::Unchanged) => "ip next-hop unchanged".to_owned(),
-            Set::Tag(tag) => format!("tag {tag}"),
-            Set::AddsDistance(adds) => format!("metric-type type-{}", if *adds { 1 } else { 2 }),
+            Action::NextHop(NewNextHop::Address(address)) => {
+                words(next_hop, format!("{}{address}", if address.is_ipv6() { "global " } else { "" }))
+            }
+            Action::NextHop(NewNextHop::Sender) => words(next_hop, "peer-address"),
+            Action::NextHop(NewNextHop::Unchanged) => words(next_hop, "unchanged"),
+            Action::AddsDistance(adds) => words("metric-type", if *adds { "type-1" } else { "type-2" }),
+            Action::Unknown(_) if self.ignores_unknown => return Ok(None),
+            Action::Unknown(_) => return Err(Refusal::NotModelled),
+            _ => return Err(Refusal::NotInFrr),
+        }))
+    }
+
+    /// The word for every AS, some numbers, or a list.
+    fn ases(&mut self, chosen: &Condition, every: &str) -> Result<String, Refusal> {
+        let digit = |text: &str| {
+            (0..10).fold(text.to_owned(), |text, digit| {
+                text.replace(&format!("[{digit}-{digit}]"), &digit.to_string())
+            })
+        };
+        let listed = match chosen {
+            Condition::Constant(true) => return Ok(every.to_owned()),
+            Condition::Path(pattern) => {
+                pattern.text().strip_prefix("^(").and_then(|text| text.strip_suffix(")$")).map(digit)
+            }
+            _ => None,
+        };
+        let numbers = listed
+            .filter(|text| text.split('|').all(|part| part.parse::<u32>().is_ok()))
+            .map(|text| text.replace('|', " "));
+        numbers
+            .or_else(|| Some(format!("as-path-access-list {}", self.paths(chosen)?)))
+            .ok_or(Refusal::NotInFrr)
+    }
+
+    fn deletion(&mut self, set: &CommunitySet) -> Result<Option<Words>, Refusal> {
+        let mut entries = Vec::new();
+        deletion_entries(set, true, &mut entries).ok_or(Refusal::NotInFrr)?;
+        if entries.is_empty() {
+            return Ok(None);
         }
+        let kind = entries.iter().map(|entry| entry.1).all_equal_value().map_err(|_| Refusal::NotInFrr)?;
+        let is_standard = entries.iter().all(|entry| entry.2.is_ok());
+        let text = |value: Result<Community, String>| match value {
+            Ok(one) if is_standard => community_text(&one),
+            Ok(one) => format!("^{}$", one.numeric()),
+            Err(expression) => expression,
+        };
+        let entries = entries.into_iter().map(|(permit, _, value)| (permit, text(value))).collect();
+        let name = self.communities(kind, if is_standard { "standard" } else { "expanded" }, entries);
+        let keyword = ["comm-list", "large-comm-list", "extended-comm-list"][kind as usize];
+        Ok(Some(Words { kind: community_word(kind).to_owned(), text: format!("{keyword} {name} delete") }))
     }
 }
 
-fn large(is_large: bool) -> &'static str {
-    if is_large { "large-" } else { "" }
+fn community_word(kind: CommunityKind) -> &'static str {
+    ["community", "large-community", "extcommunity"][kind as usize]
 }
 
+fn community_text(community: &Community) -> String {
+    if community.kind() == CommunityKind::Extended {
+        community.numeric().replacen(':', " ", 1)
+    } else {
+        community.to_string()
+    }
+}
+
+/// Whether a line deletes, the kind of community, and one of them or an expression.
+type Deletion = (bool, CommunityKind, Result<Community, String>);
+
+fn deletion_entries(set: &CommunitySet, permit: bool, entries: &mut Vec<Deletion>) -> Option<()> {
+    match set {
+        CommunitySet::One(one) => entries.push((permit, one.kind(), Ok(*one))),
+        CommunitySet::Kind(kind) => entries.push((permit, *kind, Err(".*".to_owned()))),
+        CommunitySet::Matching(kind, pattern) => {
+            entries.push((permit, *kind, Err(pattern.text().to_owned())))
+        }
+        CommunitySet::Any(sets) => sets.iter().try_for_each(|set| deletion_entries(set, permit, entries))?,
+        CommunitySet::All(parts) => {
+            let [kept, CommunitySet::Not(spared)] = &parts[..] else { return None };
+            deletion_entries(spared, !permit, entries)?;
+            deletion_entries(kept, permit, entries)?;
+        }
+        CommunitySet::Not(_) => return None,
+    }
+    Some(())
+}
+
+/// The lines of a list, for one expression or for what [`Condition::first_match`] makes of several.
+fn path_entries(condition: &Condition) -> Option<Vec<(bool, String)>> {
+    let texts = |permit: bool, condition: &Condition| -> Option<Vec<_>> {
+        let Condition::Any(parts) = condition else { return None };
+        parts
+            .iter()
+            .map(|part| {
+                if let Condition::Path(pattern) = part {
+                    Some((permit, pattern.text().to_owned()))
+                } else {
+                    None
+                }
+            })
+            .collect()
+    };
+    let runs = match condition {
+        Condition::Path(pattern) => return Some(vec![(true, pattern.text().to_owned())]),
+        Condition::Any(runs) => runs,
+        _ => return None,
+    };
+    let mut entries: Vec<(bool, String)> = Vec::new();
+    for run in runs {
+        let Condition::All(parts) = run else { return None };
+        let [Condition::Not(denied), permitted] = &parts[..] else { return None };
+        let denied = texts(false, denied)?;
+        let earlier = entries.iter().filter(|entry| !entry.0).cloned().collect_vec();
+        entries.extend(denied.strip_prefix(&earlier[..])?.iter().cloned().chain(texts(true, permitted)?));
+    }
+    Some(entries)
+}
+
+/// `None` for a rule that a prefix list cannot say.
 fn prefix_entry(rule: &PrefixRule) -> Option<String> {
-    let (prefix, shortest, longest) = as_range(rule)?;
-    let length = u32::from(prefix.prefix_len());
-    let lower = if shortest > length { format!(" ge {shortest}") } else { String::new() };
-    let upper = if longest > length { format!(" le {longest}") } else { String::new() };
-    Some(format!("{prefix}{lower}{upper}"))
+    let length = u8::try_from(rule.mask.leading_ones()).ok()?;
+    let prefix = IpNet::new(rule.family.address(rule.address & rule.mask), length).ok()?;
+    let lower = if rule.shortest > length { format!(" ge {}", rule.shortest) } else { String::new() };
+    let upper = if rule.longest > length { format!(" le {}", rule.longest) } else { String::new() };
+    (bits(prefix.netmask()) == rule.mask && rule.shortest >= length)
+        .then(|| format!("{prefix}{lower}{upper}"))
 }
 
-fn access_entries(rule: &PrefixRule) -> Vec<String> {
-    let source = format!("ip {} {}", Ipv4Addr::from(rule.address & rule.mask), Ipv4Addr::from(!rule.mask));
-    let lengths = (0..=32).filter(|&length| rule.has_length(length)).collect_vec();
-    if lengths.len() == 33 {
-        return vec![format!("{source} any")];
+fn access_entries(rule: &PrefixRule) -> Vec<(bool, String)> {
+    let [address, wildcard] = [rule.address & rule.mask, !rule.mask].map(|bits| Family::Ipv4.address(bits));
+    if (rule.shortest, rule.longest) == (0, 32) {
+        return vec![(rule.permit, format!("ip {address} {wildcard} any"))];
     }
-    let masks =
-        lengths.into_iter().map(|length| Ipv4Net::new_assert(Ipv4Addr::UNSPECIFIED, length).netmask());
-    masks.map(|mask| format!("{source} host {mask}")).collect()
+    let masks = (rule.shortest..=rule.longest.min(32))
+        .map(|length| Ipv4Net::new_assert(Ipv4Addr::UNSPECIFIED, length).netmask());
+    masks.map(|mask| (rule.permit, format!("ip {address} {wildcard} host {mask}"))).collect()
 }

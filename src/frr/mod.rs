@@ -1,10 +1,14 @@
 //! Writes any input as FRR configs with the same stable states.
 
+mod bgp;
 mod lists;
 mod neighbours;
 mod paths;
+mod route_maps;
 mod router;
+mod steps;
 mod text;
+mod writer;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -12,7 +16,8 @@ use std::path::Path;
 use itertools::Itertools;
 use routeproof_model::evidence::Question;
 use routeproof_model::routing::Network;
-use routeproof_release1::bgp::BgpNetwork;
+use routeproof_routers::Routers;
+use routeproof_routers::config::Peer;
 use rustc_hash::FxHashMap;
 
 use crate::stability::{self, External, Job, Options, Report, State};
@@ -42,9 +47,8 @@ pub fn to_frr(
 ) -> Result<Vec<String>, Error> {
     let input = input.as_ref();
     let (routers, mut warnings) = if input.is_dir() {
-        let (network, warnings) =
-            routeproof_release1::read(input, &options.claim(Question::States)?.assumptions)?;
-        (translate(&network)?, warnings)
+        let (network, warnings) = crate::read::configs::read(input, &options.claim(Question::States)?)?;
+        (translate(&network, options.ignore_unsupported)?, warnings)
     } else {
         let job = Job::read(input, Question::States, options, control)?;
         (paths::write(&job, max_paths, &control.budget)?, job.warnings)
@@ -63,28 +67,33 @@ pub fn to_frr(
     Ok(warnings)
 }
 
-fn translate(network: &BgpNetwork) -> Result<Vec<Config>, Error> {
+fn translate(network: &Routers, ignores_unknown: bool) -> Result<Vec<Config>, Error> {
     let doubts = network.destinations().iter().flat_map(|destination| &destination.doubts);
     if let Some(doubt) = network.doubts().iter().chain(doubts).next() {
         return Err(Error::Usage(format!("{doubt}; --ignore-unsupported goes on without it")));
-    } else if network.outside().is_open() {
+    } else if network.internetwork().outside.is_open {
         return Err(Error::Usage("convert needs fixed announcements or --external silent".to_owned()));
     }
-    let mut updates = network.outside().neighbours.iter().flat_map(|neighbour| neighbour.fixed.values());
+    let mut updates =
+        network.internetwork().outside.neighbours.iter().flat_map(|neighbour| neighbour.fixed.values());
     if updates.any(|update| update.validity.is_some()) {
         return Err(Error::Usage(
             "a lab has no RPKI cache, so it cannot give a route its `rpki` state".to_owned(),
         ));
     }
-    let partners: FxHashMap<_, _> = network
-        .sessions()
-        .map(|(router, neighbor, other)| ((router.index(), &neighbor.peer), other))
+    let (inner, tables) = (network.internetwork(), &*network.internetwork().tables);
+    let both_ways = inner.sessions.established.iter().flat_map(|one| [one.ends, [one.ends[1], one.ends[0]]]);
+    let between = both_ways.map(|[near, far]| (near, tables.router(far.table).name.as_str()));
+    let outward = inner.outside.neighbours.iter().map(|one| (one.session.end, "outside"));
+    let partners: FxHashMap<_, _> = between
+        .chain(outward)
+        .map(|(end, name)| ((end.table, end.neighbor(tables).peer.clone()), name))
         .collect();
     let routers = network.configs().routers.iter().enumerate().map(|(index, config)| {
-        let partner = |peer: &_| partners.get(&(index, peer)).map(|&other| network.topology().name(other));
-        (config.name.clone(), router::write(config, partner))
+        let partner = |vrf, peer: &Peer| partners.get(&(tables.of(index, vrf), peer.clone())).copied();
+        Ok((config.name.clone(), router::write(config, ignores_unknown, partner)?))
     });
-    Ok(routers.chain(neighbours::write(network)?).collect())
+    routers.chain(neighbours::write(network)?.into_iter().map(Ok)).collect()
 }
 
 /// Reads the translation back, since a few rules of other vendors have no equal in FRR.
@@ -128,11 +137,13 @@ type Routes = Vec<(Vec<String>, Vec<u32>)>;
 /// By prefix, its states if they are all listed.
 fn listed(report: &Report) -> BTreeMap<String, Option<BTreeSet<Routes>>> {
     // A neighbour of several routers is one node for each of them, but one router once written.
+    let is_outside = |node: &str| {
+        node.split('@').next().is_some_and(|name| name.replace('x', ":").parse::<std::net::IpAddr>().is_ok())
+    };
     let name = |node: &String| text::word(node.split('@').next().unwrap_or(node));
     let routes = |state: &State| {
         let paths = state.paths.values().zip(state.as_paths.iter().flat_map(BTreeMap::values));
-        let learned =
-            paths.filter(|(path, _)| path.len() > 1 || name(&path[0]).parse::<std::net::Ipv4Addr>().is_err());
+        let learned = paths.filter(|(path, _)| path.len() > 1 || !is_outside(&path[0]));
         learned.map(|(path, ases)| (path.iter().map(name).collect(), ases.clone())).sorted().collect()
     };
     let destinations = report.destinations.iter().map(|one| {

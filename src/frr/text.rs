@@ -34,3 +34,7 @@ pub(super) fn word(name: &str) -> String {
     };
     name.chars().take(200).enumerate().map(safe).collect()
 }
+
+pub(super) fn when(on: bool, text: &str) -> &str {
+    if on { text } else { "" }
+}

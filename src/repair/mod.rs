@@ -5,8 +5,11 @@
 
 mod configs;
 mod draft;
+mod editor;
 mod goal;
 mod languages;
+mod numbers;
+mod tables;
 
 use std::collections::BTreeSet;
 use std::fmt;

@@ -89,10 +89,10 @@ fn listed_paths_become_route_maps() {
 fn what_is_not_modelled_is_not_converted_and_no_secret_is_copied() {
     let lab = Lab::new(Vendor::Frr, "a:1 b:2").direct("a-b").originate("a");
     let error = try_to_frr(
-        lab.clone().neighbor("a", "b", "addpath-tx-all-paths").write().path(),
+        lab.clone().neighbor("a", "b", "maximum-prefix-out 5").write().path(),
         &Options::default(),
     );
-    assert!(error.unwrap_err().to_string().contains("addpath-tx-all-paths"));
+    assert!(error.unwrap_err().to_string().contains("maximum-prefix-out"));
     let out = to_frr(lab.session("a", "b", "password hunter2").write().path(), &Options::default());
     let text = std::fs::read_to_string(out.path().join("a.conf")).unwrap();
     assert!(!text.contains("hunter2") && text.contains("neighbor 10.0.1.2 shutdown"));

@@ -4,11 +4,12 @@ mod behaviours;
 mod statements;
 
 use routeproof_files::InputError;
-use routeproof_routers::config::Router;
+use routeproof_routers::config::{Network, Reach, Router, StaticRoute, Vrf};
 
 use crate::modal::dialect::split_name;
 use crate::modal::host::Host;
 use crate::modal::{self, clues};
+use crate::spelling::{NeighborPlace, Spelling};
 use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
 
 const OWN_STATEMENTS: [&str; 6] = [
@@ -66,6 +67,37 @@ impl Vendor for Eos {
         let release = header.and_then(|header| clues::release(header.rsplit_once("EOS-")?.1));
         let by_default = release.is_none_or(|release| release >= FIRST_MULTI_AGENT);
         let is_multi_agent = stated.unwrap_or(by_default && files.dialect.as_deref() != Some("eos-ribd"));
-        modal::read(&files.name, &tree, &behaviours::dialect(is_multi_agent), &Host::default(), reading)
+        let mut router =
+            modal::read(&files.name, &tree, &behaviours::dialect(is_multi_agent), &Host::default(), reading)?;
+        router.vrfs.iter_mut().filter(|_| !is_multi_agent).for_each(aggregate_static_routes);
+        Ok(router)
+    }
+
+    fn spelling(&self) -> Option<Spelling> {
+        let of_neighbor = |place: NeighborPlace, setting: &str| vec![place.flat(setting)];
+        Some(Spelling { of_process: str::to_owned, of_neighbor, add_path: "additional-paths send any" })
+    }
+}
+
+/// In the older model a static route contributes to an aggregate, which then competes in the routing table (the
+/// capture eos_bgp_aggregate).
+fn aggregate_static_routes(vrf: &mut Vrf) {
+    for family in vrf.bgp.iter_mut().flat_map(|bgp| &mut bgp.families) {
+        for aggregate in &family.aggregates {
+            let (prefix, line) = (aggregate.prefix, aggregate.line.clone());
+            if vrf.statics.iter().any(|route| route.prefix == prefix && route.distance < aggregate.distance)
+                || !vrf.statics.iter().any(|route| aggregate.covers(route.prefix))
+            {
+                continue;
+            } else if aggregate.as_set || aggregate.contributors.is_some() {
+                vrf.unknown.push((Reach::Prefix(prefix), line.clone()));
+            }
+            vrf.statics.push(StaticRoute {
+                distance: aggregate.distance,
+                kernel: true,
+                ..StaticRoute::new(prefix, line.clone())
+            });
+            family.networks.push(Network { prefix, policy: aggregate.policy.clone(), line });
+        }
     }
 }

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::foreign;
+use crate::spelling::Spelling;
 use crate::vendor::{Recognition, SourceFile, Vendor};
 use crate::{bird, eos, frr, ios, iosxr, junos, nxos};
 
@@ -28,6 +29,12 @@ pub(super) enum Language {
 
 pub(super) fn vendor(index: usize) -> (&'static str, &'static dyn Vendor) {
     VENDORS[index]
+}
+
+/// How new statements are written for a router of this dialect.
+pub fn spelling_of(dialect: &str) -> Option<Spelling> {
+    let name = dialect.split(' ').next()?;
+    VENDORS.iter().find(|(_, vendor)| vendor.is_named(name))?.1.spelling()
 }
 
 /// Checks a value of `--dialect`.

@@ -7,12 +7,13 @@ mod statements;
 use std::ops::Range;
 
 use routeproof_files::InputError;
-use routeproof_routers::config::Router;
+use routeproof_routers::config::{Protocol, Reach, Router};
 pub use statements::TABLES;
 
 use crate::linux;
 use crate::modal::syntax::Tree;
 use crate::modal::{self, clues};
+use crate::spelling::{NeighborPlace, Spelling};
 use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor, plain_name};
 use release::Release;
 
@@ -122,7 +123,38 @@ impl Vendor for Frr {
         }
         tree.nodes.retain(|node| !node.head.key.starts_with("frr "));
         host.digest(&mut reading.digest);
-        modal::read(&files.name, &tree, &behaviours::dialect(release), &host, reading)
+        let mut router = modal::read(&files.name, &tree, &behaviours::dialect(release), &host, reading)?;
+        if !release.is_quagga && !release.since(7, 4) {
+            doubt_two_local_paths(&mut router);
+        }
+        Ok(router)
+    }
+
+    fn spelling(&self) -> Option<Spelling> {
+        Some(Spelling {
+            of_process: str::to_owned,
+            of_neighbor: |place: NeighborPlace, setting| place.in_family(setting),
+            add_path: "addpath-tx-all-paths",
+        })
+    }
+}
+
+/// Of two local paths, bgp_path_info_cmp takes the one that it meets first. A `network` that waits for no route
+/// may come before a redistributed one, or after it.
+fn doubt_two_local_paths(router: &mut Router) {
+    for (index, vrf) in router.vrfs.iter_mut().enumerate() {
+        for family in vrf.bgp.iter().filter(|bgp| !bgp.checks_networks).flat_map(|bgp| &bgp.families) {
+            let subnets =
+                router.interfaces.iter().filter(|one| one.vrf == index).flat_map(|one| &one.addresses);
+            let subnets = subnets.map(|own| (Protocol::Connected, own.trunc()));
+            let routes = subnets.chain(vrf.statics.iter().map(|route| (Protocol::Static, route.prefix)));
+            let taken: Vec<_> = routes
+                .filter(|(from, _)| family.redistributions.iter().any(|one| one.from == *from))
+                .collect();
+            let twice =
+                family.networks.iter().filter(|network| taken.iter().any(|route| route.1 == network.prefix));
+            vrf.unknown.extend(twice.map(|network| (Reach::Prefix(network.prefix), network.line.clone())));
+        }
     }
 }
 

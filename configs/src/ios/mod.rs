@@ -8,6 +8,7 @@ use routeproof_routers::config::Router;
 
 use crate::modal::host::Host;
 use crate::modal::{self, clues};
+use crate::spelling::{NeighborPlace, Spelling};
 use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
 
 const OWN_STATEMENTS: [&str; 7] = [
@@ -59,5 +60,13 @@ impl Vendor for Ios {
         tree.nodes.retain(|node| node.head.key != "version");
         reading.digest.text(&format!("{} {:?}", dialect.bgp.is_classless, dialect.igps.ospf_takes_subnets));
         modal::read(&files.name, &tree, &dialect, &Host::default(), reading)
+    }
+
+    fn spelling(&self) -> Option<Spelling> {
+        // A VRF's neighbour is made inside its address family.
+        let of_neighbor = |place: NeighborPlace, setting: &str| {
+            if place.is_in_vrf { vec![place.flat(setting)] } else { place.in_family(setting) }
+        };
+        Some(Spelling { of_process: str::to_owned, of_neighbor, add_path: "" })
     }
 }

@@ -8,9 +8,9 @@ use routeproof_routers::config::{Behaviours, NextHopMode, OwnPrefixNextHop, Righ
 
 use crate::modal::dialect::{BgpRules, Dialect, Expressions, IgpRules, InterfaceRules, Kind, PolicyRules};
 
-/// An Ethernet port's speed depends on the hardware, and is taken to be 10 Gbit/s.
+/// An Ethernet port's speed depends on the hardware, and is taken to be the 1 Gbit/s of the captures.
 const KINDS: [Kind; 8] = [
-    ("ethernet", 10_000_000, 1),
+    ("ethernet", 1_000_000, 1),
     ("loopback", 8_000_000, 500),
     ("mgmt", 1_000_000, 1),
     ("port-channel", 0, 1),

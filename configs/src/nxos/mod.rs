@@ -4,10 +4,11 @@ mod behaviours;
 mod statements;
 
 use routeproof_files::InputError;
-use routeproof_routers::config::Router;
+use routeproof_routers::config::{Network, Router, StaticRoute};
 
 use crate::modal::host::Host;
 use crate::modal::{self, clues};
+use crate::spelling::{NeighborPlace, Spelling};
 use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
 
 const OWN_STATEMENTS: [&str; 10] = [
@@ -51,6 +52,45 @@ impl Vendor for Nxos {
 
     fn read(&self, files: &RouterFiles, reading: &mut Reading) -> Result<Router, InputError> {
         let tree = modal::parse(&files.configs, &statements::GRAMMAR)?;
-        modal::read(&files.name, &tree, &behaviours::dialect(), &Host::default(), reading)
+        let mut router = modal::read(&files.name, &tree, &behaviours::dialect(), &Host::default(), reading)?;
+        add_local_routes(&mut router);
+        Ok(router)
     }
+
+    fn spelling(&self) -> Option<Spelling> {
+        Some(Spelling {
+            of_process: |setting| setting.replace("bgp always", "bestpath always"),
+            of_neighbor,
+            add_path: "",
+        })
+    }
+}
+
+/// The routing table has a route to each of the router's own addresses, which `network` takes (the capture
+/// nxos_bgp_redist_connected).
+fn add_local_routes(router: &mut Router) {
+    for (index, interface) in router.interfaces.iter().enumerate().filter(|(_, one)| !one.shut) {
+        let vrf = &mut router.vrfs[interface.vrf];
+        let is_local = |network: &&Network| {
+            interface
+                .addresses
+                .iter()
+                .any(|own| *own != network.prefix && network.prefix == own.addr().into())
+        };
+        for network in
+            vrf.bgp.iter().flat_map(|bgp| &bgp.families).flat_map(|family| &family.networks).filter(is_local)
+        {
+            let route = StaticRoute::new(network.prefix, network.line.clone());
+            vrf.statics.push(StaticRoute { interface: Some(index), distance: 0, kernel: true, ..route });
+        }
+    }
+}
+
+/// The line that gives a neighbour its AS stands in the neighbour's own block.
+fn of_neighbor(place: NeighborPlace, setting: &str) -> Vec<String> {
+    vec![
+        format!("address-family {} unicast", place.family_word()),
+        format!("  {setting}"),
+        "  exit".to_owned(),
+    ]
 }

@@ -19,6 +19,9 @@ use crate::config::{Bgp, Interface, Neighbor, Peer, Warning};
 use crate::prefixes::covering;
 use crate::tables::{Port, TableId, Tables};
 
+/// The most unnumbered ends whose possible pairings are all taken into account.
+const MAX_UNWIRED: usize = 64;
+
 /// A session between two tables.
 #[derive(Clone, Debug)]
 pub struct Established {
@@ -269,7 +272,19 @@ impl Pairing<'_> {
                 wired.into_iter().flat_map(|port| self.reach.underlay.wiring.across(tables, port));
             if open.iter().any(|&other| unnumbered::may_join(tables, end, other)) {
                 let reason = "it is unknown where this interface leads; name that router in its description";
-                self.sessions.doubts.push(end.neighbor(tables).line.doubt(reason));
+                let doubt = end.neighbor(tables).line.doubt(reason);
+                if open.len() > MAX_UNWIRED {
+                    self.sessions.doubts.push(doubt);
+                    continue;
+                }
+                // Every pairing that fits may be the real one, and so may a neighbour with no config.
+                let others = open
+                    .iter()
+                    .filter(|other| end.port < other.port && unnumbered::may_join(tables, end, **other));
+                for (ends, kind) in others.filter_map(|&other| agreement::agree(tables, [end, other]).ok()) {
+                    self.establish(Established { ends, kind, status: Status::Maybe(doubt.clone()) });
+                }
+                self.add_outsider(end, Status::Maybe(doubt));
             } else if let Some(far) = across.find(|&far| tables.vrf(tables.table_of(far)).bgp.is_some()) {
                 failed.push((
                     end,

@@ -161,9 +161,16 @@ impl<'a> Builder<'_, 'a> {
                     || section.head.rest().to_ascii_lowercase().starts_with("nve")
             }
         };
+        let is_bundle_up = |section: &Section| {
+            let group = section.get("channel-group").and_then(|group| group.peek());
+            group.is_none_or(|group| self.is_enabled(&format!("port-channel{group}")))
+        };
         let mut ports = self.settings.interfaces.iter();
         ports.any(|(name, section)| {
-            carries(section) && section.is_on("switchport", true) && self.is_enabled(name)
+            carries(section)
+                && is_bundle_up(section)
+                && section.is_on("switchport", true)
+                && self.is_enabled(name)
         })
     }
 

@@ -156,7 +156,8 @@ impl<'a> Parser<'a, '_> {
             let found = self.find(statement, self.open.len());
             found.is_some_and(|(_, found)| !is_harmless(found.treatment))
                 || statement.starts_with_any(ONLY_ROUTING)
-                || self.grammar.is_misspelt(Mode::Top, *statement)
+                || (self.grammar.is_misspelt(Mode::Top, *statement)
+                    && statement.peek().is_some_and(|word| self.grammar.may_open_statement(word)))
         };
         let is_deeper = statement.indent() > skipped.indent;
         let is_inside = if is_deeper && skipped.is_block {
