@@ -8,7 +8,7 @@ use routeproof_routers::config::{
 };
 
 use super::cursor::Parsed;
-use super::filters::may_accept;
+use super::filters::{may_accept, reads_only_prefix};
 use super::reader::{Known, Reader};
 use super::settings::{Channel, Instance, Settings};
 use super::tree::{self, Expression};
@@ -154,6 +154,11 @@ impl<'a> Reader<'a> {
         for (way, from, to) in [("import", far, near), ("export", near, far)] {
             let policy = self.filter(&instance.settings, way, true, Known::default())?;
             if policy.as_ref().is_none_or(|policy| may_accept(policy.body())) {
+                // A pipe passes every route, and a leak only the best. They agree if the filter treats all alike.
+                let differs = policy.as_ref().is_some_and(|policy| !reads_only_prefix(policy.body()));
+                tables.vrfs[to]
+                    .unknown
+                    .extend(differs.then(|| (Reach::Selection, self.sources.line(instance.at()))));
                 tables.vrfs[to].leaks.push(Leak {
                     from,
                     family,
