@@ -113,7 +113,14 @@ impl Expectation {
                 let steps = own
                     .filter_map(|it| it.finding.lasso.as_ref())
                     .flat_map(|lasso| lasso.stem.iter().chain(&lasso.cycle));
-                nodes.extend(steps.flat_map(|step| &step.changes).map(|change| &change.node));
+                // A run also names the parts of a router, such as `r1 (routing table)`, which a state does not list.
+                let is_part = |node: &&String| node.ends_with(')') || node.contains(" for ");
+                nodes.extend(
+                    steps
+                        .flat_map(|step| &step.changes)
+                        .map(|change| &change.node)
+                        .filter(|node| !is_part(node)),
+                );
             }
             (destination.destination.clone(), nodes.into_iter().map(|node| (node.clone(), None)).collect())
         });

@@ -41,8 +41,6 @@ fn configs_of_every_dialect_keep_their_states() {
     refused.dedup();
     let not_in_frr = [
         "removing the neighbour's private AS",
-        "a later miss",
-        "going on from the last clause",
         "a match after a set",
         "a reflector's next hop",
         "prepending on iBGP",

@@ -1,6 +1,7 @@
 //! Stable states and safety, end to end, for the policy languages of `.spp` files.
 
 mod bad_input;
+mod cures;
 mod dynamics;
 mod examples;
 mod oracle;

@@ -7,7 +7,7 @@ mod statements;
 use std::ops::Range;
 
 use routeproof_files::InputError;
-use routeproof_routers::config::{Protocol, Reach, Router};
+use routeproof_routers::config::Router;
 pub use statements::TABLES;
 
 use crate::linux;
@@ -123,11 +123,7 @@ impl Vendor for Frr {
         }
         tree.nodes.retain(|node| !node.head.key.starts_with("frr "));
         host.digest(&mut reading.digest);
-        let mut router = modal::read(&files.name, &tree, &behaviours::dialect(release), &host, reading)?;
-        if !release.is_quagga && !release.since(7, 4) {
-            doubt_two_local_paths(&mut router);
-        }
-        Ok(router)
+        modal::read(&files.name, &tree, &behaviours::dialect(release), &host, reading)
     }
 
     fn spelling(&self) -> Option<Spelling> {
@@ -136,25 +132,6 @@ impl Vendor for Frr {
             of_neighbor: |place: NeighborPlace, setting| place.in_family(setting),
             add_path: "addpath-tx-all-paths",
         })
-    }
-}
-
-/// Of two local paths, bgp_path_info_cmp takes the one that it meets first. A `network` that waits for no route
-/// may come before a redistributed one, or after it.
-fn doubt_two_local_paths(router: &mut Router) {
-    for (index, vrf) in router.vrfs.iter_mut().enumerate() {
-        for family in vrf.bgp.iter().filter(|bgp| !bgp.checks_networks).flat_map(|bgp| &bgp.families) {
-            let subnets =
-                router.interfaces.iter().filter(|one| one.vrf == index).flat_map(|one| &one.addresses);
-            let subnets = subnets.map(|own| (Protocol::Connected, own.trunc()));
-            let routes = subnets.chain(vrf.statics.iter().map(|route| (Protocol::Static, route.prefix)));
-            let taken: Vec<_> = routes
-                .filter(|(from, _)| family.redistributions.iter().any(|one| one.from == *from))
-                .collect();
-            let twice =
-                family.networks.iter().filter(|network| taken.iter().any(|route| route.1 == network.prefix));
-            vrf.unknown.extend(twice.map(|network| (Reach::Prefix(network.prefix), network.line.clone())));
-        }
     }
 }
 

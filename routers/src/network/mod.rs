@@ -343,7 +343,11 @@ impl Network for Routers {
         let (configs, assumptions) = (self.configs(), &self.assumptions);
         let unknown = review::unmodelled(configs).len();
         let statements = format!("{unknown} statement{} not modelled", if unknown == 1 { "" } else { "s" });
+        let unwired = self.network.sessions.unwired;
         let caveats = [
+            (unwired > 0).then(|| {
+                format!("assuming that {unwired} unnumbered interfaces lead to one another, in any way")
+            }),
             assumptions.family.map(|family| format!("{family} only")),
             (!assumptions.vrfs.is_empty()).then(|| format!("only the VRF {}", assumptions.vrfs.join(", "))),
             assumptions.ignores_unsupported.then(|| format!("ignoring {statements}")).filter(|_| unknown > 0),

@@ -48,6 +48,8 @@ pub struct Sessions {
     /// Each statement whose session does not come up, and why.
     pub down: Vec<(End, Warning)>,
     pub doubts: Vec<Doubt>,
+    /// How many unnumbered ends are taken to lead to some router that has a config.
+    pub unwired: usize,
 }
 
 struct Pairing<'a> {
@@ -266,25 +268,32 @@ impl Pairing<'_> {
                 Err(down) => failed.push((pair[0], down)),
             }
         }
+        let has_partner = |end: End| open.iter().any(|&other| unnumbered::may_join(tables, end, other));
+        let joinable = open.iter().filter(|&&end| has_partner(end)).count();
         for &end in &open {
             let wired = end.port.filter(|&port| tables.interface(port).wire.is_some());
             let mut across =
                 wired.into_iter().flat_map(|port| self.reach.underlay.wiring.across(tables, port));
-            if open.iter().any(|&other| unnumbered::may_join(tables, end, other)) {
+            if has_partner(end) {
                 let reason = "it is unknown where this interface leads; name that router in its description";
                 let doubt = end.neighbor(tables).line.doubt(reason);
                 if open.len() > MAX_UNWIRED {
                     self.sessions.doubts.push(doubt);
                     continue;
                 }
-                // Every pairing that fits may be the real one, and so may a neighbour with no config.
+                // Every pairing that fits may be the real one.
                 let others = open
                     .iter()
                     .filter(|other| end.port < other.port && unnumbered::may_join(tables, end, **other));
                 for (ends, kind) in others.filter_map(|&other| agreement::agree(tables, [end, other]).ok()) {
                     self.establish(Established { ends, kind, status: Status::Maybe(doubt.clone()) });
                 }
-                self.add_outsider(end, Status::Maybe(doubt));
+                // With an end left over, some end leads to a neighbour that has no config.
+                if joinable % 2 == 1 {
+                    self.add_outsider(end, Status::Maybe(doubt));
+                } else {
+                    self.sessions.unwired += 1;
+                }
             } else if let Some(far) = across.find(|&far| tables.vrf(tables.table_of(far)).bgp.is_some()) {
                 failed.push((
                     end,
