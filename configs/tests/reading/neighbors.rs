@@ -39,6 +39,18 @@ fn a_name_is_not_taken_for_an_abbreviation() {
 }
 
 #[test]
+fn an_unknown_line_counts_where_it_may_have_made_the_session() {
+    let unknown =
+        |lines: &str| single(IOS, &format!("router bgp 1;{lines}")).routers[0].vrfs[0].unknown.len();
+    assert_eq!(unknown(" neighbor 10.0.0.2 remote-az 2"), 1);
+    assert_eq!(unknown(" neighbor 10.0.0.2 remote-as 2; address-family ipv6;  neighbor 10.0.0.2 actvate"), 1);
+    assert_eq!(
+        unknown(" neighbor 10.0.0.2 remote-as 2; address-family ipv4 multicast;  neighbor 10.0.0.2 actvate"),
+        0
+    );
+}
+
+#[test]
 fn templates_apply_in_each_vendors_order() {
     let ios = " template peer-policy P;  route-map A in; exit-peer-policy; template peer-policy Q;  route-map B in; \
                exit-peer-policy; template peer-policy R;  inherit peer-policy Q 20;  inherit peer-policy P 10; \

@@ -149,5 +149,7 @@ fn reads_any_notation(text: &str) -> bool {
 fn reads_whole_numbers(text: &str) -> bool {
     let is_open = |end: Option<char>| end.is_some_and(|end| end.is_ascii_digit());
     let text = text.replace(".*", "").replace(".+", "");
-    !text.contains('.') && !is_open(text.chars().next()) && !is_open(text.chars().next_back())
+    !text.contains(|c: char| c == '.' || c.is_alphabetic())
+        && !is_open(text.chars().next())
+        && !is_open(text.chars().next_back())
 }

@@ -9,7 +9,7 @@ use routeproof_routers::config::{Answer, Bgp, LocalAs, Neighbor, Password, Peer,
 
 use super::builder::Builder;
 use super::interfaces::is_link_local;
-use crate::modal::settings::{ListKind, NeighborSettings, Process, Section, members, numbers};
+use crate::modal::settings::{ListKind, NeighborSettings, Process, Scope, Section, members, numbers};
 use crate::modal::syntax::{Effect, Statement};
 use crate::quote;
 
@@ -46,10 +46,7 @@ impl<'a> Builder<'_, 'a> {
                 .ok_or_else(|| statement.error("a peer-group should follow the range"))?;
             let own = process.neighbor(group, outer, &rules, range.addr().is_ipv4())?;
             let mut own = own.ok_or_else(|| statement.error("no such peer-group or template is defined"))?;
-            own.statements.push((
-                crate::modal::settings::Scope::Process,
-                statement.implying("interface", statement.rest()),
-            ));
+            own.statements.push((Scope::Process, statement.implying("interface", statement.rest())));
             (own.head, own.group, own.starts_shut) = (statement, group, false);
             bgp.neighbors.extend(self.neighbor(vrf, Peer::Range(range), &own, process, all)?);
         }
@@ -107,7 +104,19 @@ impl<'a> Builder<'_, 'a> {
                 statement.peek().unwrap_or_default(),
             );
         }
-        let Some(remote_as) = self.remote_as(&session)? else {
+        let remote_as = self.remote_as(&session)?;
+        // A line that is not known may be the very one that would bring up the session, or one of its families.
+        let is_carried =
+            |scope: Scope| own.active.iter().any(|entry| scope == Scope::Process || entry.0 == scope);
+        for &(scope, statement) in own.statements.iter().filter(|(_, one)| one.is_unlisted() && one.is_on()) {
+            if scope != Scope::Other
+                && !(remote_as.is_some() && is_carried(scope))
+                && !session.is_on("shutdown", false)
+            {
+                self.unmodelled(vrf, statement);
+            }
+        }
+        let Some(remote_as) = remote_as else {
             self.warn(own.head, "a neighbour has no remote-as, so the router ignores it", &peer.to_string());
             return Ok(None);
         };
