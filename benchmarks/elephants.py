@@ -1,4 +1,4 @@
-"""Throughput of elephant flows on fat trees, under hashing and under EQUILIBRIUM-ALGO.
+"""Throughput of elephant flows on fat trees, under hashing, EQUILIBRIUM-ALGO and simulated annealing.
 
 This follows the simulation in "Traffic Engineering with ECMP" at the level of flows. Flows arrive as a
 Poisson process, so at any moment each host has a Poisson number of them; each sample is one such moment.
@@ -56,7 +56,7 @@ def moment(hosts: int, flows_per_host: float, draws: random.Random) -> list[tupl
 
 
 def throughputs(graph: Path, ports: int, flows: Sequence[tuple[int, int]], seed: int) -> list[float]:
-    """The total rate under hashing, at equilibrium, and through one switch that never blocks."""
+    """The total rate under hashing, at equilibrium, after annealing, and through one switch that never blocks."""
     access = [[(f"host{source}", "out"), (f"host{target}", "in")] for source, target in flows]
     sizes = fair_rates(access)
     ends = [(f"s1_{source // (ports // 2)}", f"s1_{target // (ports // 2)}") for source, target in flows]
@@ -68,24 +68,32 @@ def throughputs(graph: Path, ports: int, flows: Sequence[tuple[int, int]], seed:
         routed = iter(routeproof("ecmp", "elephants", graph, *options).json()["flows"])
         inner = [list(pairwise(next(routed)["path"])) if a != b else [] for a, b in ends]
         totals.append(sum(fair_rates([own + path for own, path in zip(access, inner, strict=True)])))
+    # Annealing gives each destination host a top switch, so its network has the hosts as a stage.
+    rows = zip(flows, sizes, strict=True)
+    demands.write_text("".join(f"s1_{a},s1_{b},{size:.6f}\n" for (a, b), size in rows))
+    options = ["--demands", demands, "--scheduler", "annealing", "--seed", seed]
+    annealed = routeproof("ecmp", "elephants", graph.with_name("hosts.graph"), *options).json()["flows"]
+    totals.append(sum(fair_rates([list(pairwise(flow["path"])) for flow in annealed])))
     return [*totals, sum(sizes)]
 
 
 def row(graph: Path, ports: int, flows_per_host: float) -> list[object]:
     half, hosts, draws = ports // 2, ports**3 // 4, random.Random(1)
-    routeproof("ecmp", "generate", "--clos", f"{half}x{half},{ports}x{half}", "--out", graph)
+    stages = f"{half}x{half},{ports}x{half}"
+    routeproof("ecmp", "generate", "--clos", stages, "--out", graph)
+    routeproof("ecmp", "generate", "--clos", f"{half}x1,{stages}", "--out", graph.with_name("hosts.graph"))
     samples = [
         throughputs(graph, ports, moment(hosts, flows_per_host, draws), seed) for seed in range(SAMPLES)
     ]
-    hashing, equilibrium, ideal = (sum(column) for column in zip(*samples, strict=True))
-    shares = (f"{total / ideal:.1%}" for total in (hashing, equilibrium))
+    hashing, equilibrium, annealing, ideal = (sum(column) for column in zip(*samples, strict=True))
+    shares = (f"{total / ideal:.1%}" for total in (hashing, equilibrium, annealing))
     return [hosts, flows_per_host, *shares, f"{equilibrium / hashing - 1:+.1%}"]
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = (row(Path(folder, "fat.graph"), ports, load) for ports in (8, 16) for load in (0.25, 1.0, 4.0))
-        table(["hosts", "flows a host", "hashing", "equilibrium", "gain"], rows)
+        table(["hosts", "flows a host", "hashing", "equilibrium", "annealing", "gain"], rows)
 
 
 if __name__ == "__main__":

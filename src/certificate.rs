@@ -91,9 +91,17 @@ fn check(
     match &certificate.body {
         Body::Stability(evidence) => crate::stability::verify(evidence, certificate, input, control),
         Body::Ecmp(claim) => {
-            let network = crate::read::ecmp::read_network(input, &claim.reading)?.network;
-            Ok(same_input(&certificate.input, &network.digest())
-                .and_then(|()| routeproof_checker::ecmp::check(&network, claim, &control.budget)))
+            let topology = crate::read::ecmp::read_network(input, &claim.reading)?;
+            let note = match claim.earlier_weights() {
+                Some(earlier) if earlier == topology.weights() => {
+                    "; changes are counted from the file's weights"
+                }
+                Some(_) => "; changes are counted from weights that are NOT the file's",
+                None => "",
+            };
+            Ok(same_input(&certificate.input, &topology.network.digest())
+                .and_then(|()| routeproof_checker::ecmp::check(&topology.network, claim, &control.budget))
+                .map(|words| words + note))
         }
         Body::Hijack(claim) => {
             let graph = crate::read::as_graph::read(input)?;

@@ -3,6 +3,8 @@
 //! This crate is internal to `routeproof`, and its interface may change in any release.
 
 mod bird;
+mod cost_edit;
+pub mod costs;
 mod eos;
 mod folder;
 mod frr;

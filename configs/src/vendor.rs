@@ -10,6 +10,7 @@ use routeproof_model::Digest;
 use routeproof_routers::config::{Password, Pattern, PrefixList, Router, Warning};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use crate::cost_edit::{Edit, Port};
 use crate::spelling::Spelling;
 
 const MAX_LINES: usize = 5_000_000;
@@ -86,6 +87,9 @@ pub trait Vendor: Sync {
     }
 
     fn read(&self, files: &RouterFiles, reading: &mut Reading) -> Result<Router, InputError>;
+
+    /// The edit that gives a port this cost, where `line` is the text of the port's line.
+    fn set_cost(&self, port: &Port, line: &str, cost: u32) -> Option<Edit>;
 }
 
 /// What all routers of a folder share while it is read.

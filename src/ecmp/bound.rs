@@ -10,7 +10,7 @@ use routeproof_model::ecmp::{Matrix, Network, NodeId, ShortestPaths, utilization
 /// The search stops once a fractional routing is this close to the bound.
 const CLOSE_ENOUGH: f64 = 1.001;
 /// The longest length. Lengths are whole numbers, so that the certificate is exact.
-const LONGEST: f64 = (1 << 28) as f64;
+pub(super) const LONGEST: f64 = (1 << 28) as f64;
 
 /// A utilization that no routing gets below, and the lengths that show it.
 #[derive(Clone, Debug)]
@@ -61,7 +61,7 @@ pub(super) fn find(
 }
 
 /// Scales the lengths so that the longest is `longest`, and rounds them.
-fn whole(lengths: &[f64], longest: f64) -> Vec<u32> {
+pub(super) fn whole(lengths: &[f64], longest: f64) -> Vec<u32> {
     let scale = longest / lengths.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     lengths.iter().map(|length| (length * scale).round() as u32).collect()
 }

@@ -1,10 +1,15 @@
 //! The most that equal splitting can carry from one source to one target (MAX-ECMP-DAG).
 
-use routeproof_encodings::ecmp::weights_for_dag;
-use routeproof_model::ecmp::{ArcId, Corridor, Demand, Freedom, Quantity};
+use std::time::Duration;
 
-use super::optimize::Proof;
-use super::{ArcLoad, Dag, Engine, Network, Traffic, Tuning};
+use routeproof_encodings::ecmp::weights_for_dag;
+use routeproof_model::ecmp::{Allowed, ArcId, Bound, Corridor, Demand, Freedom, Quantity, Statement};
+
+use super::exact::Exact;
+use super::improve::Task;
+use super::proof::Proof;
+use super::{ArcLoad, Dag, Engine, Network, Objective, Traffic, Tuning};
+use crate::error::Halt;
 use crate::{Control, Error};
 
 impl Network {
@@ -31,7 +36,7 @@ impl Network {
         if traffic.unroutable().is_some() {
             return Ok(self.empty_dag());
         }
-        let mut found = traffic.best_routing(Freedom::AnyDag, Tuning::new().exact(engine), control)?;
+        let mut found = traffic.best_arcs(engine, control)?;
         let Corridor(chosen) = Corridor::of_each(network, &found.weights, &traffic.demands).remove(0);
         found.weights = weights_for_dag(network, unit.target, &chosen);
 
@@ -53,7 +58,7 @@ impl Network {
         Ok(Dag {
             undirected: network.is_undirected(),
             max_flow,
-            upper_bound: found.floor.value.recip().max(max_flow),
+            upper_bound: found.bound.value.approximate().recip().max(max_flow),
             optimal: found.proof.is_some(),
             proof: found.proof.as_ref().map(Proof::name),
             reason: found.reason.clone(),
@@ -75,5 +80,43 @@ impl Network {
             weights: self.weights(),
             certificate: None,
         }
+    }
+}
+
+/// The best routing found, and what is known about it.
+pub(super) struct Found {
+    pub weights: Vec<u32>,
+    pub bound: Bound,
+    pub proof: Option<Proof>,
+    /// Why there is no proof.
+    pub reason: Option<String>,
+}
+
+impl Traffic<'_> {
+    fn best_arcs(&self, engine: Engine, control: &Control) -> Result<Found, Error> {
+        let (scenarios, original) = (&self.scenarios(Objective::Utilization, false), &self.network.weights());
+        let allowed = &Allowed { max_weight: u16::MAX.into(), changes: None };
+        let task = Task { scenarios, original, allowed, tuning: Tuning::new().exact(engine) };
+        let (outcome, prices) = task.improve(Duration::ZERO, control)?;
+        let (mut weights, bound) = (outcome.best.weights, prices.exact(scenarios));
+        let (proof, reason) =
+            match Exact::new(self, Freedom::AnyDag, &mut weights, control).prove(engine, &bound.value) {
+                Ok(proof) => (Some(proof), None),
+                Err(Halt::Undecided(reason)) => (None, Some(reason.to_string())),
+                Err(Halt::Error(error)) => return Err(error),
+            };
+        Ok(Found { weights, bound: Bound { value: bound.value, lengths: bound.lengths }, proof, reason })
+    }
+
+    pub(super) fn certify_routing(
+        &self,
+        freedom: Freedom,
+        Found { weights, bound, proof, .. }: Found,
+        control: &Control,
+    ) -> Result<Option<crate::Certificate>, Error> {
+        let proof = if let Some(Proof::Sat(proof)) = proof { Some(proof) } else { None };
+        let statement =
+            || Statement::Optimized { freedom, utilization: self.exact_utilization(&weights), bound, proof };
+        self.certify(&weights, statement, control)
     }
 }

@@ -21,11 +21,16 @@ impl Traffic<'_> {
     /// `seed` decides the hashing, from which the other schedulers start.
     ///
     /// # Errors
-    /// Only if the answer fails its own check.
+    /// If there are several matrices or failures, or the answer fails its own check.
     pub fn schedule(&self, scheduler: Scheduler, seed: u64, control: &Control) -> Result<Schedule, Error> {
+        self.require_single("a schedule")?;
         let (network, weights) = (self.model(), self.network.weights());
         let corridors = Corridor::of_each(network, &weights, &self.demands);
         let mut herd = Herd::hashed(network, &self.demands, &corridors, &mut Rng::with_seed(seed));
+        if scheduler == Scheduler::Annealing {
+            let random = &mut Rng::with_seed(seed);
+            herd.paths = super::annealing::paths(network, &self.demands, &corridors, random, &control.budget);
+        }
         let (refutation, reason) = match herd.improve(scheduler, control) {
             Ok(refutation) => (refutation, None),
             Err(Halt::Undecided(reason)) => (None, Some(reason.to_string())),
@@ -99,8 +104,10 @@ impl<'a> Herd<'a> {
 
     /// Gives the proof that the paths are the best, if the scheduler finds one.
     fn improve(&mut self, scheduler: Scheduler, control: &Control) -> Result<Option<Refutation>, Halt> {
-        if scheduler != Scheduler::Hashing {
-            self.equilibrate(&control.budget)?;
+        match scheduler {
+            Scheduler::Hashing => {}
+            Scheduler::Annealing => control.budget.check()?,
+            _ => self.equilibrate(&control.budget)?,
         }
         if scheduler != Scheduler::Exact || self.flows.is_empty() {
             return Ok(None);

@@ -1,4 +1,4 @@
-//! Improves a routing until a solver shows that nothing is better.
+//! Lowers the utilization of one matrix, over DAGs or with Z3 over weights, until a solver shows that nothing is better.
 
 use itertools::Itertools;
 use routeproof_encodings::ecmp::{Formula, Question, VERSION, weights_for_dag};
@@ -6,7 +6,7 @@ use routeproof_model::ecmp::{
     Freedom, Matrix, Optimality, Overload, Quantity, Rational, Selection, max_utilization,
 };
 
-use super::optimize::Proof;
+use super::proof::Proof;
 use super::{Engine, Traffic, lemma};
 use crate::error::Halt;
 use crate::{Control, Error, solve};
@@ -18,7 +18,7 @@ pub(super) struct Exact<'a> {
     traffic: &'a Traffic<'a>,
     exact_matrix: Matrix<Rational>,
     freedom: Freedom,
-    pub control: &'a Control,
+    control: &'a Control,
     /// The best weights so far, which are kept if the search stops early, and their utilization.
     weights: &'a mut Vec<u32>,
     utilization: Quantity,
@@ -53,7 +53,7 @@ impl<'a> Exact<'a> {
         while self.utilization > *floor {
             let proof = match engine {
                 #[cfg(feature = "z3")]
-                Engine::Z3 => super::z3::improve(self)?,
+                Engine::Z3 => self.improve_by_z3()?,
                 _ => self.improve_by_sat()?,
             };
             if let Some(proof) = proof {
@@ -63,17 +63,13 @@ impl<'a> Exact<'a> {
         Ok(Proof::Bound)
     }
 
-    pub fn question(&self) -> Question<'_> {
+    fn question(&self) -> Question<'_> {
         let (network, demands) = (self.traffic.model(), &self.traffic.demands);
         Question { network, demands, freedom: self.freedom, utilization: &self.utilization }
     }
 
     /// Evaluates a solver's routing, and keeps it if it is better. If not, gives its loads.
-    pub fn consider(
-        &mut self,
-        selection: &Selection,
-        weights: Option<Vec<u32>>,
-    ) -> Result<(), Vec<Rational>> {
+    fn consider(&mut self, selection: &Selection, weights: Option<Vec<u32>>) -> Result<(), Vec<Rational>> {
         let network = self.traffic.model();
         // Any DAG may be chosen only for a single target.
         let realised = || {
@@ -91,6 +87,17 @@ impl<'a> Exact<'a> {
         }
         (*self.weights, self.utilization) = (weights, utilization);
         Ok(())
+    }
+
+    /// Finds a better routing, or else gives Z3's word that there is none.
+    #[cfg(feature = "z3")]
+    fn improve_by_z3(&mut self) -> Result<Option<Proof>, Halt> {
+        let Some((selection, weights)) = super::z3::better(self.question(), &self.control.budget)? else {
+            return Ok(Some(Proof::Z3));
+        };
+        let no_better =
+            |_| Error::Internal("Z3's routing is no better when it is evaluated".to_owned()).into();
+        self.consider(&selection, weights).map(|()| None).map_err(no_better)
     }
 
     /// Finds a better routing, or else gives the proof that there is none.

@@ -10,7 +10,7 @@ use routeproof_model::ecmp::{Freedom, LinkId, Quantity, Statement};
 use serde::Serialize;
 
 use super::exact::RESOLUTION;
-use super::optimize::DEFAULT_EXACT_MAX_WEIGHT;
+use super::options::DEFAULT_EXACT_MAX_WEIGHT;
 use super::{Traffic, Volume};
 use crate::exchange::{self, Format};
 use crate::read::TextFile;
@@ -101,6 +101,7 @@ impl Traffic<'_> {
 
     /// The bound on utilization, and the largest weight.
     fn limits(&self, sought: &Sought) -> Result<(Quantity, u32), Error> {
+        self.require_single("a formula")?;
         if self.demands.is_empty() {
             return Err(Error::Usage("there is no traffic, so there is nothing to ask".to_owned()));
         }
@@ -179,6 +180,6 @@ impl fmt::Display for Decoded {
         let verdict =
             if self.below { "below the bound" } else { "not below the bound, so nothing is decided" };
         writeln!(f, "weights: {}", self.weights.iter().format(" "))?;
-        writeln!(f, "maximum utilization {}, {verdict}", self.max_utilization)
+        writeln!(f, "maximum utilization {}, {verdict}", super::text::percent(self.max_utilization))
     }
 }

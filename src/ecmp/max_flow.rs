@@ -6,10 +6,11 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT};
 use itertools::Itertools;
-use routeproof_model::ecmp::{Matrix, Quantity, ShortestPaths, Statement, flow_ceiling, max_utilization};
+use routeproof_model::ecmp::{
+    Admission, Demand, Matrix, Network, Quantity, ShortestPaths, Statement, flow_ceiling, max_utilization,
+};
 use routeproof_model::{Budget, Undecided};
 
-use super::Traffic;
 use crate::Error;
 use crate::error::Halt;
 
@@ -17,6 +18,13 @@ use crate::error::Halt;
 const PARTS: u64 = 1 << 44;
 /// How far the admitted total may lie below the dual bound, relatively.
 const TOLERANCE: f64 = 1e-6;
+
+/// The demands on a network.
+pub(super) struct Offered<'a> {
+    pub network: &'a Network,
+    pub demands: &'a [Demand],
+    pub matrix: &'a Matrix<f64>,
+}
 
 /// A solution and its dual.
 pub(super) struct Packing {
@@ -26,9 +34,9 @@ pub(super) struct Packing {
     prices: Vec<f64>,
 }
 
-pub(super) fn solve(traffic: &Traffic, weights: &[u32], budget: &Budget) -> Result<Packing, Halt> {
-    let (network, capacities) = (traffic.model(), traffic.model().capacities::<f64>());
-    let loads = traffic.loads(weights);
+pub(super) fn solve(traffic: &Offered, weights: &[u32], budget: &Budget) -> Result<Packing, Halt> {
+    let (network, capacities) = (traffic.network, traffic.network.capacities::<f64>());
+    let loads = traffic.matrix.loads(network, weights);
     // A link that floats show as just full may be overloaded in exact terms.
     let overloaded =
         (0..loads.len()).filter(|&link| loads[link] > capacities[link] * (1.0 - 1e-12)).collect_vec();
@@ -55,7 +63,7 @@ pub(super) fn solve(traffic: &Traffic, weights: &[u32], budget: &Budget) -> Resu
         .collect();
     let excess = max_utilization(network, &admitted.loads(network, weights)).max(1.0) * (1.0 + 1e-12);
     columns.iter().for_each(|column| packing.shares[column.demand] /= excess);
-    if flow_ceiling(network, &traffic.matrix, weights, &packing.prices)
+    if flow_ceiling(network, traffic.matrix, weights, &packing.prices)
         > packing.total(traffic) * (1.0 + TOLERANCE)
     {
         return Err(Undecided::Limit("the linear program was not solved precisely enough".to_owned()).into());
@@ -74,12 +82,12 @@ struct Column {
 }
 
 fn columns(
-    traffic: &Traffic,
+    traffic: &Offered,
     weights: &[u32],
     overloaded: &[usize],
     budget: &Budget,
 ) -> Result<Vec<Column>, Undecided> {
-    let (network, capacities) = (traffic.model(), traffic.model().capacities::<f64>());
+    let (network, capacities) = (traffic.network, traffic.network.capacities::<f64>());
     let by_target =
         traffic.demands.iter().enumerate().sorted_by_key(|(_, demand)| demand.target).collect_vec();
     let mut columns = Vec::new();
@@ -151,7 +159,7 @@ fn maximise(columns: &[Column], rows: usize, budget: &Budget) -> Result<(Vec<f64
 }
 
 impl Packing {
-    pub fn total(&self, traffic: &Traffic) -> f64 {
+    pub fn total(&self, traffic: &Offered) -> f64 {
         traffic
             .demands
             .iter()
@@ -159,21 +167,26 @@ impl Packing {
             .fold(0.0, |total, (demand, share)| total + demand.volume.approximate() * share)
     }
 
-    pub fn statement(&self, traffic: &Traffic, weights: &[u32]) -> Statement {
-        let fraction =
-            |value: f64| Quantity::whole((value * PARTS as f64) as u64).0 / Quantity::whole(PARTS).0;
-        let admitted = traffic
-            .demands
-            .iter()
-            .zip(&self.shares)
-            .map(|(demand, &share)| Quantity(&demand.volume.0 * fraction(share)));
-        let prices = self.prices.iter().map(|&price| fraction(price)).collect_vec();
-        let at_most =
-            Quantity(flow_ceiling(traffic.model(), &Matrix::new(&traffic.demands), weights, &prices));
-        Statement::Flow {
-            admitted: admitted.collect(),
-            prices: prices.into_iter().map(Quantity).collect(),
-            at_most,
+    pub fn prices(&self) -> Vec<Quantity> {
+        self.prices.iter().map(|&price| fraction(price)).collect()
+    }
+
+    pub fn admission(&self, traffic: &Offered) -> Admission {
+        let part = |(demand, &share): (&Demand, &f64)| Quantity(&demand.volume.0 * fraction(share).0);
+        Admission {
+            admitted: traffic.demands.iter().zip(&self.shares).map(part).collect(),
+            prices: self.prices(),
         }
     }
+
+    pub fn statement(&self, traffic: &Offered, weights: &[u32]) -> Statement {
+        let Admission { admitted, prices } = self.admission(traffic);
+        let exact = prices.iter().map(|price| price.0.clone()).collect_vec();
+        let at_most = Quantity(flow_ceiling(traffic.network, &Matrix::new(traffic.demands), weights, &exact));
+        Statement::Flow { admitted, prices, at_most }
+    }
+}
+
+fn fraction(value: f64) -> Quantity {
+    Quantity(Quantity::whole((value * PARTS as f64) as u64).0 / Quantity::whole(PARTS).0)
 }

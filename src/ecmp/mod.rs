@@ -11,6 +11,7 @@
 //! # Ok::<(), routeproof::Error>(())
 //! ```
 
+mod annealing;
 mod bound;
 mod dag;
 mod datacentre;
@@ -18,22 +19,31 @@ mod elephants;
 mod evaluate;
 mod exact;
 mod exchange;
+mod exhaust;
+mod explain;
+mod figures;
+mod improve;
+mod inverse;
 mod lemma;
 mod max_flow;
 mod network;
 mod optimize;
 mod options;
+mod patch;
+mod prices;
+mod proof;
 mod report;
 mod search;
 #[cfg(test)]
 mod tests;
 mod text;
 mod traffic;
+mod worst;
 #[cfg(feature = "z3")]
 mod z3;
 
 pub use exchange::{Decoded, Sought};
 pub use network::Network;
 pub use options::{Engine, Objective, ReadOptions, Scheduler, Tuning, Volume};
-pub use report::{ArcLoad, Dag, Evaluation, Flow, Optimized, Schedule};
+pub use report::{ArcLoad, Case, CutOff, Dag, Evaluation, FailedLink, Flow, Optimized, Schedule, Step};
 pub use traffic::Traffic;

@@ -15,8 +15,8 @@ pub struct Network {
 }
 
 impl Network {
-    /// Reads a Repetita, SNDlib (native or XML) or Topology Zoo (GML or GraphML) file. Only Repetita's have
-    /// weights; the others get 1.
+    /// Reads a Repetita, SNDlib (native or XML) or Topology Zoo (GML or GraphML) file, a CSV of links, or a
+    /// folder of router configs. A link with no weight gets 1.
     ///
     /// # Errors
     /// If the file cannot be read or is malformed, or a link has no capacity and the options give it none.
@@ -39,6 +39,9 @@ impl Network {
             network,
             demands: Vec::new(),
             warnings: Vec::new(),
+            heaviest: u16::MAX,
+            ports: Vec::new(),
+            unit: None,
         };
         Network { topology }
     }
@@ -78,7 +81,7 @@ impl Network {
         capacities.iter().map(|capacity| u32::from((widest / capacity).round() as u16)).collect()
     }
 
-    /// Writes the network as a Repetita `.graph` file, the one format that holds weights.
+    /// Writes the network as a Repetita `.graph` file.
     ///
     /// # Errors
     /// If the file cannot be written.

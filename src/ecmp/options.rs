@@ -7,6 +7,8 @@ use serde::Serialize;
 
 use crate::Error;
 
+pub(super) const DEFAULT_EXACT_MAX_WEIGHT: u16 = 20;
+
 /// A capacity or an amount of traffic above zero. It is parsed from text such as `2.5` or `1e9`, exactly.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Volume(pub(crate) Quantity);
@@ -43,7 +45,7 @@ impl ReadOptions {
     }
 }
 
-/// What an evaluation is about, and so what its certificate proves.
+/// What an evaluation or a search is about, and so what its certificate proves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -55,6 +57,10 @@ pub enum Objective {
     Cost,
     /// The most traffic that fits the capacities, when each demand may be cut back.
     Flow,
+    /// The sum of the thesis's link costs, 2^utilization - 1.
+    Exponential,
+    /// The number of links whose utilization is at least [`Traffic::congested_at`](super::Traffic::congested_at).
+    Congested,
 }
 
 /// What decides an exact question.
@@ -73,6 +79,8 @@ pub enum Engine {
 pub struct Tuning {
     pub(super) max_weight: Option<u16>,
     pub(super) iterations: Option<u64>,
+    pub(super) objective: Objective,
+    pub(super) max_changes: Option<usize>,
     pub(super) seed: u64,
     pub(super) exact: Option<Engine>,
 }
@@ -87,6 +95,18 @@ impl Tuning {
     #[must_use]
     pub fn max_weight(self, most: u16) -> Tuning {
         Tuning { max_weight: Some(most.max(1)), ..self }
+    }
+
+    /// What to make as good as possible. By default it is the maximum utilization.
+    #[must_use]
+    pub fn objective(self, objective: Objective) -> Tuning {
+        Tuning { objective, ..self }
+    }
+
+    /// At most this many weights may differ from the network's.
+    #[must_use]
+    pub fn max_changes(self, most: usize) -> Tuning {
+        Tuning { max_changes: Some(most), ..self }
     }
 
     /// Tries about this many changes, whatever the time. The result then depends on the seed alone.
@@ -120,4 +140,6 @@ pub enum Scheduler {
     Equilibrium,
     /// The least maximum utilization, by SAT.
     Exact,
+    /// Simulated annealing on a top switch for each destination, after Hedera's scheduler.
+    Annealing,
 }

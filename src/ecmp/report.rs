@@ -25,7 +25,59 @@ pub struct ArcLoad {
     pub utilization: f64,
 }
 
-/// What a network's weights do with some demands.
+/// A link that is lost, in both directions.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct FailedLink {
+    /// The name of its first arc in the file.
+    pub name: String,
+    /// The node that this arc leaves.
+    pub from: String,
+    /// The node that it enters.
+    pub to: String,
+}
+
+/// One matrix, with one link lost or none.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Case {
+    /// The matrix's file.
+    pub demands: String,
+    /// The link that is lost.
+    pub failure: Option<FailedLink>,
+    /// The largest utilization in this case.
+    pub max_utilization: f64,
+}
+
+/// A failure after which some demand has no path.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct CutOff {
+    /// The matrix's file.
+    pub demands: String,
+    /// The link that is lost.
+    pub failure: FailedLink,
+    /// The source of one such demand.
+    pub source: String,
+    /// Its target.
+    pub target: String,
+}
+
+/// The best weights found with some number of changes. A later step need not include an earlier one's changes.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// How many weights differ from the network's.
+    pub changes: usize,
+    /// The objective's value.
+    pub value: f64,
+    /// Its part of the whole answer's gain, from 0 to 1.
+    pub gain: f64,
+    /// One for each arc, in the file's order.
+    pub weights: Vec<u32>,
+}
+
+/// What a network's weights do with some demands. Each figure is its own worst over the matrices and failures.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Evaluation {
@@ -39,6 +91,17 @@ pub struct Evaluation {
     pub max_utilization: f64,
     /// The sum of the Fortz-Thorup link costs.
     pub cost: f64,
+    /// The sum of 2^utilization - 1; `None` if that is too large to hold.
+    pub exponential_cost: Option<f64>,
+    /// How many links have a utilization of at least `congested_at`.
+    pub congested_links: usize,
+    /// That utilization.
+    pub congested_at: f64,
+    /// With several matrices or with failures, the one that is worst for the objective. `arcs` shows its loads.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worst_case: Option<Case>,
+    /// The failures that are left out because they cut a demand off.
+    pub cut_off: Vec<CutOff>,
     /// Under [`Objective::Flow`], the most traffic that fits; `None` too if that is undecided.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_flow: Option<f64>,
@@ -58,13 +121,54 @@ pub struct Evaluation {
 pub struct Optimized {
     /// Whether both directions of a link share its weight and capacity.
     pub undirected: bool,
+    /// What was optimized.
+    pub objective: Objective,
+    /// The objective's value under `weights`. Like each figure here, it is the worst over the cases asked about.
+    pub value: f64,
+    /// The objective's value under the network's own weights.
+    pub value_before: f64,
+    /// The sum of the Fortz-Thorup link costs.
+    pub cost: f64,
+    /// The sum of 2^utilization - 1; `None` if that is too large to hold.
+    pub exponential_cost: Option<f64>,
+    /// How many links have a utilization of at least `congested_at`.
+    pub congested_links: usize,
+    /// That utilization.
+    pub congested_at: f64,
+    /// With several matrices or with failures, the one that is worst for the objective. `arcs` shows its loads.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worst_case: Option<Case>,
+    /// The failures that are left out because they cut a demand off.
+    pub cut_off: Vec<CutOff>,
+    /// Under [`Objective::Flow`], the most traffic that fits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_flow: Option<f64>,
+    /// Under [`Objective::Flow`], no routing carries more than this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub upper_bound: Option<f64>,
+    /// The loss of a link that gives the highest utilization under `weights`, whether or not failures were asked
+    /// about. `None` if every loss cuts a demand off, or they were not asked about and the network is very large.
+    pub worst_failure: Option<Case>,
+    /// The same under the network's own weights.
+    pub worst_failure_before: Option<Case>,
+    /// Whether failures were optimized for.
+    pub failures: bool,
+    /// The most weights that may change.
+    pub max_changes: Option<usize>,
+    /// How many weights differ from the network's.
+    pub changes: usize,
+    /// What about 1, 2, 5, 10 ... changes gain. The last step is the answer.
+    pub steps: Vec<Step>,
+    #[serde(skip)]
+    pub(crate) positions: std::collections::BTreeMap<String, [f64; 2]>,
     /// The largest utilization under `weights`.
     pub max_utilization: f64,
     /// The largest utilization under the network's own weights.
     pub max_utilization_before: f64,
-    /// No routing gets below this, even one that splits traffic unequally.
+    /// No routing gets the objective below this, even one that splits traffic unequally. For a flow, which is
+    /// maximised, it is the value reached.
     pub lower_bound: f64,
-    /// Whether no weights up to `max_weight` give less.
+    /// Whether no weights within `max_weight` and `max_changes` do better.
     pub optimal: bool,
     /// What shows that: `bound`, `sat` or `z3`.
     pub proof: Option<&'static str>,

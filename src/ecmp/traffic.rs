@@ -23,6 +23,13 @@ pub struct Traffic<'a> {
     pub(super) network: &'a Network,
     pub(super) demands: Vec<Demand>,
     pub(super) matrix: Matrix<f64>,
+    /// Further matrices, over which a worst case is taken.
+    pub(super) more_demands: Vec<Vec<Demand>>,
+    /// What each matrix is called, the first included.
+    pub(super) names: Vec<String>,
+    pub(super) failures: bool,
+    pub(super) congested_at: Quantity,
+    warnings: Vec<String>,
 }
 
 impl Network {
@@ -31,7 +38,8 @@ impl Network {
     /// # Errors
     /// If the file cannot be read or is malformed, names a node that is not here, or has a demand with no path.
     pub fn read_demands(&self, path: impl AsRef<Path>) -> Result<Traffic<'_>, Error> {
-        self.listed(&path.as_ref().display().to_string(), &read_demands(path.as_ref(), &self.topology)?)
+        let (listed, warnings) = read_demands(path.as_ref(), &self.topology)?;
+        Ok(Traffic { warnings, ..self.listed(&path.as_ref().display().to_string(), &listed)? })
     }
 
     /// The demands in the network's own file, which SNDlib's have.
@@ -72,7 +80,7 @@ impl Network {
         let traffic = Traffic::new(self, listed.iter().map(|row| row.demand.clone()));
         match traffic.unroutable().and_then(|demand| listed.iter().find(|row| row.demand == *demand)) {
             Some(row) => Err(Error::at(file, row.line, self.no_path(&row.demand))),
-            None => Ok(traffic),
+            None => Ok(Traffic { names: vec![file.to_owned()], ..traffic }),
         }
     }
 
@@ -91,7 +99,57 @@ impl<'a> Traffic<'a> {
             .into_iter()
             .filter(|demand| !demand.volume.is_zero() && demand.source != demand.target)
             .collect_vec();
-        Traffic { network, matrix: Matrix::new(&demands), demands }
+        Traffic {
+            network,
+            matrix: Matrix::new(&demands),
+            demands,
+            more_demands: Vec::new(),
+            names: vec!["all pairs".to_owned()],
+            failures: false,
+            congested_at: Quantity::whole(1),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// What had to be assumed in reading the demands.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Adds another matrix. Evaluations and searches then take the worst case over all of them.
+    ///
+    /// # Errors
+    /// If it is on another network.
+    pub fn or(mut self, other: Traffic<'a>) -> Result<Self, Error> {
+        if !std::ptr::eq(self.network, other.network) {
+            return Err(Error::Usage("the matrices must be on one network".to_owned()));
+        }
+        self.more_demands.extend([other.demands].into_iter().chain(other.more_demands));
+        self.names.extend(other.names);
+        self.warnings.extend(other.warnings);
+        Ok(self)
+    }
+
+    /// Whether evaluations and searches take the worst case over the loss of any one link, in both directions,
+    /// or none. A loss that cuts a demand off is listed and left out.
+    #[must_use]
+    pub fn single_failures(self, failures: bool) -> Self {
+        Traffic { failures, ..self }
+    }
+
+    /// The utilization from which a link counts as congested. By default it is 1.
+    #[must_use]
+    pub fn congested_at(self, utilization: Volume) -> Self {
+        Traffic { congested_at: utilization.0, ..self }
+    }
+
+    pub(super) fn is_single(&self) -> bool {
+        self.more_demands.is_empty() && !self.failures
+    }
+
+    pub(super) fn require_single(&self, what: &str) -> Result<(), Error> {
+        let refusal = || Error::Usage(format!("{what} takes one matrix of demands, and no failures"));
+        self.is_single().then_some(()).ok_or_else(refusal)
     }
 
     pub(super) fn model(&self) -> &'a model::Network {
@@ -103,6 +161,7 @@ impl<'a> Traffic<'a> {
         self.demands.iter().find(|demand| (demand.source, demand.target) == ends)
     }
 
+    #[cfg(test)]
     pub(super) fn loads(&self, weights: &[u32]) -> Vec<f64> {
         self.matrix.loads(self.model(), weights)
     }

@@ -3,25 +3,22 @@
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use routeproof_encodings::ecmp::smt;
+use routeproof_encodings::ecmp::{Question, smt};
 use routeproof_model::ecmp::{Freedom, LinkId, Selection};
 use routeproof_model::{Budget, Undecided};
 use z3::ast::{Bool, Int};
 use z3::{SatResult, Solver};
 
-use super::exact::Exact;
-use super::optimize::Proof;
-use crate::Error;
-use crate::error::Halt;
+/// The arcs of a routing, and its weights if the question is about weights.
+type Routing = (Selection, Option<Vec<u32>>);
 
-/// Finds a better routing, or else gives Z3's word that there is none.
-pub(super) fn improve(exact: &mut Exact) -> Result<Option<Proof>, Halt> {
-    let (question, budget) = (exact.question(), &exact.control.budget);
+/// A better routing, or `None` on Z3's word that there is none.
+pub(super) fn better(question: Question, budget: &Budget) -> Result<Option<Routing>, Undecided> {
     budget.check()?;
     let solver = Solver::new();
     solver.from_string(smt::script(question));
     let model = match check(&solver, budget) {
-        SatResult::Unsat => return Ok(Some(Proof::Z3)),
+        SatResult::Unsat => return Ok(None),
         SatResult::Sat => solver.get_model(),
         SatResult::Unknown => None,
     };
@@ -39,8 +36,7 @@ pub(super) fn improve(exact: &mut Exact) -> Result<Option<Proof>, Halt> {
     let weights = (question.freedom != Freedom::AnyDag).then(|| {
         (0..network.links().len()).map(|link| weight(link).map_or(1, |weight| weight as u32)).collect()
     });
-    let no_better = |_| Error::Internal("Z3's routing is no better when it is evaluated".to_owned()).into();
-    exact.consider(&selection, weights).map(|()| None).map_err(no_better)
+    Ok(Some((selection, weights)))
 }
 
 /// Runs the solver, and interrupts it when the budget ends.

@@ -13,6 +13,20 @@ fn rejects(command: &str, reason: &str, damage: impl FnOnce(&mut Value)) {
     rejects_claim(command, reason, |claim| damage(only_field(&mut claim["statement"])));
 }
 
+/// Damages the stored certificate of the first release's `optimize --exact`, whose kind `dag` still writes.
+fn rejects_stored(reason: &str, damage: impl FnOnce(&mut Value)) {
+    let mut certificate: Value = serde_json::from_str(include_str!("../samples/ecmp-weights.cert")).unwrap();
+    damage(only_field(&mut certificate["body"]));
+    let folder = example();
+    folder.write("c", certificate.to_string());
+    let output = folder.run("verify c ring.graph");
+    assert!(output.status == 1 && output.errors.contains(reason), "{reason}: {}", output.errors);
+}
+
+fn rejects_optimum(reason: &str, damage: impl FnOnce(&mut Value)) {
+    rejects_stored(reason, |claim| damage(only_field(&mut claim["statement"])));
+}
+
 #[test]
 fn a_malformed_claim_is_rejected() {
     rejects_claim("evaluate", "one weight for each link", |claim| claim["weights"] = json!([1]));
@@ -50,34 +64,30 @@ fn a_maximum_flow_must_fit_and_be_bounded() {
 
 #[test]
 fn a_bound_must_follow_from_its_lengths() {
-    let search = "optimize --iterations 3000";
-    rejects(search, "the lower bound is", |statement| statement["bound"]["value"] = json!("3/4"));
-    rejects(search, "the lower bound is 0", |statement| statement["bound"]["lengths"] = json!(vec![0; 12]));
-    rejects(search, "one length for each link", |statement| statement["bound"]["lengths"] = json!([1]));
-    rejects(search, "a weight is above 1", |statement| statement["freedom"] = json!({"weights-up-to": 1}));
-    rejects(search, "the maximum utilization is", |statement| statement["utilization"] = json!("2/3"));
+    rejects_optimum("the lower bound is", |statement| statement["bound"]["value"] = json!("3/4"));
+    rejects_optimum("the lower bound is 0", |statement| statement["bound"]["lengths"] = json!(vec![0; 12]));
+    rejects_optimum("one length for each link", |statement| statement["bound"]["lengths"] = json!([1]));
+    rejects_optimum("a weight is above 1", |statement| statement["freedom"] = json!({"weights-up-to": 1}));
+    rejects_optimum("the maximum utilization is", |statement| statement["utilization"] = json!("2/3"));
 }
 
 #[test]
 fn a_proof_of_optimality_needs_true_lemmas_and_its_own_formula() {
-    let exact = "optimize --exact --max-weight 10";
     let with_lemma =
         |lemma: Value| move |statement: &mut Value| statement["proof"]["overloads"] = json!([lemma]);
     // Arc 4 is Berlin to Paris. Its use for Paris overloads it only if the other two out of Berlin are unused.
-    rejects(
-        exact,
+    rejects_optimum(
         "lemma 1 does not overload",
         with_lemma(json!({"link": 10, "used": [[3, 4]], "unused": []})),
     );
-    rejects(exact, "lemma 1 does not overload", with_lemma(json!({"link": 99, "used": [], "unused": []})));
-    rejects(
-        exact,
+    rejects_optimum("lemma 1 does not overload", with_lemma(json!({"link": 99, "used": [], "unused": []})));
+    rejects_optimum(
         "lemma 1 does not overload",
         with_lemma(json!({"link": 0, "used": [[3, 99]], "unused": []})),
     );
-    rejects(exact, "the resolution is above", |statement| statement["proof"]["resolution"] = json!(1 << 20));
-    rejects_claim(exact, "proof", |claim| {
-        claim["weights"] = json!(vec![10; 12]);
+    rejects_optimum("the resolution is above", |statement| statement["proof"]["resolution"] = json!(1 << 20));
+    rejects_stored("proof", |claim| {
+        claim["weights"] = json!(vec![1; 12]);
         claim["statement"]["optimized"]["utilization"] = json!("35/16");
         claim["statement"]["optimized"]["proof"]["overloads"] = json!([]);
     });
@@ -104,6 +114,7 @@ fn stored_certificates_are_still_accepted_and_only_for_their_network() {
     for sample in [
         include_str!("../samples/ecmp-flow.cert"),
         include_str!("../samples/ecmp-weights.cert"),
+        include_str!("../samples/ecmp-plan.cert"),
         include_str!("../samples/ecmp-dag.cert"),
         include_str!("../samples/ecmp-elephants.cert"),
     ] {

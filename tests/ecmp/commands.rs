@@ -21,7 +21,7 @@ fn the_three_objectives_match_a_calculation_by_hand() {
 #[test]
 fn the_manual_shows_what_optimize_prints() {
     let output = example().run(&format!("ecmp optimize {RING} --exact"));
-    let opening: String = output.text.split_inclusive('\n').take(6).collect();
+    let opening: String = output.text.split_inclusive('\n').take(8).collect();
     assert!(output.status == 0 && include_str!("../../docs/ecmp.md").contains(&opening), "{opening}");
 }
 

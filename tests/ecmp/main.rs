@@ -2,10 +2,13 @@
 
 mod certificates;
 mod commands;
+mod configs;
 #[path = "../common/folder.rs"]
 mod folder;
+mod planning;
 mod readers;
 mod shared;
+mod tables;
 
 use folder::Folder;
 use serde_json::Value;

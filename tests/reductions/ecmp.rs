@@ -156,3 +156,38 @@ fn elephants_avoid_each_other_exactly_when_the_edges_can_be_coloured() {
     }
     assert!(answers.contains(&true) && answers.contains(&false));
 }
+
+/// Generates an instance, answers it, and maps the answer back.
+fn witness(folder: &Folder, generate: &str, solve: &str) -> serde_json::Value {
+    folder.json(&format!("gen {generate}"));
+    folder.write("answer.json", folder.json(&format!("ecmp {solve}")).to_string());
+    folder.json(&format!("gen {generate} --answer answer.json"))["witness"].take()
+}
+
+#[test]
+fn answers_are_mapped_back_to_the_source_problem() {
+    use serde_json::json;
+
+    let folder = Folder::with(&[("yes.cnf", FORMULAS[1].0), ("no.cnf", FORMULAS[3].0)]);
+    let (files, dag) = ("--out n.graph --demands d.csv", "dag n.graph --source s --target t");
+    let optimize = "optimize n.graph --demands d.csv --undirected --exact --max-weight 65535";
+    let assignment = json!({"assignment": [false, true]});
+    assert_eq!(witness(&folder, "ecmp-dag --cnf yes.cnf --out n.graph", dag), assignment);
+    assert_eq!(witness(&folder, &format!("ecmp-congestion --cnf yes.cnf {files}"), optimize), assignment);
+    assert_eq!(witness(&folder, "ecmp-dag --cnf no.cnf --out n.graph", dag), json!(null));
+
+    folder.write("g.gml", gml(false, &[(0, 1, 1), (1, 2, 1), (2, 0, 1)]));
+    let schedule = "elephants n.graph --demands d.csv --undirected --scheduler exact";
+    let colours = witness(&folder, &format!("ecmp-elephants g.gml {files}"), schedule)["colours"].take();
+    assert_eq!(colours.as_array().unwrap().iter().unique().count(), 3);
+
+    // The narrow parallel arc is best left out.
+    folder.write("g.gml", gml(true, &[(0, 1, 1), (0, 1, 5)]));
+    let arcs = witness(&folder, "ecmp-product g.gml g.gml --source 0 --target 1 --out n.graph", dag);
+    assert_eq!(arcs, json!({"arcs": [[1], [1]]}));
+
+    folder.write("g.gml", gml(false, &[(0, 1, 2)]));
+    let cube =
+        witness(&folder, &format!("ecmp-hypercube g.gml --source 0 --target 1 --volume 2 {files}"), optimize);
+    assert_eq!(cube["weights"].as_array().map(Vec::len), Some(1));
+}

@@ -1,5 +1,7 @@
 //! Checks claims about ECMP routing, in exact rationals.
 
+mod demands;
+mod plan;
 mod unsplit;
 
 use itertools::Itertools;
@@ -26,7 +28,7 @@ pub fn check(network: &Network, claim: &Claim, budget: &Budget) -> Result<String
             format!("its weights give a Fortz-Thorup cost of {}", value.approximate())
         }
         Statement::Flow { admitted, prices, at_most } => {
-            let at_least = fits(network, claim, admitted)?;
+            let at_least = demands::fits(network, &claim.demands, &claim.weights, admitted)?;
             ensure!(prices.len() == network.links().len(), "there is not one price for each link");
             let prices = prices.iter().map(|price| price.0.clone()).collect_vec();
             let ceiling = flow_ceiling(network, matrix, &claim.weights, &prices);
@@ -47,6 +49,7 @@ pub fn check(network: &Network, claim: &Claim, budget: &Budget) -> Result<String
             let limit = how_good(question, matrix, &claim.weights, (bound, proof.as_ref()), budget)?;
             format!("its weights give a maximum utilization of {}, and {limit}", utilization.approximate())
         }
+        Statement::Planned(plan) => plan::check(network, claim, plan, budget)?,
         Statement::Unsplit { paths, utilization, refutation } => {
             unsplit::check(network, claim, paths, utilization, refutation.as_ref(), budget)?;
             let least = if refutation.is_some() { ", and no shortest paths give less" } else { "" };
@@ -64,27 +67,12 @@ pub fn check(network: &Network, claim: &Claim, budget: &Budget) -> Result<String
 fn well_formed(network: &Network, claim: &Claim) -> Result<Matrix<Rational>, Rejection> {
     ensure!(claim.weights.len() == network.links().len(), "there is not one weight for each link");
     ensure!(!claim.weights.contains(&0), "a weight is zero");
-    let mut ends = claim.demands.iter().flat_map(|demand| [demand.source, demand.target]);
-    ensure!(ends.all(|node| node.index() < network.node_count()), "a demand names a node that is not there");
-    let matrix = Matrix::new(&claim.demands);
-    ensure!(matrix.unroutable(network).is_none(), "a demand has no path");
-    Ok(matrix)
+    demands::routable(network, &claim.demands)
 }
 
 fn equals(what: &str, claimed: &Quantity, found: Rational) -> Result<(), Rejection> {
     ensure!(claimed.0 == found, "the {what} is {found}, not {}", claimed.0);
     Ok(())
-}
-
-/// The total of the admitted volumes, if they keep within their demands and the capacities.
-fn fits(network: &Network, claim: &Claim, admitted: &[Quantity]) -> Result<Quantity, Rejection> {
-    ensure!(admitted.len() == claim.demands.len(), "there is not one admitted volume for each demand");
-    let parts = || claim.demands.iter().zip(admitted);
-    ensure!(parts().all(|(demand, part)| *part <= demand.volume), "more is admitted than is demanded");
-    let matrix: Matrix<Rational> = parts().map(|(demand, part)| (demand, part.0.clone())).collect();
-    let utilization = Quantity(max_utilization(network, &matrix.loads(network, &claim.weights)));
-    ensure!(utilization <= Quantity::whole(1), "the admitted traffic exceeds a capacity");
-    Ok(Quantity(admitted.iter().map(|part| &part.0).sum()))
 }
 
 /// Checks the evidence on what other routings can achieve, and says what it shows.

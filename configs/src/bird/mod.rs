@@ -10,6 +10,7 @@ mod built_ins;
 mod channels;
 mod commands;
 mod comparisons;
+mod costs;
 mod cursor;
 mod evaluate;
 mod expressions;
@@ -30,7 +31,7 @@ use routeproof_files::InputError;
 use routeproof_routers::config::{Reach, Router};
 
 use crate::modal::host::Host;
-use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
+use crate::vendor::{Edit, Port, Reading, Recognition, RouterFiles, SourceFile, Vendor};
 use includes::Sources;
 use reader::Reader;
 use system::{add_system, interfaces};
@@ -41,6 +42,10 @@ pub struct Bird;
 impl Vendor for Bird {
     fn is_named(&self, dialect: &str) -> bool {
         ["bird", "bird2", "bird3"].contains(&dialect)
+    }
+
+    fn set_cost(&self, _: &Port, line: &str, cost: u32) -> Option<Edit> {
+        costs::set_cost(line, cost)
     }
 
     fn recognise(&self, file: &SourceFile) -> Recognition {

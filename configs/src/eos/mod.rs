@@ -10,7 +10,7 @@ use crate::modal::dialect::split_name;
 use crate::modal::host::Host;
 use crate::modal::{self, clues};
 use crate::spelling::{NeighborPlace, Spelling};
-use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
+use crate::vendor::{Edit, Port, Reading, Recognition, RouterFiles, SourceFile, Vendor};
 
 const OWN_STATEMENTS: [&str; 6] = [
     "service routing protocols model",
@@ -29,6 +29,10 @@ pub(crate) struct Eos;
 impl Vendor for Eos {
     fn is_named(&self, dialect: &str) -> bool {
         ["eos", "arista", "eos-ribd"].contains(&dialect)
+    }
+
+    fn set_cost(&self, port: &Port, line: &str, cost: u32) -> Option<Edit> {
+        crate::modal::costs::set_cost(port, line, cost, "   ", false)
     }
 
     fn recognise(&self, file: &SourceFile) -> Recognition {

@@ -33,8 +33,13 @@ pub(super) fn vendor(index: usize) -> (&'static str, &'static dyn Vendor) {
 
 /// How new statements are written for a router of this dialect.
 pub fn spelling_of(dialect: &str) -> Option<Spelling> {
-    let name = dialect.split(' ').next()?;
-    VENDORS.iter().find(|(_, vendor)| vendor.is_named(name))?.1.spelling()
+    vendor_named(dialect)?.spelling()
+}
+
+/// The vendor of a router's dialect, which may end in a release.
+pub(crate) fn vendor_named(dialect: &str) -> Option<&'static dyn Vendor> {
+    let name = dialect.split([' ', '-']).next().unwrap_or_default().to_ascii_lowercase();
+    VENDORS.into_iter().map(|entry| entry.1).find(|vendor| vendor.is_named(dialect) || vendor.is_named(&name))
 }
 
 /// Checks a value of `--dialect`.

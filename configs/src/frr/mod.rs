@@ -14,7 +14,7 @@ use crate::linux;
 use crate::modal::syntax::Tree;
 use crate::modal::{self, clues};
 use crate::spelling::{NeighborPlace, Spelling};
-use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor, plain_name};
+use crate::vendor::{Edit, Port, Reading, Recognition, RouterFiles, SourceFile, Vendor, plain_name};
 use release::Release;
 
 /// The files that hold all daemons' statements.
@@ -58,6 +58,10 @@ pub(crate) struct Frr;
 impl Vendor for Frr {
     fn is_named(&self, dialect: &str) -> bool {
         Release::named(dialect).is_some()
+    }
+
+    fn set_cost(&self, port: &Port, line: &str, cost: u32) -> Option<Edit> {
+        crate::modal::costs::set_cost(port, line, cost, " ", false)
     }
 
     fn recognise(&self, file: &SourceFile) -> Recognition {

@@ -9,7 +9,7 @@ use routeproof_routers::config::Router;
 use crate::modal::host::Host;
 use crate::modal::{self, clues};
 use crate::spelling::{NeighborPlace, Spelling};
-use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
+use crate::vendor::{Edit, Port, Reading, Recognition, RouterFiles, SourceFile, Vendor};
 
 const OWN_STATEMENTS: [&str; 7] = [
     "boot-start-marker",
@@ -27,6 +27,10 @@ pub(crate) struct Ios;
 impl Vendor for Ios {
     fn is_named(&self, dialect: &str) -> bool {
         ["ios", "cisco", "cisco-ios", "ios-xe", "iosxe"].contains(&dialect)
+    }
+
+    fn set_cost(&self, port: &Port, line: &str, cost: u32) -> Option<Edit> {
+        crate::modal::costs::set_cost(port, line, cost, " ", false)
     }
 
     fn recognise(&self, file: &SourceFile) -> Recognition {

@@ -7,6 +7,7 @@ mod actions;
 mod behaviours;
 mod bgp;
 mod conditions;
+mod costs;
 mod igp;
 mod neighbors;
 mod policies;
@@ -21,7 +22,7 @@ use routeproof_model::Digest;
 use routeproof_routers::config::{Reach, Router};
 
 use crate::syntax::SyntaxError;
-use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
+use crate::vendor::{Edit, Port, Reading, Recognition, RouterFiles, SourceFile, Vendor};
 use reader::Reader;
 use tree::Node;
 
@@ -30,6 +31,10 @@ pub struct IosXr;
 impl Vendor for IosXr {
     fn is_named(&self, dialect: &str) -> bool {
         ["iosxr", "ios-xr", "xr"].contains(&dialect)
+    }
+
+    fn set_cost(&self, port: &Port, line: &str, cost: u32) -> Option<Edit> {
+        costs::set_cost(port, line, cost)
     }
 
     fn recognise(&self, file: &SourceFile) -> Recognition {

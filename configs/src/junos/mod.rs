@@ -11,6 +11,7 @@ mod braces;
 mod commands;
 mod communities;
 mod conditions;
+mod costs;
 mod direct;
 mod groups;
 mod igp;
@@ -32,7 +33,7 @@ use routeproof_model::Digest;
 use routeproof_routers::config::{Reach, Router};
 
 use crate::syntax::{SyntaxError, cite};
-use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
+use crate::vendor::{Edit, Port, Reading, Recognition, RouterFiles, SourceFile, Vendor};
 use braces::Parsed;
 use reader::Reader;
 use tree::Node;
@@ -42,6 +43,10 @@ pub struct Junos;
 impl Vendor for Junos {
     fn is_named(&self, dialect: &str) -> bool {
         ["junos", "juniper"].contains(&dialect)
+    }
+
+    fn set_cost(&self, port: &Port, line: &str, cost: u32) -> Option<Edit> {
+        costs::set_cost(port, line, cost)
     }
 
     fn recognise(&self, file: &SourceFile) -> Recognition {

@@ -4,6 +4,7 @@
 //! neutral data. Each vendor's folder drives all three with its tables: a grammar and a `Dialect`.
 
 pub(crate) mod clues;
+pub(crate) mod costs;
 pub(crate) mod dialect;
 pub(crate) mod host;
 mod lower;

@@ -9,7 +9,7 @@ use routeproof_routers::config::{Network, Router, StaticRoute};
 use crate::modal::host::Host;
 use crate::modal::{self, clues};
 use crate::spelling::{NeighborPlace, Spelling};
-use crate::vendor::{Reading, Recognition, RouterFiles, SourceFile, Vendor};
+use crate::vendor::{Edit, Port, Reading, Recognition, RouterFiles, SourceFile, Vendor};
 
 const OWN_STATEMENTS: [&str; 10] = [
     "feature bgp",
@@ -29,6 +29,10 @@ pub(crate) struct Nxos;
 impl Vendor for Nxos {
     fn is_named(&self, dialect: &str) -> bool {
         ["nxos", "nx-os"].contains(&dialect)
+    }
+
+    fn set_cost(&self, port: &Port, line: &str, cost: u32) -> Option<Edit> {
+        crate::modal::costs::set_cost(port, line, cost, "  ", true)
     }
 
     fn recognise(&self, file: &SourceFile) -> Recognition {

@@ -5,6 +5,7 @@
 //! excludes it and all that fail for the same reason. The SMT formula is exact.
 
 mod amount;
+pub mod plan;
 mod selection;
 pub mod smt;
 mod splitting;

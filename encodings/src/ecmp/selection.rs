@@ -56,8 +56,28 @@ pub(super) fn forbid_cycles(circuit: &mut Circuit, network: &Network, uses: &Use
 
 /// Requires that the used arcs be those on shortest paths under some weights, and gives those weights.
 pub(super) fn realise(circuit: &mut Circuit, network: &Network, uses: &Uses, max_weight: u32) -> Vec<Number> {
+    let weights = free_weights(circuit, network, max_weight);
+    follow_weights(circuit, network, uses, &weights, max_weight);
+    require_consistency(circuit, network, uses);
+    order_twins(circuit, network, uses);
+    weights
+}
+
+/// A weight from 1 to `max_weight` for each link.
+pub(super) fn free_weights(circuit: &mut Circuit, network: &Network, max_weight: u32) -> Vec<Number> {
     let weights = network.links().iter().map(|_| circuit.number_up_to(max_weight.into())).collect_vec();
     weights.iter().for_each(|weight| circuit.clause(weight.0.iter().copied()));
+    weights
+}
+
+/// Requires that the used arcs be those on shortest paths under these weights.
+pub(super) fn follow_weights(
+    circuit: &mut Circuit,
+    network: &Network,
+    uses: &Uses,
+    weights: &[Number],
+    max_weight: u32,
+) {
     let ones = vec![1; weights.len()];
     for (&target, uses) in uses {
         let hops = ShortestPaths::to(target, network, &ones);
@@ -70,13 +90,10 @@ pub(super) fn realise(circuit: &mut Circuit, network: &Network, uses: &Uses, max
             circuit.equate(is_longer, !used);
         }
     }
-    require_consistency(circuit, network, uses);
-    order_twins(circuit, network, uses);
-    weights
 }
 
 /// Parts of shortest paths are shortest paths. The distances imply this, but a solver finds it hard to see.
-fn require_consistency(circuit: &mut Circuit, network: &Network, uses: &Uses) {
+pub(super) fn require_consistency(circuit: &mut Circuit, network: &Network, uses: &Uses) {
     for ((_, to_far), (&near, to_near)) in uses.iter().cartesian_product(uses).filter(|(a, b)| a.0 != b.0) {
         // Whether one of the node's shortest paths to the far target crosses the near one.
         let crosses =
@@ -92,7 +109,7 @@ fn require_consistency(circuit: &mut Circuit, network: &Network, uses: &Uses) {
 }
 
 /// Parallel links of one capacity can swap weights, so the earlier one may as well be the lighter.
-fn order_twins(circuit: &mut Circuit, network: &Network, uses: &Uses) {
+pub(super) fn order_twins(circuit: &mut Circuit, network: &Network, uses: &Uses) {
     let capacity = |arc: ArcId| &network.links()[network.arc(arc).link.index()].capacity;
     let kind = |&arc: &ArcId| (network.arc(arc).tail, network.arc(arc).head, capacity(arc));
     let twins = network.arc_ids().sorted_by_key(kind).tuple_windows().filter(|(a, b)| kind(a) == kind(b));

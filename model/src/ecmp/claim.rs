@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{ArcId, Demand, Overload, Quantity};
+use super::{ArcId, Conflict, Demand, Goal, Lemma, Overload, Quantity};
 use crate::certificate::Refutation;
 
 /// The options with which the network's file is read.
@@ -24,6 +24,14 @@ pub struct Claim {
     pub statement: Statement,
 }
 
+impl Claim {
+    /// The weights from which changes are counted, if they are. The network's digest does not cover them.
+    pub fn earlier_weights(&self) -> Option<&[u32]> {
+        let Statement::Planned(plan) = &self.statement else { return None };
+        Some(&plan.quality.as_ref()?.allowed.changes.as_ref()?.from)
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub enum Statement {
@@ -39,6 +47,8 @@ pub enum Statement {
     /// Each demand takes its one shortest path whole, which gives this utilization. With a refutation, no
     /// choice of shortest paths gives less.
     Unsplit { paths: Vec<Vec<ArcId>>, utilization: Quantity, refutation: Option<Refutation> },
+    /// The weights give this worst case, under any goal.
+    Planned(Box<Plan>),
 }
 
 /// What may be chosen.
@@ -67,4 +77,80 @@ pub struct Optimality {
     pub resolution: usize,
     pub overloads: Vec<Overload>,
     pub refutation: Refutation,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Plan {
+    pub goal: Goal,
+    /// The matrices after the claim's own.
+    pub more_demands: Vec<Vec<Demand>>,
+    /// Whether any one link may be lost.
+    pub failures: bool,
+    pub value: Quantity,
+    /// One for each scenario under [`Goal::Flow`], and otherwise none.
+    pub flows: Vec<Admission>,
+    pub quality: Option<Quality>,
+}
+
+/// Parts of the demands that fit, and link prices that bound any others.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Admission {
+    pub admitted: Vec<Quantity>,
+    pub prices: Vec<Quantity>,
+}
+
+/// The weights are allowed, and no routing beats the bound. With a proof, nothing allowed beats them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Quality {
+    pub allowed: Allowed,
+    pub bound: PriceBound,
+    pub proof: Option<Exhaustion>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Allowed {
+    pub max_weight: u32,
+    pub changes: Option<Changes>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Changes {
+    pub at_most: usize,
+    pub from: Vec<u32>,
+}
+
+/// The value of [`Goal::floor`] in one scenario.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PriceBound {
+    pub value: Quantity,
+    pub scenario: usize,
+    pub lengths: Vec<u32>,
+    pub unit: Quantity,
+}
+
+/// A proof that the formula for a better value, with these lemmas, has no model.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Exhaustion {
+    pub detail: Detail,
+    pub lemmas: Vec<Lemma>,
+    /// In the network with no failure.
+    pub conflicts: Vec<Conflict>,
+    pub refutation: Refutation,
+}
+
+/// How much that formula knows. Less makes it a looser relaxation, and a smaller one.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Detail {
+    /// Whether the arcs must come from allowed weights.
+    pub weights: bool,
+    /// How many levels each amount of traffic has; with none, loads are left to the lemmas.
+    pub resolution: usize,
 }

@@ -6,7 +6,10 @@ use super::{Matrix, Network, Scalar, ShortestPaths};
 /// utilizations of 1/3, 2/3, 9/10, 1 and 11/10.
 const COST_PIECES: [(u64, u64); 6] = [(1, 0), (3, 2), (10, 16), (70, 178), (500, 1468), (5000, 16318)];
 
-fn largest<T: Scalar>(values: impl Iterator<Item = T>) -> T {
+/// Those utilizations, in thirtieths.
+pub(super) const COST_CORNERS: [u64; 5] = [10, 20, 27, 30, 33];
+
+pub(super) fn largest<T: Scalar>(values: impl Iterator<Item = T>) -> T {
     values.fold(T::zero(), |most, value| if value > most { value } else { most })
 }
 
@@ -17,15 +20,15 @@ pub fn max_utilization<T: Scalar>(network: &Network, loads: &[T]) -> T {
 
 /// The sum of the links' costs, which rise ever more steeply with utilization.
 pub fn fortz_thorup_cost<T: Scalar>(network: &Network, loads: &[T]) -> T {
-    let cost = |(load, capacity): (&T, T)| {
-        let third = capacity / T::whole(3);
-        largest(
-            COST_PIECES
-                .iter()
-                .map(|&(slope, thirds)| T::whole(slope) * load.clone() - T::whole(thirds) * third.clone()),
-        )
-    };
-    loads.iter().zip(network.capacities()).map(cost).sum()
+    loads.iter().zip(network.capacities()).map(|(load, capacity)| link_cost(load, capacity)).sum()
+}
+
+/// Fortz and Thorup's cost of one link.
+pub fn link_cost<T: Scalar>(load: &T, capacity: T) -> T {
+    let third = capacity / T::whole(3);
+    let piece =
+        |&(slope, thirds): &(u64, u64)| T::whole(slope) * load.clone() - T::whole(thirds) * third.clone();
+    largest(COST_PIECES.iter().map(piece))
 }
 
 /// A utilization that no routing at all gets below, for any link lengths. Traffic must cover its distance, so

@@ -85,6 +85,9 @@ impl TryFrom<String> for Quantity {
 pub trait Scalar: Clone + PartialOrd + NumAssign + Sum {
     fn of(quantity: &Quantity) -> Self;
     fn whole(value: u64) -> Self;
+    /// The float must be finite.
+    fn of_float(value: f64) -> Self;
+    fn float(&self) -> f64;
 }
 
 impl Scalar for f64 {
@@ -95,6 +98,14 @@ impl Scalar for f64 {
     fn whole(value: u64) -> f64 {
         value as f64
     }
+
+    fn of_float(value: f64) -> f64 {
+        value
+    }
+
+    fn float(&self) -> f64 {
+        *self
+    }
 }
 
 impl Scalar for Rational {
@@ -104,6 +115,14 @@ impl Scalar for Rational {
 
     fn whole(value: u64) -> Rational {
         Quantity::whole(value).0
+    }
+
+    fn of_float(value: f64) -> Rational {
+        Rational::from_float(value).unwrap_or_default()
+    }
+
+    fn float(&self) -> f64 {
+        self.to_f64().unwrap_or(f64::INFINITY)
     }
 }
 

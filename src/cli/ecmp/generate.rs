@@ -25,9 +25,9 @@ pub struct Generate {
     /// A hypercube of this many dimensions
     #[arg(long, group = "shape", value_name = "N")]
     hypercube: Option<NonZeroU32>,
-    /// The capacity of each arc
-    #[arg(long, value_name = "VOLUME", default_value = "1")]
-    capacity: Volume,
+    /// The capacity of each arc; with --clos, perhaps one for each layer from the lowest, as in 10,40
+    #[arg(long, value_name = "VOLUME", default_value = "1", value_delimiter = ',')]
+    capacity: Vec<Volume>,
     /// The Repetita file to write
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
@@ -53,9 +53,11 @@ impl fmt::Display for Written {
 
 impl Generate {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
-        let network = match self.hypercube {
-            Some(dimensions) => Network::hypercube(dimensions, &self.capacity)?,
-            None => Network::folded_clos(&self.clos, &self.capacity)?,
+        let network = match (self.hypercube, &self.capacity[..]) {
+            (Some(dimensions), [capacity]) => Network::hypercube(dimensions, capacity)?,
+            (Some(_), _) => return Err(Error::Usage("a hypercube has one capacity".to_owned())),
+            (None, [capacity]) => Network::folded_clos(&self.clos, capacity)?,
+            (None, capacities) => Network::layered_clos(&self.clos, capacities)?,
         };
         network.save(&self.out)?;
         shell.print(&Written { nodes: network.nodes().len(), arcs: network.weights().len() })?;

@@ -11,7 +11,7 @@ use routeproof::ecmp::{self, Network, Tuning};
 
 use super::{Shell, Status};
 pub use input::Input;
-use input::NetworkFile;
+use input::{Judging, NetworkFile};
 
 /// Evaluate and optimize link weights for equal-cost multipath routing
 #[derive(Subcommand)]
@@ -29,12 +29,11 @@ pub enum Ecmp {
 pub struct Evaluate {
     #[command(flatten)]
     input: Input,
-    /// What to compute and certify
-    #[arg(long, value_enum, default_value = "utilization")]
-    objective: Objective,
+    #[command(flatten)]
+    judging: Judging,
 }
 
-/// Search for the weights with the least maximum utilization
+/// Search for the best weights, with as few changes as they need
 ///
 /// Here --timeout is the search's budget [default: 10 s, or none with --exact or --iterations]. When it ends,
 /// or on Ctrl-C, the best weights so far are the answer.
@@ -45,6 +44,11 @@ pub struct Evaluate {
 pub struct Optimize {
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    judging: Judging,
+    /// Change at most this many weights
+    #[arg(long, value_name = "K")]
+    max_changes: Option<usize>,
     /// Go on until the weights are proved the best; for networks of about ten nodes
     #[arg(long)]
     exact: bool,
@@ -63,6 +67,9 @@ pub struct Optimize {
     /// Write the network with its new weights, as a Repetita file
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// With a folder of configs, write the new costs as a diff for `patch -p1`
+    #[arg(long, value_name = "FILE")]
+    diff: Option<PathBuf>,
     /// Also draw the loads before and after on one self-contained page
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
@@ -105,16 +112,6 @@ pub struct Elephants {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Objective {
-    /// The largest ratio of load to capacity
-    Utilization,
-    /// The sum of the Fortz-Thorup link costs
-    Cost,
-    /// The most traffic that fits, when demands may be cut back
-    Flow,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
 enum Engine {
     /// The SAT solver, with a proof for the certificate
     Sat,
@@ -128,6 +125,8 @@ enum Scheduler {
     Hashing,
     /// Move flows to less loaded paths until none can move
     Equilibrium,
+    /// Anneal a top switch for each destination, after Hedera
+    Annealing,
     /// The least maximum utilization, by SAT
     Exact,
 }
@@ -163,13 +162,11 @@ fn save(network: &Network, weights: &[u32], out: Option<&Path>) -> Result<(), Er
 
 impl Evaluate {
     fn run(self, shell: &Shell) -> Result<Reason, Error> {
-        let objective = match self.objective {
-            Objective::Utilization => ecmp::Objective::Utilization,
-            Objective::Cost => ecmp::Objective::Cost,
-            Objective::Flow => ecmp::Objective::Flow,
-        };
         let network = self.input.network(shell, &[])?;
-        let evaluation = self.input.traffic(&network)?.evaluate(objective, &shell.control)?;
+        let evaluation = self
+            .judging
+            .apply(self.input.traffic(&network, shell)?)
+            .evaluate(self.judging.objective(), &shell.control)?;
         shell.save(evaluation.certificate.as_ref())?;
         shell.print(&evaluation).map(|()| evaluation.reason)
     }
@@ -177,19 +174,26 @@ impl Evaluate {
 
 impl Optimize {
     fn run(self, shell: &Shell) -> Result<(), Error> {
-        let mut tuning = Tuning::new().seed(self.seed);
+        let mut tuning = Tuning::new().seed(self.seed).objective(self.judging.objective());
+        tuning = self.max_changes.map_or(tuning, |most| tuning.max_changes(most));
         tuning = self.max_weight.map_or(tuning, |most| tuning.max_weight(most));
         tuning = self.iterations.map_or(tuning, |count| tuning.iterations(count));
         tuning = if self.exact { tuning.exact(self.engine.chosen()) } else { tuning };
-        let network = self.input.network(shell, &[self.out.as_deref(), self.html.as_deref()])?;
-        let traffic = self.input.traffic(&network)?;
+        let network =
+            self.input.network(shell, &[self.out.as_deref(), self.html.as_deref(), self.diff.as_deref()])?;
+        if self.diff.is_some() && !network.is_from_configs() {
+            return Err(Error::Usage("--diff needs a folder of router configs as the network".to_owned()));
+        }
+        let traffic = self.judging.apply(self.input.traffic(&network, shell)?);
         shell.await_the_best();
         let best = traffic.optimize(tuning, &shell.control)?;
         // Printing comes first, so that a path that cannot be written does not lose a long search.
         shell.print(&best)?;
         shell.write(self.html.as_deref(), || best.to_html())?;
         save(&network, &best.weights, self.out.as_deref())?;
-        shell.save(best.certificate.as_ref())
+        shell.save(best.certificate.as_ref())?;
+        let diff = self.diff.as_ref().map(|_| network.config_diff(&best.weights)).transpose()?;
+        shell.write(self.diff.as_deref(), || diff.unwrap_or_default())
     }
 }
 
@@ -208,10 +212,11 @@ impl Elephants {
         let scheduler = match self.scheduler {
             Scheduler::Hashing => ecmp::Scheduler::Hashing,
             Scheduler::Equilibrium => ecmp::Scheduler::Equilibrium,
+            Scheduler::Annealing => ecmp::Scheduler::Annealing,
             Scheduler::Exact => ecmp::Scheduler::Exact,
         };
         let network = self.input.network(shell, &[])?;
-        let schedule = self.input.traffic(&network)?.schedule(scheduler, self.seed, &shell.control)?;
+        let schedule = self.input.traffic(&network, shell)?.schedule(scheduler, self.seed, &shell.control)?;
         shell.save(schedule.certificate.as_ref())?;
         shell.print(&schedule).map(|()| schedule.reason)
     }

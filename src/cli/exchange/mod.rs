@@ -112,7 +112,7 @@ impl Encode {
             Either::Named(Topic::Ecmp { weights, files }) => {
                 let network = weights.input.network(shell, &[Some(&files.out)])?;
                 (
-                    weights.input.traffic(&network)?.encode(
+                    weights.input.traffic(&network, shell)?.encode(
                         &weights.sought(),
                         files.format,
                         &shell.control,
@@ -153,7 +153,7 @@ impl Decode {
             Either::Named(Topic::Ecmp { weights, files }) => {
                 shell.protect(&[&files.model], &[])?;
                 let network = weights.input.network(shell, &[])?;
-                let decoded = weights.input.traffic(&network)?.decode(
+                let decoded = weights.input.traffic(&network, shell)?.decode(
                     &weights.sought(),
                     &files.model,
                     &shell.control,

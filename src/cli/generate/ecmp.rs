@@ -1,12 +1,14 @@
 //! The `gen` subcommands that write instances for the `ecmp` commands.
 
+use std::fmt;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
 use routeproof::Error;
 use routeproof::ecmp::{Network, ReadOptions, Volume};
-use routeproof::reductions::ecmp::Instance;
+use routeproof::reductions::ecmp::{Instance, Witness};
+use serde::Serialize;
 
 use super::Source;
 use crate::cli::{Shell, Status};
@@ -24,9 +26,8 @@ pub enum EcmpReduction {
         /// Multiply this many copies, for a gap of 1.5 to that power
         #[arg(long, value_name = "K", default_value = "1")]
         power: NonZeroU32,
-        /// Where to write the network
-        #[arg(long, value_name = "FILE")]
-        out: PathBuf,
+        #[command(flatten)]
+        file: Written,
     },
     /// Undirected links that are congested if a formula is unsatisfiable
     #[command(
@@ -68,9 +69,8 @@ pub enum EcmpReduction {
         inner: PathBuf,
         #[command(flatten)]
         ends: Ends,
-        /// Where to write the product
-        #[arg(long, value_name = "FILE")]
-        out: PathBuf,
+        #[command(flatten)]
+        file: Written,
     },
     /// A hypercube whose demands fit exactly when one demand fits an undirected network
     #[command(
@@ -113,10 +113,33 @@ pub struct Ends {
 }
 
 #[derive(Args)]
-pub struct Outputs {
+pub struct Written {
     /// Where to write the network
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
+    /// Write nothing, but map this answer about the network, from --json, back to the source problem
+    #[arg(long, value_name = "FILE")]
+    answer: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct MappedBack {
+    witness: Option<Witness>,
+}
+
+impl fmt::Display for MappedBack {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.witness {
+            Some(witness) => witness.fmt(f),
+            None => writeln!(f, "the answer holds no solution of the source problem"),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Outputs {
+    #[command(flatten)]
+    file: Written,
     /// Where to write the demands
     #[arg(long, value_name = "FILE")]
     demands: PathBuf,
@@ -124,17 +147,23 @@ pub struct Outputs {
 
 impl EcmpReduction {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
-        let (out, demands) = match &self {
-            Self::Dag { out, .. } | Self::Product { out, .. } => (out.as_path(), None),
+        let (Written { out, answer }, demands) = match &self {
+            Self::Dag { file, .. } | Self::Product { file, .. } => (file, None),
             Self::Congestion { outputs, .. }
             | Self::Cost { outputs, .. }
             | Self::Hypercube { outputs, .. }
-            | Self::Elephants { outputs, .. } => (outputs.out.as_path(), Some(outputs.demands.as_path())),
+            | Self::Elephants { outputs, .. } => (&outputs.file, Some(outputs.demands.as_path())),
         };
         if demands == Some(out) {
             return Err(Error::Usage("--out and --demands name the same file".to_owned()));
         }
         let instance = self.build(shell, &[Some(out), demands])?;
+        if let Some(answer) = answer {
+            let mapped = MappedBack { witness: instance.witness(answer)? };
+            return shell
+                .print(&mapped)
+                .map(|()| if mapped.witness.is_some() { Status::Fine } else { Status::Finding });
+        }
         instance.network().save(out)?;
         demands.map_or(Ok(()), |path| instance.save_demands(path))?;
         shell.print(&instance).map(|()| Status::Fine)

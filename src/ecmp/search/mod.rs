@@ -1,22 +1,29 @@
-//! The anytime search for weights: chains of simulated annealing that run side by side and share their best.
+//! The anytime search for weights: first with few changes, then with all that are allowed, and last for fewer
+//! changes that do as well.
 
+mod best;
 mod chain;
 mod moves;
 mod routing;
+mod run;
+mod scenarios;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod view;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use fastrand::Rng;
 use itertools::Itertools;
-use rayon::prelude::*;
-use routeproof_model::ecmp::{LinkId, Matrix, Network};
+use routeproof_model::ecmp::{Goal, Network};
 
 use crate::{Control, Error};
-use chain::{Chain, Climate};
-use routing::Routing;
+pub(super) use best::{Best, changes, or_equal};
+use chain::{Aim, Chain, WATCHED};
+use run::{Cooling, Run};
+pub(super) use run::{Effort, Judge};
+pub(super) use scenarios::Scenarios;
 
 /// The chains under a budget of iterations. It is fixed, so that the result does not depend on the threads.
 const COUNTED_CHAINS: usize = 4;
@@ -37,99 +44,178 @@ const BASE_WEIGHT: f64 = 15.0;
 /// The most numbers that the chains may hold together: about a gigabyte.
 const MAX_CELLS: usize = 120_000_000;
 
-/// The best weights seen.
-#[derive(Clone, Debug)]
-pub(super) struct Best {
-    pub weights: Vec<u32>,
-    pub utilization: f64,
-}
+/// The parts of the effort that go to 1, 2, 5, 10 ... changes, and to putting weights back at the end.
+const STEPS_SHARE: f64 = 0.07;
+const RESTORING_SHARE: f64 = 0.04;
 
-impl Best {
-    fn of(routing: &Routing) -> Best {
-        Best { weights: routing.weights().to_vec(), utilization: routing.max_utilization() }
-    }
-
-    fn offer(&mut self, weights: &[u32], utilization: f64) {
-        if utilization < self.utilization {
-            self.weights.copy_from_slice(weights);
-            self.utilization = utilization;
-        }
-    }
-}
-
-/// How long the search goes on.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Effort {
-    Time(Duration),
-    Iterations(u64),
-}
-
+#[derive(Clone, Copy)]
 pub(super) struct Search<'a> {
-    pub network: &'a Network,
-    pub matrix: &'a Matrix<f64>,
+    pub scenarios: &'a Scenarios<'a>,
+    pub judge: Judge<'a>,
     pub control: &'a Control,
+    /// The weights from which changes are counted.
+    pub original: &'a [u32],
     pub max_weight: u32,
+    pub max_changes: Option<usize>,
     pub effort: Effort,
     pub seed: u64,
-    /// A utilization that cannot be beaten, at which the search stops.
+    /// A score that cannot be beaten, at which the search stops.
     pub floor: f64,
 }
 
+pub(super) struct Outcome {
+    pub best: Best,
+    /// The best with at most 1, 2, 5, 10 ... changes.
+    pub steps: Vec<Best>,
+    pub tried: u64,
+}
+
 /// How many chains fit in memory, if any does.
-pub(super) fn room_for_chains(network: &Network, matrix: &Matrix<f64>) -> Result<usize, Error> {
-    let (cells, most) =
-        (matrix.0.len() * (network.arcs().len() + 2 * network.node_count()), MAX_CELLS / COUNTED_CHAINS);
+pub(super) fn room_for_chains(scenarios: &Scenarios) -> Result<usize, Error> {
+    let watched = scenarios.count().min(WATCHED);
+    let (cells, most) = (scenarios.cells(), MAX_CELLS / COUNTED_CHAINS / watched);
     if cells > most {
         let size = format!("targets x (arcs + 2 x nodes) is {cells}, and the limit is {most}");
         return Err(Error::Usage(format!("the network is too large to optimize: {size}")));
     }
-    Ok(MAX_CELLS / cells.max(1))
+    Ok(MAX_CELLS / watched / cells.max(1))
 }
 
 impl<'a> Search<'a> {
-    /// Improves on the `current` weights, guided by the dual `lengths`. Gives the best weights, and the number of
-    /// changes tried.
-    pub fn run(&self, current: &[u32], lengths: &[u32]) -> Result<(Vec<u32>, u64), Error> {
-        let room = room_for_chains(self.network, self.matrix)?;
-        // No distance may reach that which stands for no path.
-        let heaviest = self.max_weight.min(tree::UNREACHABLE / self.network.node_count() as u32);
-        let ceiling = heaviest.min(HEAVIEST_MOVE);
-        let guesses = guesses(self.network, lengths, ceiling);
-        let allowed = current.iter().map(|&weight| weight.min(heaviest)).collect_vec();
-        let mut run = Run {
-            search: self,
-            best: Best::of(&self.routing(&allowed)),
-            ceiling,
-            seeds: Rng::with_seed(self.seed),
-            started: Instant::now(),
-            tried: 0,
-        };
-        self.control.in_pool(|| {
+    /// Improves on `start`, which is allowed, guided by the dual `lengths`.
+    /// The first coolings start from `hint`, if there is one.
+    pub fn run(&self, start: Best, lengths: &[u32], hint: Option<&[u32]>) -> Result<Outcome, Error> {
+        let room = room_for_chains(self.scenarios)?;
+        let (mut run, mut seeds) = (self.begin(start), Rng::with_seed(self.seed));
+        let steps = self.control.in_pool(|| {
             let chains = match self.effort {
                 Effort::Time(_) => rayon::current_num_threads().min(room),
                 Effort::Iterations(_) => COUNTED_CHAINS,
             };
-            run.explore(chains, &guesses);
+            let steps = self.few_changes(&mut run, &mut seeds);
+            self.explore(&mut run, chains, (lengths, hint), &mut seeds);
+            self.restore(&mut run, &mut seeds);
+            steps
         })?;
-        Ok((self.nearest_to(&allowed, &run.best), run.tried))
+        Ok(Outcome { best: run.best, steps, tried: run.tried })
     }
 
-    fn routing(&self, weights: &[u32]) -> Routing<'a> {
-        Routing::new(self.network, self.matrix, weights)
+    /// Only looks for fewer changes that do as well.
+    pub fn simplify(&self, best: Best) -> Best {
+        let mut run = self.begin(best);
+        self.restore(&mut run, &mut Rng::with_seed(self.seed));
+        run.best
     }
 
-    /// The best weights, with each one that can go back to its `current` value at no cost put back.
-    fn nearest_to(&self, current: &[u32], best: &Best) -> Vec<u32> {
-        let mut routing = self.routing(&best.weights);
-        for (link, &weight) in (0..).map(LinkId).zip(current) {
-            routing.set_weight(link, weight);
-            if routing.touched().all(|link| routing.utilization(link) <= best.utilization) {
-                routing.commit();
-            } else {
-                routing.roll_back();
-            }
+    fn begin(&self, best: Best) -> Run<'a> {
+        let Search { scenarios, judge, control, effort, floor, .. } = *self;
+        Run { scenarios, judge, control, effort, floor, started: Instant::now(), tried: 0, best }
+    }
+
+    fn links(&self) -> u64 {
+        self.original.len() as u64
+    }
+
+    fn chain(&self, weights: &[u32], aim: Aim, seeds: &mut Rng) -> Chain<'a> {
+        // Among the file's own weights, a move needs their range.
+        let heaviest = |weights: &[u32]| weights.iter().copied().max().unwrap_or(1);
+        let is_narrow = aim == Aim::Free && heaviest(weights) <= HEAVIEST_MOVE;
+        let wide = heaviest(self.original).saturating_mul(if is_narrow { 0 } else { 8 });
+        let ceiling = wide.max(HEAVIEST_MOVE).min(self.max_weight);
+        let mut chain = Chain::new(self.scenarios, self.original, weights, ceiling, seeds.fork());
+        chain.aim = aim;
+        chain
+    }
+
+    /// One chain is allowed ever more changes.
+    fn few_changes(&self, run: &mut Run<'a>, seeds: &mut Rng) -> Vec<Best> {
+        let most = self.max_changes.unwrap_or(self.original.len() / 2 + 1).min(self.original.len());
+        let limits = (0..4).flat_map(|digits| [1, 2, 5].map(|first| first * 10_usize.pow(digits)));
+        let limits = limits.filter(|limit| (run.best.changes..most).contains(limit)).collect_vec();
+        if limits.is_empty() || run.meets_floor() || run.spent() >= 1.0 {
+            return Vec::new();
         }
-        routing.weights().to_vec()
+        let (mut chain, mut steps) = ([self.chain(&run.best.weights, Aim::Within(0), seeds)], Vec::new());
+        for (done, &limit) in limits.iter().enumerate() {
+            if run.meets_floor() || run.spent() >= 3.0 * STEPS_SHARE {
+                break;
+            }
+            let until = run.spent() + STEPS_SHARE / limits.len() as f64;
+            let cooling = Cooling {
+                from: 0.0,
+                warmth: 1.0,
+                stages: 4,
+                steps: self.links() * 200 * (done as u64 + 1),
+                until,
+            };
+            chain[0].aim = Aim::Within(limit);
+            run.cool(&mut chain, &cooling, true);
+            steps.push(run.best.clone());
+        }
+        steps
+    }
+
+    /// Cools chains from one guess after another, and after every two from the best weights so far.
+    fn explore(
+        &self,
+        run: &mut Run<'a>,
+        chains: usize,
+        (lengths, hint): (&[u32], Option<&[u32]>),
+        seeds: &mut Rng,
+    ) {
+        let (aim, guesses) = match self.max_changes.filter(|&most| most < self.original.len()) {
+            Some(0) => return,
+            Some(most) => {
+                (Aim::Within(most), vec![self.original.iter().map(|&it| it.min(self.max_weight)).collect()])
+            }
+            None => (
+                Aim::Free,
+                guesses(self.scenarios.problem.network, lengths, self.max_weight.min(HEAVIEST_MOVE)),
+            ),
+        };
+        let (mut guesses, end) = (guesses.iter().cycle(), 1.0 - RESTORING_SHARE);
+        for round in 0_usize.. {
+            if run.spent() >= end || run.meets_floor() {
+                break;
+            }
+            let is_fresh = round % 3 < 2;
+            let hint = hint.filter(|_| round < 2);
+            let cooling = Cooling {
+                from: if is_fresh && hint.is_none() { 0.0 } else { REHEAT },
+                warmth: WARMTHS[round / 3 % WARMTHS.len()],
+                stages: STAGES,
+                steps: self.links().pow(2) * STEPS_PER_PAIR,
+                until: if is_fresh { end.min(run.spent() + FRESH_SHARE) } else { end },
+            };
+            let mut chain = |_| {
+                self.chain(
+                    hint.or(guesses.next().filter(|_| is_fresh).map(Vec::as_slice))
+                        .unwrap_or(&run.best.weights),
+                    aim,
+                    seeds,
+                )
+            };
+            let mut chains = (0..chains).map(&mut chain).collect_vec();
+            run.cool(&mut chains, &cooling, true);
+        }
+    }
+
+    /// Walks among the weights that do as well as the best, towards the original ones.
+    fn restore(&self, run: &mut Run<'a>, seeds: &mut Rng) {
+        const WALKS: u32 = 4;
+        for left in (1..=WALKS).rev() {
+            if run.best.changes == 0 || run.spent() >= 1.0 {
+                break;
+            }
+            let until = run.spent() + (1.0 - run.spent()) / f64::from(left);
+            let most = self.max_changes.unwrap_or(usize::MAX);
+            let mut chain = self.chain(&run.best.weights, Aim::Keep(run.best.score, most), seeds);
+            if self.scenarios.problem.goal == Goal::Flow {
+                chain.aim = Aim::Keep(chain.best.score, most);
+            }
+            let cooling = Cooling { from: 0.0, warmth: 1.0, stages: 2, steps: 100 * self.links(), until };
+            run.cool(&mut [chain], &cooling, false);
+        }
     }
 }
 
@@ -148,88 +234,4 @@ fn guesses(network: &Network, lengths: &[u32], ceiling: u32) -> Vec<Vec<u32>> {
         capacities.iter().zip(lengths).map(weight).collect()
     };
     [(0.0, 2.0), (0.5, 2.0), (0.0, 0.0), (0.5, 0.0)].map(guess).into()
-}
-
-/// A search in progress.
-struct Run<'s, 'a> {
-    search: &'s Search<'a>,
-    best: Best,
-    /// The heaviest weight that a move may set.
-    ceiling: u32,
-    seeds: Rng,
-    started: Instant,
-    tried: u64,
-}
-
-impl<'a> Run<'_, 'a> {
-    /// Cools chains from one guess after another, and after every two from the best weights so far.
-    fn explore(&mut self, chains: usize, guesses: &[Vec<u32>]) {
-        let mut guesses = guesses.iter().cycle();
-        for cooling in 0_usize.. {
-            if self.is_over() {
-                break;
-            }
-            let is_fresh = cooling % 3 < 2;
-            let mut chain = |_| {
-                let weights = guesses.next().filter(|_| is_fresh).unwrap_or(&self.best.weights);
-                Chain::new(self.search.routing(weights), self.ceiling, self.seeds.fork())
-            };
-            let mut chains = (0..chains).map(&mut chain).collect_vec();
-            let share = (1.0 - self.spent()).min(if is_fresh { FRESH_SHARE } else { 1.0 });
-            let warmth = WARMTHS[cooling / 3 % WARMTHS.len()];
-            self.cool(&mut chains, if is_fresh { 0.0 } else { REHEAT }, warmth, share);
-        }
-    }
-
-    /// The part of the effort that is spent.
-    fn spent(&self) -> f64 {
-        match self.search.effort {
-            Effort::Time(all) => self.started.elapsed().div_duration_f64(all),
-            Effort::Iterations(all) => self.tried as f64 / all as f64,
-        }
-    }
-
-    fn is_over(&self) -> bool {
-        let is_spent = self.spent().partial_cmp(&1.0) != Some(std::cmp::Ordering::Less);
-        is_spent
-            || self.best.utilization <= self.search.floor * (1.0 + 1e-12)
-            || self.search.control.budget.check().is_err()
-    }
-
-    /// Takes the chains from one point of the schedule to its end, in at most this share of the effort.
-    fn cool(&mut self, chains: &mut [Chain<'a>], from: f64, warmth: f64, share: f64) {
-        let links = self.search.network.links().len() as u64;
-        let enough = (links * links * STEPS_PER_PAIR).div_ceil(STAGES.into());
-        let per_stage = share / f64::from(STAGES);
-        let (steps, time) = match self.search.effort {
-            Effort::Time(all) => (enough, all.mul_f64(per_stage.max(0.0))),
-            Effort::Iterations(all) => {
-                (enough.min((all as f64 * per_stage / chains.len() as f64).ceil() as u64), Duration::MAX)
-            }
-        };
-        for stage in 0..STAGES {
-            let climate = Climate::at(
-                from + (1.0 - from) * f64::from(stage) / f64::from(STAGES - 1),
-                warmth / links as f64,
-            );
-            let budget = self.search.control.budget.at_most(time);
-            self.tried += chains.par_iter_mut().map(|chain| chain.run(climate, steps, &budget)).sum::<u64>();
-            chains.iter().for_each(|chain| self.best.offer(&chain.best.weights, chain.best.utilization));
-            self.search.control.advance((self.spent().min(1.0) * 100.0) as u64, 100);
-            if self.is_over() {
-                break;
-            }
-            if stage % 4 == 3 {
-                replace_worst(chains);
-            }
-        }
-    }
-}
-
-/// The chain that stands worst goes on from where the best one stands.
-fn replace_worst(chains: &mut [Chain]) {
-    let ranked = chains.iter().position_minmax_by(|a, b| a.norm().total_cmp(&b.norm()));
-    if let itertools::MinMaxResult::MinMax(best, worst) = ranked {
-        chains[worst].routing = chains[best].routing.clone();
-    }
 }

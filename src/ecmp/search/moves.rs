@@ -15,7 +15,10 @@ pub(super) type Move = (LinkId, i64);
 /// A step up or down on any link, which lets the weights drift and opens new ties.
 pub(super) fn nudge(routing: &Routing, link: LinkId, random: &mut Rng) -> Move {
     let step = if random.bool() { random.i64(1..=2) } else { random.i64(1..=10) };
-    (link, i64::from(routing.weights()[link.index()]) + if random.bool() { step } else { -step })
+    // Among heavy weights, a small step would change nothing.
+    let weight = i64::from(routing.weights()[link.index()]);
+    let step = step * (weight / 40).max(1);
+    (link, weight + if random.bool() { step } else { -step })
 }
 
 /// Follows some of the traffic on `busy` back to a node, and makes another arc out of that node tie with the

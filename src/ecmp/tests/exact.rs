@@ -2,13 +2,13 @@
 
 use fastrand::Rng;
 use itertools::Itertools;
-use routeproof_model::ecmp::{ArcId, Freedom, Network, NodeId, Quantity, max_utilization};
+use routeproof_model::ecmp::{ArcId, Bound, Freedom, Network, NodeId, Quantity, max_utilization};
 
 use super::{random_network, random_traffic};
 use crate::Control;
-use crate::ecmp::bound::Floor;
+use crate::ecmp::dag::Found;
 use crate::ecmp::exact::Exact;
-use crate::ecmp::optimize::{Found, Proof};
+use crate::ecmp::proof::Proof;
 use crate::ecmp::{Engine, Objective, Traffic, Tuning};
 
 fn is_close(a: f64, b: f64) -> bool {
@@ -52,9 +52,11 @@ fn by_engine(traffic: &Traffic, freedom: Freedom, engine: Engine, resolution: us
     exact.resolution = resolution;
     let proof = exact.prove(engine, &Quantity::default()).unwrap();
     let lemmas = if let Proof::Sat(proof) = &proof { proof.overloads.len() } else { 0 };
-    let (utilization, floor) =
-        (traffic.exact_utilization(&weights), Floor { value: 0.0, lengths: vec![0; weights.len()] });
-    let found = Found { weights, floor, iterations: 0, proof: Some(proof), reason: None };
+    let (utilization, floor) = (
+        traffic.exact_utilization(&weights),
+        Bound { value: Quantity::default(), lengths: vec![0; weights.len()] },
+    );
+    let found = Found { weights, bound: floor, proof: Some(proof), reason: None };
     assert!(traffic.certify_routing(freedom, found, &control).unwrap().is_some());
     (utilization.approximate(), lemmas)
 }

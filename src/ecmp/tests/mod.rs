@@ -2,6 +2,7 @@
 
 mod datacentre;
 mod exact;
+mod planning;
 mod tight;
 
 use fastrand::Rng;

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use routeproof_model::ecmp::{Link, Network, NodeId, Quantity, Reading};
 use rustc_hash::FxHashMap;
 
+use super::units::Unit;
 use super::{Listed, Node, Source, Topology, Wire};
 use crate::Error;
 use crate::read::quoted;
@@ -13,6 +14,15 @@ use crate::read::quoted;
 pub(super) const MAX_NODES: usize = 1_000_000;
 /// A two-way link counts as two.
 pub(super) const MAX_ARCS: usize = 2_000_000;
+
+/// What a column or an attribute may call a link's weight.
+pub(super) const WEIGHTS: &[&str] = &["weight", "cost", "metric", "igp", "ospf", "isis"];
+
+/// Reads `10` or `10.0`.
+pub(super) fn whole_weight(text: &str) -> Option<u32> {
+    let weight = Quantity::from_decimal(text).filter(|weight| weight.0.is_integer() && !weight.is_zero())?;
+    weight.0.to_integer().try_into().ok()
+}
 
 /// A link as one row or element states it.
 #[derive(Clone)]
@@ -41,6 +51,9 @@ pub(super) struct Draft {
     pub nodes: Vec<Node>,
     pub links: Vec<Stated>,
     pub demands: Vec<Listed>,
+    /// Each starts with its place.
+    pub warnings: Vec<String>,
+    pub unit: Option<Unit>,
     arcs: usize,
     by_id: FxHashMap<String, NodeId>,
 }
@@ -93,11 +106,15 @@ impl Draft {
             network: Network::new(self.nodes.len(), links, reading.undirected),
             nodes: self.nodes,
             wires,
+            heaviest: u16::MAX,
+            ports: Vec::new(),
+            unit: self.unit,
             demands: self.demands,
             warnings: warnings
                 .into_iter()
                 .flatten()
                 .map(|warning| format!("{}: {warning}", source.name))
+                .chain(self.warnings)
                 .collect(),
         })
     }

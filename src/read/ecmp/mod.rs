@@ -1,11 +1,16 @@
 //! Reads networks and demands for traffic engineering. The format is recognised from the content.
 
 mod demands;
+mod link_table;
 mod links;
 mod repetita;
+mod routers;
+mod sheet;
 mod sndlib;
+mod table;
 mod topology;
 mod tree;
+mod units;
 mod zoo;
 
 use std::path::Path;
@@ -24,8 +29,11 @@ use crate::Error;
 const MAX_ROWS: usize = 4_000_000;
 const MAX_ROW_BYTES: usize = 1 << 16;
 
-/// Reads a Repetita, SNDlib, GML or GraphML file.
+/// Reads a Repetita, SNDlib, GML, GraphML or CSV file, or a folder of router configs.
 pub(crate) fn read_network(path: &Path, reading: &Reading) -> Result<Topology, Error> {
+    if path.is_dir() {
+        return routers::read(path, reading);
+    }
     let source = Source::open(path)?;
     let draft = match source.format() {
         Some(Format::RepetitaGraph) => repetita::graph(&source)?,
@@ -36,7 +44,10 @@ pub(crate) fn read_network(path: &Path, reading: &Reading) -> Result<Topology, E
             root => sndlib::xml(&source, &root)?,
         },
         Some(Format::RepetitaDemands) => return Err(Error::in_file(path, "holds demands, not a network")),
-        None => return Err(Error::in_file(path, "is not a Repetita, SNDlib, GML or GraphML network")),
+        None => link_table::read(&source)?.ok_or_else(|| {
+            let table = "a table of links under a header such as `source,target,capacity,weight`";
+            Error::in_file(path, format!("is not a Repetita, SNDlib, GML or GraphML network, nor {table}"))
+        })?,
     };
     draft.finish(&source, reading)
 }

@@ -1,8 +1,11 @@
 //! A network as a file describes it: the model, with the names, weights and demands that came with it.
 
-use routeproof_model::ecmp::{Demand, Network, NodeId, Reading};
+use routeproof_model::ecmp::{Demand, Network, NodeId, Quantity, Reading};
 use rustc_hash::FxHashMap;
 
+use super::Source;
+use super::units::Unit;
+use crate::Error;
 use crate::read::quoted;
 
 #[derive(Clone, Debug)]
@@ -41,6 +44,12 @@ pub(crate) struct Topology {
     pub wires: Vec<Wire>,
     pub demands: Vec<Listed>,
     pub warnings: Vec<String>,
+    /// The largest weight that the routers take.
+    pub heaviest: u16,
+    /// For a folder of configs, the interface that has each arc's cost.
+    pub ports: Vec<routeproof_configs::costs::Port>,
+    /// That of the capacities, if the file says.
+    pub unit: Option<Unit>,
 }
 
 impl Topology {
@@ -74,6 +83,17 @@ pub(crate) struct Directory<'a> {
 }
 
 impl Directory<'_> {
+    pub(super) fn listed(
+        &self,
+        source: &Source,
+        line: usize,
+        names: [&str; 2],
+        volume: Quantity,
+    ) -> Result<Listed, Error> {
+        let find = |name| self.find(name).map_err(|cause| source.error(line, cause));
+        Ok(Listed { demand: Demand { source: find(names[0])?, target: find(names[1])?, volume }, line })
+    }
+
     pub fn find(&self, text: &str) -> Result<NodeId, String> {
         let [names, labels, ids] = &self.spellings;
         match names
@@ -95,6 +115,6 @@ impl Directory<'_> {
     }
 }
 
-fn loosely(label: &str) -> String {
+pub(super) fn loosely(label: &str) -> String {
     label.to_lowercase().replace(char::is_whitespace, "_")
 }

@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::links::{Draft, Stated};
+use super::links::{Draft, Stated, whole_weight};
 use super::tree::Element;
+use super::units::Unit;
 use super::{Node, Source};
 use crate::Error;
 
@@ -46,6 +47,7 @@ fn read<'a>(
         let position = degrees("Longitude").zip(degrees("Latitude")).map(Into::into);
         draft.add_node(source, node.line, Node { id: id.to_owned(), name, position })?;
     }
+    let (mut unweighted, mut faulty) = (Vec::new(), None);
     for edge in graph.all("edge") {
         let ends =
             draft.ends(source, edge.line, [edge.need(source, "source")?, edge.need(source, "target")?])?;
@@ -54,8 +56,23 @@ fn read<'a>(
         let name = attribute(edge, "id")
             .or(edge.get("id"))
             .map_or_else(|| format!("link_{}", draft.links.len()), str::to_owned);
-        let link = Stated::unweighted(edge.line, name, ends, capacity);
+        let mut link = Stated::unweighted(edge.line, name, ends, capacity);
+        match attribute(edge, "weight").filter(|text| !text.is_empty()).map(whole_weight) {
+            Some(Some(weight)) => link.wire.weight = weight,
+            Some(None) => faulty = faulty.or(Some(edge.line)),
+            None => unweighted.push(edge.line),
+        }
+        draft.unit = draft.unit.or(attribute(edge, CAPACITY[0]).map(|_| Unit(1)));
         draft.add_link(source, Stated { is_two_way: !is_directed(edge), ..link })?;
+    }
+    // Graph tools also call a distance or a strength `weight`, so such a file is not refused.
+    if let Some(line) = faulty {
+        draft.links.iter_mut().for_each(|link| link.wire.weight = 1);
+        let cause = "this weight is not a whole number from 1 up, so no weight is read and every link gets 1";
+        draft.warnings.push(format!("{}:{line}: {cause}", source.name));
+    } else if let Some(line) = unweighted.first().filter(|_| unweighted.len() < draft.links.len()) {
+        let count = unweighted.len();
+        draft.warnings.push(format!("{}:{line}: {count} links have no weight, and get 1", source.name));
     }
     Ok(draft)
 }

@@ -5,6 +5,7 @@ use routeproof_model::ecmp::{self as model, Demand, Link, NodeId, Quantity};
 
 use super::Instance;
 use super::sketch::room_for;
+use super::witness::Key;
 use crate::Error;
 use crate::ecmp::Network;
 
@@ -39,6 +40,7 @@ impl Instance {
             "ecmp elephants --undirected --scheduler exact",
             Some(1.0),
             "max_utilization is 1 if three colours suffice for the edges, and at least 2 if not".to_owned(),
+            Key::Colouring,
         ))
     }
 }

@@ -28,6 +28,8 @@ pub fn build(formula: &Cnf) -> Result<(Sketch, u64), Error> {
     let mut variables = Vec::new();
     for variable in clauses_of.keys().map(|lit| lit.abs()).sorted().dedup() {
         let sides = [variable, -variable].map(|lit| clauses_of.get(&lit).map_or(&[][..], Vec::as_slice));
+        // After the guard's link and one to the target comes that to the positive literal.
+        sketch.marks.push((variable as usize, sketch.links.len() + 2));
         variables.push(choice(&mut sketch, sides, fan));
         room_for(sketch.link_count())?;
     }

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use routeproof_model::ecmp::{self as model, Demand, Link, NodeId, Quantity, Rational};
 
 use super::sketch::{SOURCE, Sketch, TARGET};
+use super::witness::Key;
 use super::{CONGESTION, Instance};
 use crate::Error;
 use crate::ecmp::{Network, Volume};
@@ -57,7 +58,13 @@ impl Instance {
         let cube = Network::of(model::Network::new(1 << dimensions, links, true), names);
         let meaning =
             format!("max_utilization is at most 1 exactly when {} fits the embedded network", volume.0);
-        Ok(Self::new(cube, demands, CONGESTION, Some(1.0), meaning))
+        let places: HashMap<_, _> =
+            cube.model().links().iter().map(|link| (link.from.0, link.to.0)).zip(0..).collect();
+        let along = |path: &Vec<u32>| {
+            path.iter().tuple_windows().map(|(&a, &b)| places[&(a.min(b), a.max(b))]).collect()
+        };
+        let key = Key::Embedding(sketch.clone(), volume.0.clone(), paths.iter().map(along).collect());
+        Ok(Self::new(cube, demands, CONGESTION, Some(1.0), meaning, key))
     }
 }
 

@@ -15,6 +15,7 @@ mod colouring;
 mod gap;
 mod hypercube;
 mod sketch;
+mod witness;
 
 use std::fmt;
 use std::num::NonZeroU32;
@@ -25,8 +26,11 @@ use serde::Serialize;
 
 use super::Cnf;
 use crate::ecmp::Network;
+use crate::read::TextFile;
 use crate::{Error, write_atomically};
 use sketch::{SOURCE, Sketch, TARGET};
+pub use witness::Witness;
+use witness::{Answer, Key};
 
 const DAG: &str = "ecmp dag --source s --target t";
 const CONGESTION: &str = "ecmp optimize --undirected --exact --max-weight 65535";
@@ -45,12 +49,21 @@ pub struct Instance {
     network: Network,
     #[serde(skip)]
     demands: Vec<Demand>,
+    #[serde(skip)]
+    key: Key,
 }
 
 impl Instance {
-    fn new(network: Network, demands: Vec<Demand>, command: &str, yes: Option<f64>, meaning: String) -> Self {
+    fn new(
+        network: Network,
+        demands: Vec<Demand>,
+        command: &str,
+        yes: Option<f64>,
+        meaning: String,
+        key: Key,
+    ) -> Self {
         let command = command.split(' ').map(str::to_owned).collect();
-        Self { command, optimum_if_yes: yes, meaning, network, demands }
+        Self { command, optimum_if_yes: yes, meaning, network, demands, key }
     }
 
     /// A DAG whose largest equal-split flow falls by a factor of 1.5 to the `power` if the formula is unsatisfiable.
@@ -59,13 +72,14 @@ impl Instance {
     /// If it would have over 1,000,000 links.
     pub fn dag(formula: &Cnf, power: NonZeroU32) -> Result<Self, Error> {
         let (base, flow) = gap::build(formula)?;
-        let network = base.power(power)?.finish(false);
+        let sketch = base.power(power)?;
+        let (key, network) = (Key::Formula(formula.clone(), sketch.marks.clone()), sketch.finish(false));
         let flow = (flow as f64).powi(power.get() as i32);
         let meaning = format!(
             "max_flow is {flow} if the formula is satisfiable, and {} if not",
             flow / 1.5_f64.powi(power.get() as i32)
         );
-        Ok(Self::new(network, Vec::new(), DAG, Some(flow), meaning))
+        Ok(Self::new(network, Vec::new(), DAG, Some(flow), meaning, key))
     }
 
     /// The same gap in the least maximum utilization of undirected links, under one demand.
@@ -80,7 +94,13 @@ impl Instance {
             "max_utilization is 1 if the formula is satisfiable, and at least {} if not",
             1.5_f64.powi(power.get() as i32)
         );
-        Ok(Self::loaded(sketch, Quantity(Quantity::whole(flow).0.pow(power.get() as i32)), 1, meaning))
+        Ok(Self::loaded(
+            formula,
+            sketch,
+            Quantity(Quantity::whole(flow).0.pow(power.get() as i32)),
+            1,
+            meaning,
+        ))
     }
 
     /// Undirected links whose least sum of costs, at 2^utilization - 1 each, is more than `factor` times as high for
@@ -98,12 +118,13 @@ impl Instance {
              is satisfiable; if not, every routing costs at least 2^{} - 1",
             level / 2 * 3
         );
-        Ok(Self::loaded(sketch, Quantity::whole(flow * u64::from(level)), level, meaning))
+        Ok(Self::loaded(formula, sketch, Quantity::whole(flow * u64::from(level)), level, meaning))
     }
 
-    fn loaded(sketch: Sketch, volume: Quantity, utilization: u32, meaning: String) -> Self {
+    fn loaded(formula: &Cnf, sketch: Sketch, volume: Quantity, utilization: u32, meaning: String) -> Self {
         let demand = Demand { source: SOURCE, target: TARGET, volume };
-        Self::new(sketch.finish(true), vec![demand], CONGESTION, Some(utilization.into()), meaning)
+        let key = Key::Formula(formula.clone(), sketch.marks.clone());
+        Self::new(sketch.finish(true), vec![demand], CONGESTION, Some(utilization.into()), meaning, key)
     }
 
     /// The ⊗ product of two directed networks, in both of which `ends` names the source and the target.
@@ -114,9 +135,38 @@ impl Instance {
         if outer.model().is_undirected() || inner.model().is_undirected() {
             return Err(Error::Usage("the product is of directed networks".to_owned()));
         }
-        let product = Sketch::of(outer, ends)?.product(&Sketch::of(inner, ends)?)?;
+        let (outer, inner) = (Sketch::of(outer, ends)?, Sketch::of(inner, ends)?);
+        let product = outer.product(&inner)?;
         let meaning = "max_flow is the product of the two networks' own".to_owned();
-        Ok(Self::new(product.finish(false), Vec::new(), DAG, None, meaning))
+        Ok(Self::new(
+            product.finish(false),
+            Vec::new(),
+            DAG,
+            None,
+            meaning,
+            Key::Product(outer, inner.links.len()),
+        ))
+    }
+
+    /// Reads the JSON that [`Self::command`] printed, and gives the source problem's solution in it, if any.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or is no answer about this network.
+    pub fn witness(&self, answer: impl AsRef<Path>) -> Result<Option<Witness>, Error> {
+        let (path, network) = (answer.as_ref(), self.network.model());
+        let answer: Answer = serde_json::from_str(&TextFile::open(path)?.read_all()?)
+            .map_err(|fault| Error::at(path.display(), fault.line(), "expected the output of `--json`"))?;
+        let is_about_this = match self.key {
+            Key::Colouring => answer.flows.len() == self.demands.len(),
+            _ => answer.weights.len() == network.links().len(),
+        };
+        if !is_about_this {
+            return Err(Error::in_file(
+                path,
+                format!("is not what `{}` says of this network", self.command.join(" ")),
+            ));
+        }
+        Ok(self.key.decode(network, &self.demands, &answer))
     }
 
     /// The network.

@@ -25,12 +25,14 @@ pub fn room_for(links: u64) -> Result<(), Error> {
 pub struct Sketch {
     pub nodes: u32,
     pub links: Vec<Link>,
+    /// Variables, each with the link that carries flow when it is false.
+    pub marks: Vec<(usize, usize)>,
 }
 
 impl Sketch {
     /// Only the source and the target.
     pub fn new() -> Self {
-        Self { nodes: 2, links: Vec::new() }
+        Self { nodes: 2, links: Vec::new(), marks: Vec::new() }
     }
 
     /// A network's links, without loops, renumbered so that its named ends come first.
@@ -47,7 +49,7 @@ impl Sketch {
         let links = network.model().links().iter().filter(|link| link.from != link.to);
         let links =
             links.map(|link| Link { from: renumbered(link.from), to: renumbered(link.to), ..link.clone() });
-        Ok(Self { nodes: network.model().node_count() as u32, links: links.collect() })
+        Ok(Self { nodes: network.model().node_count() as u32, links: links.collect(), marks: Vec::new() })
     }
 
     pub fn node(&mut self) -> NodeId {
@@ -69,7 +71,9 @@ impl Sketch {
         // No flow through a copy reaches this, so it stands for the thesis's infinite capacity.
         let leaving = inner.links.iter().filter(|link| link.from == SOURCE || link.to == SOURCE);
         let ample = leaving.fold(Quantity::whole(1).0, |sum, link| sum + &link.capacity.0);
-        let mut product = Self { nodes: self.nodes, links: Vec::new() };
+        let marks =
+            self.marks.iter().map(|&(variable, link)| (variable, link * (inner.links.len() + 2))).collect();
+        let mut product = Self { nodes: self.nodes, links: Vec::new(), marks };
         for outer in &self.links {
             let first = product.nodes;
             let copy = |node: NodeId| NodeId(first + node.0);

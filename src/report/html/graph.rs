@@ -43,6 +43,14 @@ impl<'a> Drawing<'a> {
         }
     }
 
+    /// Moves the nodes to their x and y, or longitude and latitude.
+    pub(crate) fn place_at(&mut self, coordinates: &[Point]) {
+        let half_widths = self.names.iter().map(|name| half_width(name)).collect_vec();
+        if let Some(places) = layout::places_near(coordinates, &half_widths) {
+            self.places = places;
+        }
+    }
+
     fn half_width(&self, node: usize) -> f64 {
         half_width(self.names[node])
     }

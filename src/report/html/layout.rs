@@ -12,7 +12,19 @@ pub(super) type Point = [f64; 2];
 
 /// Places for nodes of these half widths, where none covers another.
 pub(super) fn places(half_widths: &[f64], links: &[[usize; 2]]) -> Vec<Point> {
-    let mut places = lay_out(half_widths.len(), links);
+    spread(lay_out(half_widths.len(), links), half_widths)
+}
+
+/// The same, as near to these coordinates as they can be, with north up. `None` if all are one point.
+pub(super) fn places_near(coordinates: &[Point], half_widths: &[f64]) -> Option<Vec<Point>> {
+    let span = |axis: usize| coordinates.iter().map(|at| at[axis]).minmax().into_option().unwrap_or_default();
+    let ((west, east), (south, north)) = (span(0), span(1));
+    let scale = 1.6 * SPACING * (coordinates.len() as f64).sqrt() / (east - west).max(north - south);
+    let places = coordinates.iter().map(|at| [(at[0] - west) * scale, (north - at[1]) * scale]).collect_vec();
+    places.iter().flatten().all(|it| it.is_finite()).then(|| spread(places, half_widths))
+}
+
+fn spread(mut places: Vec<Point>, half_widths: &[f64]) -> Vec<Point> {
     let mean = half_widths.iter().sum::<f64>() / half_widths.len() as f64;
     places.iter_mut().for_each(|place| place[0] *= (mean / 50.0).max(1.0));
     for _ in 0..500 {
