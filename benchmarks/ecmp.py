@@ -114,7 +114,7 @@ def failures() -> None:
 
 
 def exact() -> Iterator[list[object]]:
-    for name in ["Netrail", "Heanet", "Sprint", "Gridnet", "Abilene"]:
+    for name in ["Sprint", "Abilene", "Gridnet"]:
         done = optimize(name, LONG_SECONDS, "--exact")
         found = done.json()
         figures = (f"{found[field]:.6f}" for field in ["max_utilization", "lower_bound"])
