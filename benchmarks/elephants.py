@@ -56,7 +56,7 @@ def moment(hosts: int, flows_per_host: float, draws: random.Random) -> list[tupl
 
 
 def throughputs(graph: Path, ports: int, flows: Sequence[tuple[int, int]], seed: int) -> list[float]:
-    """The total rate under hashing, at equilibrium, after annealing, and through one switch that never blocks."""
+    """The total rate under hashing, at equilibrium, after annealing, and through a non-blocking switch."""
     access = [[(f"host{source}", "out"), (f"host{target}", "in")] for source, target in flows]
     sizes = fair_rates(access)
     ends = [(f"s1_{source // (ports // 2)}", f"s1_{target // (ports // 2)}") for source, target in flows]
