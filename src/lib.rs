@@ -21,12 +21,14 @@ pub mod shard;
 mod solve;
 mod split;
 pub mod stability;
+mod verify;
 mod write;
 
-pub use certificate::{Certificate, Verification, verify};
+pub use certificate::Certificate;
 pub use control::Control;
 pub use error::Error;
 #[cfg(unix)]
 pub use solve::ExternalSolver;
 pub use solve::Solver;
+pub use verify::{Verification, verify};
 pub use write::write_atomically;

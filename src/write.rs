@@ -1,11 +1,21 @@
 //! Atomic output.
 
+use std::fs::Metadata;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::Error;
 
+/// The name that stands for standard output.
+const STANDARD_OUTPUT: &str = "-";
+
+/// The kernel's own limit on a chain of links.
+const MAX_LINKS: usize = 40;
+
 /// Writes a file whole or not at all: a killed run leaves the old content in place.
+///
+/// A link stays, and the file that it leads to is replaced. A pipe or a device is written through, and
+/// `-` is standard output.
 ///
 /// # Errors
 /// If the file cannot be written, or `fill` fails.
@@ -14,11 +24,14 @@ pub fn write_atomically(
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
     let write = || -> io::Result<()> {
-        // Renaming over a device or pipe, such as /dev/stdout, would replace it.
-        if path.metadata().is_ok_and(|existing| !existing.is_file() && !existing.is_dir()) {
-            let mut out = BufWriter::new(std::fs::OpenOptions::new().write(true).open(path)?);
-            return fill(&mut out).and_then(|()| out.flush());
+        if let Some(stream) = stream(path)? {
+            let mut out = BufWriter::new(stream);
+            return match fill(&mut out).and_then(|()| out.flush()) {
+                Err(fault) if fault.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+                outcome => outcome,
+            };
         }
+        let path = &links(path)?.pop().unwrap_or_default();
         #[cfg(target_os = "linux")]
         if let Some(file) = unnamed::create(folder_of(path)) {
             let mut out = BufWriter::new(&file);
@@ -40,10 +53,14 @@ pub(crate) fn write_folder<N: AsRef<Path>, C: AsRef<[u8]>>(
     path: &Path,
     files: impl IntoIterator<Item = (N, C)>,
 ) -> Result<(), Error> {
+    if path == Path::new(STANDARD_OUTPUT) {
+        return Err(Error::Usage("this output is a folder, and cannot go to standard output".to_owned()));
+    }
     if path.is_file() || path.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
         return Err(Error::in_file(path, "already exists; name a new or empty folder"));
     }
     let write = || -> io::Result<()> {
+        let path = &links(path)?.pop().unwrap_or_default();
         let folder = draft(0o777).tempdir_in(folder_of(path))?;
         for (name, content) in files {
             let file = folder.path().join(name);
@@ -53,6 +70,51 @@ pub(crate) fn write_folder<N: AsRef<Path>, C: AsRef<[u8]>>(
         std::fs::rename(folder.path(), path)
     };
     write().map_err(|fault| Error::in_file(path, format!("cannot be written: {}", fault.kind())))
+}
+
+/// Opens an output that cannot be replaced.
+fn stream(path: &Path) -> io::Result<Option<Box<dyn Write>>> {
+    if path == Path::new(STANDARD_OUTPUT) {
+        return Ok(Some(Box::new(io::stdout().lock())));
+    }
+    let Ok(existing) = path.metadata() else { return Ok(None) };
+    if is_standard_output(&existing) {
+        return Ok(Some(Box::new(io::stdout().lock())));
+    }
+    // Whoever holds a file open through a descriptor would not see its replacement.
+    let is_descriptor = links(path)?.iter().any(|link| {
+        folder_of(link).canonicalize().is_ok_and(|at| at.starts_with("/proc") || at.starts_with("/dev/fd"))
+    });
+    if existing.is_dir() || (existing.is_file() && !is_descriptor) {
+        return Ok(None);
+    }
+    Ok(Some(Box::new(std::fs::OpenOptions::new().append(true).open(path)?)))
+}
+
+#[cfg(unix)]
+fn is_standard_output(file: &Metadata) -> bool {
+    use std::os::fd::AsFd;
+    use std::os::unix::fs::MetadataExt;
+
+    let output = io::stdout().as_fd().try_clone_to_owned().map(std::fs::File::from);
+    output.and_then(|it| it.metadata()).is_ok_and(|it| (it.dev(), it.ino()) == (file.dev(), file.ino()))
+}
+
+#[cfg(not(unix))]
+fn is_standard_output(_: &Metadata) -> bool {
+    false
+}
+
+/// A path, and then each that its links lead to. The last need not exist.
+fn links(path: &Path) -> io::Result<Vec<PathBuf>> {
+    // Without its trailing slash, which would hide that a folder's name is a link.
+    let first = if path.is_dir() { path.components().collect() } else { path.to_owned() };
+    let next = |link: &PathBuf| link.read_link().ok().map(|target| folder_of(link).join(target));
+    let chain: Vec<PathBuf> = std::iter::successors(Some(first), next).take(MAX_LINKS + 1).collect();
+    if chain.len() > MAX_LINKS {
+        return Err(path.metadata().err().unwrap_or_else(|| io::ErrorKind::InvalidInput.into()));
+    }
+    Ok(chain)
 }
 
 fn folder_of(path: &Path) -> &Path {

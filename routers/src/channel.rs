@@ -1,6 +1,7 @@
 //! One direction of a session, for one address family.
 
 use std::net::IpAddr;
+use std::sync::OnceLock;
 
 use itertools::Itertools;
 use routeproof_model::id_type;
@@ -9,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::config::{Answer, Carrier, Family, Filters, NeighborFamily, Paths, Peer};
 use crate::external::Outside;
+use crate::features::Features;
 use crate::sessions::{End, Established, Kind, Status};
 use crate::tables::Tables;
 use crate::underlay::Cable;
@@ -50,6 +52,7 @@ pub struct Channel {
     pub may_return: bool,
     /// The link whose failure ends the session, if it depends on just one.
     pub link: Option<LinkId>,
+    pub export_features: OnceLock<Box<Features>>,
 }
 
 impl Channel {
@@ -140,6 +143,7 @@ impl Channel {
             echoes: false,
             may_return: false,
             link: None,
+            export_features: OnceLock::new(),
         }
     }
 

@@ -229,19 +229,17 @@ impl Situation {
     pub fn may_be_announced(&self, network: &Internetwork, table: TableId, address: IpAddr) -> bool {
         let family = Family::of(address);
         let entry = self.underlay.resolve(table, address);
-        let best = covering(address).find(|&prefix| !network.wiring.encloses(prefix));
+        let best = || covering(address).find(|&prefix| !network.wiring.encloses(prefix));
         let is_own = |prefix: IpNet| {
-            network.wiring.encloses(prefix)
-                && self.covers.get(&prefix).is_some_and(
-                    |cover| matches!(cover, Cover::Settled(routes) if routes.contains_key(&table)),
-                )
+            matches!(self.covers.get(&prefix), Some(Cover::Settled(routes)) if routes.contains_key(&table))
+                && network.wiring.encloses(prefix)
         };
         network.tables.behaviours(table).resolves_through_bgp
             && !entry.is_some_and(|entry| network.wiring.encloses(entry.prefix))
             && network.is_open(family)
             && network.hears(table, family)
             && !covering(address).any(is_own)
-            && best.is_some_and(|prefix| self.could_displace(network, table, prefix, entry.as_ref()))
+            && best().is_some_and(|prefix| self.could_displace(network, table, prefix, entry.as_ref()))
     }
 
     /// Whether a session gets a route from BGP, where it has none under it.

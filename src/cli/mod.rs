@@ -14,9 +14,10 @@ mod simulate;
 mod stability;
 mod verify;
 
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use routeproof::Error;
 use serde_json::json;
 use shell::{Shared, Shell, Status};
@@ -102,9 +103,19 @@ impl Command {
     }
 }
 
+/// Whether some file is named `-`. No input can be, so that file is an output.
+fn names_standard_output(matches: &ArgMatches) -> bool {
+    let mut paths =
+        matches.ids().filter_map(|id| matches.try_get_many::<PathBuf>(id.as_str()).ok()?).flatten();
+    paths.any(|path| path == Path::new("-"))
+        || matches.subcommand().is_some_and(|(_, inner)| names_standard_output(inner))
+}
+
 pub fn main() -> ExitCode {
-    let Arguments { command, shared } = Arguments::parse();
-    let shell = Shell::new(shared);
+    let matches = Arguments::command().get_matches();
+    let Arguments { command, shared } =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|fault| fault.exit());
+    let shell = Shell::new(shared, names_standard_output(&matches));
     shell.bound_the_time(command.unknown());
     ExitCode::from(command.run(&shell).unwrap_or_else(|error| shell.fail(&error)) as u8)
 }

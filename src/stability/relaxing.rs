@@ -21,12 +21,17 @@ const MOST_NEIGHBOURS: usize = 24;
 /// How many sets of announcements are kept, to be tried on other destinations.
 const MAX_WITNESSES: usize = 8;
 
+/// How many destinations with many neighbours are searched for findings once the question has failed.
+const MAX_SEARCHES: usize = 4;
+
 /// What one destination's proof or finding has done for others.
 #[derive(Default)]
 pub(super) struct Shared {
     pub(super) relaxations: Vec<Relaxation>,
     answers: FxHashMap<usize, Answer>,
     witnesses: Vec<Vec<String>>,
+    has_finding: bool,
+    searches: usize,
 }
 
 impl Shared {
@@ -37,13 +42,51 @@ impl Shared {
         let groups = open.groups(&job.destinations).into_iter().filter(|group| group.len() > 1).collect_vec();
         let proofs: Vec<_> =
             groups.par_iter().map(|group| relax(job, open, group)).collect::<Result<_, _>>()?;
+        let mut unproved = Vec::new();
         for (group, proof) in groups.into_iter().zip(proofs) {
             match proof {
                 Ok(relaxation) => shared.cover(job, relaxation),
-                Err(_) => shared.split(job, open, group)?,
+                Err(_) => unproved.push(group),
             }
         }
+        // Silence is the cheapest thing that neighbours can send.
+        let crowded = shared.crowded(job, open);
+        if crowded.len() >= SMALLEST_SPLIT {
+            shared.replay(job, open, &crowded, &[])?;
+        }
+        for mut group in unproved {
+            group.retain(|position| !shared.answers.contains_key(position));
+            shared.split(job, open, group)?;
+        }
+        // The rest are decided side by side, so they are searched all or none.
+        shared.searches = if shared.crowded(job, open).len() < SMALLEST_SPLIT { 0 } else { MAX_SEARCHES };
         Ok(shared)
+    }
+
+    /// The undecided destinations that many neighbours can announce.
+    fn crowded(&self, job: &Job, open: &dyn Uncertainty) -> Vec<usize> {
+        let undecided =
+            job.destinations.iter().copied().filter(|position| !self.answers.contains_key(position));
+        undecided.filter(|&position| open.open_neighbours(position).len() > FEW_NEIGHBOURS).collect()
+    }
+
+    /// Keeps the findings that some announcements give.
+    fn replay(
+        &mut self,
+        job: &Job,
+        open: &dyn Uncertainty,
+        positions: &[usize],
+        lines: &[String],
+    ) -> Result<(), Error> {
+        let found: Vec<_> = positions
+            .par_iter()
+            .map(|&position| witness::replay(job, open, position, lines))
+            .collect::<Result<_, _>>()?;
+        self.has_finding |= found.iter().any(Result::is_ok);
+        self.answers.extend(
+            positions.iter().zip(found).filter_map(|(&position, answer)| Some((position, answer.ok()?))),
+        );
+        Ok(())
     }
 
     fn cover(&mut self, job: &Job, relaxation: Relaxation) {
@@ -61,16 +104,12 @@ impl Shared {
         let (answer, relaxation) = self.decide(job, open, first)?;
         let lines = answer.entry.announcements.clone().filter(|_| self.witnesses.len() < MAX_WITNESSES);
         self.relaxations.extend(relaxation);
+        self.has_finding |= answer.finding.truth == Some(false);
+        self.searches += usize::from(answer.finding.truth != Some(true));
         self.answers.insert(first, answer);
         let before = group.len();
         if let Some(lines) = lines.filter(|lines| !self.witnesses.contains(lines)) {
-            let found: Vec<_> = group
-                .par_iter()
-                .map(|&position| witness::replay(job, open, position, &lines))
-                .collect::<Result<_, _>>()?;
-            self.answers.extend(
-                group.iter().zip(found).filter_map(|(&position, answer)| Some((position, answer.ok()?))),
-            );
+            self.replay(job, open, &group, &lines)?;
             group.retain(|position| !self.answers.contains_key(position));
             self.witnesses.push(lines);
         }
@@ -123,6 +162,12 @@ impl Shared {
             Ok(relaxation) => return Ok((safe(job), Some(relaxation))),
             Err(suspects) => suspects,
         };
+        if neighbours > FEW_NEIGHBOURS && self.has_finding && self.searches >= MAX_SEARCHES {
+            let mut answer = Answer::default();
+            let reason = "it is not proved safe, and was not searched since other destinations fail; --dest searches it";
+            answer.finding.reason = Some(reason.to_owned());
+            return Ok((answer, None));
+        }
         if neighbours <= FEW_NEIGHBOURS && exact.is_none() {
             exact = Some(exactly(job, Some(open), position)?);
         }

@@ -9,5 +9,7 @@ mod outputs;
 mod properties;
 mod repairs;
 mod runs;
+#[cfg(unix)]
+mod streams;
 mod support;
 mod tampering;

@@ -39,6 +39,8 @@ use crate::sessions::Kind;
 
 /// The most different routes of one neighbour.
 const MAX_OFFERS: usize = 4096;
+/// A search for findings thins out a neighbour's routes where there would be more than this.
+const MAX_SAMPLED: usize = 512;
 /// The most MEDs, and router ids, between two fixed ones.
 const MAX_RIVALS: usize = 12;
 /// How many lengths are tried one by one, where a path's length is more than a number.
@@ -67,6 +69,8 @@ pub struct Choices<'a> {
     one_med_group: bool,
     /// The ASes that a neighbour in an unnamed one might share.
     known_ases: Vec<u32>,
+    /// Whether only findings count, so that some of the routes are enough.
+    may_sample: bool,
     gaps: RefCell<BTreeSet<Doubt>>,
 }
 
@@ -154,8 +158,13 @@ impl<'a> Choices<'a> {
                 known.into_iter().chain(network.own_ases()).unique().collect()
             },
             open,
+            may_sample: false,
             gaps: RefCell::default(),
         }
+    }
+
+    pub fn sampling(self, may_sample: bool) -> Self {
+        Self { may_sample, ..self }
     }
 
     pub fn into_gaps(self) -> BTreeSet<Doubt> {
@@ -223,6 +232,13 @@ impl<'a> Choices<'a> {
                 .collect_vec();
             effects.iter().any(Option::is_some).then_some(effects)
         });
+        let (mut ids, mut meds, mut origins, mut plain) = (ids, meds.clone(), origins, plain);
+        if self.may_sample && ids.len() * meds.len() * origins.len() * plain.len() > MAX_SAMPLED {
+            self.gap(line, "only a sample of this one's routes was tried");
+            origins = &origins[..1];
+            (ids, meds) = (sample(ids, 2), sample(meds, 5));
+            plain = sample(plain, MAX_SAMPLED / (ids.len() * meds.len()));
+        }
         let varied = iproduct!(&ids, &meds, origins, &plain).map(|(&router_id, &med, &origin, plain)| {
             Offer { update: Update { med, origin, router_id, ..plain.update.clone() }, ..plain.clone() }
         });
@@ -513,4 +529,12 @@ fn pinned_length(features: &Features) -> u32 {
     let pinned =
         features.patterns.iter().map(|pattern| of_text(pattern.text()).min(pattern.states().len() as u32));
     pinned.chain(features.lengths.last().copied()).max().unwrap_or(0)
+}
+
+/// At most `count` items at even steps, the first and the last among them.
+fn sample<T: Clone>(all: Vec<T>, count: usize) -> Vec<T> {
+    if all.len() <= count {
+        return all;
+    }
+    (0..count).map(|step| all[step * (all.len() - 1) / (count - 1)].clone()).collect()
 }

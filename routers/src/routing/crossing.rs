@@ -150,6 +150,7 @@ impl Routing<'_> {
         let (tables, sender) = (&*self.network.tables, channel.sending_end()?);
         let settings = channel.sending(tables)?;
         Some(Export {
+            features: &channel.export_features,
             network: self.network,
             context: Context { table: sender.table, ..context },
             sender,

@@ -277,6 +277,7 @@ impl Routing<'_> {
             open.collect(),
             own.collect(),
         )
+        .sampling(matches!(self.request.speakers, Speakers::Only(_)))
     }
 
     /// What a neighbour sends for certain, or in an exact graph may send.

@@ -1,6 +1,7 @@
 //! What a table sends a neighbour.
 
 use std::net::IpAddr;
+use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
@@ -11,6 +12,7 @@ use crate::config::{
 use crate::evaluate::{Context, Prepending, Requests, leave_free};
 use crate::features::Features;
 use crate::internetwork::Internetwork;
+use crate::prefixes::Prefixes;
 use crate::route::{Learned, Route, Unknown};
 use crate::sessions::{End, Kind};
 use crate::tables::TableId;
@@ -24,6 +26,8 @@ pub struct Export<'a> {
     pub context: Context<'a>,
     pub sender: End,
     pub settings: &'a NeighborFamily,
+    /// Of the export filters, once they are needed.
+    pub features: &'a OnceLock<Box<Features>>,
     pub kind: Kind,
     /// The next hop that the sender gives for itself.
     pub own_next_hop: Option<IpAddr>,
@@ -67,7 +71,7 @@ impl Export<'_> {
             drops_med && has_policy && (route.med.is_some() || route.unknown.contains(Unknown::MED));
         let mut asks = |answer, matters: fn(&Features) -> bool, question| {
             has_med
-                && (answer != Answer::NotKnown || matters(&self.features()))
+                && (answer != Answer::NotKnown || matters(self.features()))
                 && trace.does(answer, line, question)
         };
         let shows_med = asks(
@@ -122,8 +126,8 @@ impl Export<'_> {
         sent
     }
 
-    fn features(&self) -> Features {
-        Features::of(&self.settings.export, self.context.prefixes)
+    fn features(&self) -> &Features {
+        self.features.get_or_init(|| Box::new(Features::of(&self.settings.export, &Prefixes::any())))
     }
 
     /// Whether the export policy could tell a rewritten path from the original. Only an unknown behaviour needs the answer.

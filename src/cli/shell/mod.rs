@@ -34,10 +34,12 @@ pub struct Shell {
     shared: Shared,
     progress: ProgressBar,
     watchdog: Watchdog,
+    /// An output goes to standard output, so the summary goes to standard error.
+    is_stdout_taken: bool,
 }
 
 impl Shell {
-    pub fn new(shared: Shared) -> Self {
+    pub fn new(shared: Shared, is_stdout_taken: bool) -> Self {
         // The bar draws only on a terminal, and only once a job has run long enough to need it.
         let style = ProgressStyle::with_template("{bar:40} {pos}/{len} {elapsed}");
         let progress = ProgressBar::no_length().with_style(style.unwrap_or(ProgressStyle::default_bar()));
@@ -60,7 +62,7 @@ impl Shell {
             control = control.threads(threads.into());
         }
         stop_on_ctrl_c(control.clone());
-        let shell = Self { control, shared, progress, watchdog };
+        let shell = Self { control, shared, progress, watchdog, is_stdout_taken };
         if shell.shared.trust_solver && shell.shared.certificate.is_none() {
             shell.warn("with --trust-solver, a refutation is only that solver's word");
         }
@@ -117,11 +119,13 @@ impl Shell {
         self.print(&Message { fields: serde_json::json!({ "out": name }), text: format!("wrote {name}") })
     }
 
-    /// Writes to standard output. A closed pipe ends the output quietly.
+    /// Writes the summary: to standard output, unless a file goes there. A closed pipe ends the output quietly.
     pub fn to_stdout(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
         self.watchdog.stand_down();
         self.progress.finish_and_clear();
-        let mut out = BufWriter::new(io::stdout().lock());
+        let stream: Box<dyn Write> =
+            if self.is_stdout_taken { Box::new(io::stderr().lock()) } else { Box::new(io::stdout().lock()) };
+        let mut out = BufWriter::new(stream);
         match fill(&mut out).and_then(|()| out.flush()) {
             Err(fault) if fault.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Error::Usage(format!("cannot write the output: {fault}")))
