@@ -6,8 +6,6 @@ from pathlib import Path
 
 from measure import SHARED, routeproof, table
 
-ADD_PATH = {"ios_add_path", "ios_example_network", "example-live"}
-
 
 def agreement(lab: Path, unsafe: bool, decided: set[str]) -> str:
     """Compares the decided prefixes with every table that was seen on routers."""
@@ -33,12 +31,11 @@ def rows() -> Iterator[list[object]]:
         report = routeproof("check", lab, "--external", "silent").json()
         decided = {one["destination"] for one in report["destinations"] if one["safety"] != "unknown"}
         unknown = len(report["destinations"]) - len(decided)
-        if lab.name not in ADD_PATH:
-            decided_in_all, unknown_in_all = decided_in_all + len(decided), unknown_in_all + unknown
+        decided_in_all, unknown_in_all = decided_in_all + len(decided), unknown_in_all + unknown
         agrees = agreement(lab, report["verdict"] == "unsafe", decided)
         yield [f"{lab.parent.name}/{lab.name}", report["verdict"], len(decided), unknown, agrees]
     share = decided_in_all / (decided_in_all + unknown_in_all)
-    yield ["all without add-path", f"{share:.1%} decided", decided_in_all, unknown_in_all, ""]
+    yield ["all", f"{share:.1%} decided", decided_in_all, unknown_in_all, ""]
 
 
 if __name__ == "__main__":

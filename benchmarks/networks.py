@@ -132,30 +132,40 @@ def reflected(size: int, exits: int, prefixes: int, classes: int = 20) -> Networ
     return network
 
 
-def provider(size: int, faulty: bool) -> Network:
-    """Half as many external neighbours as routers. One in five is a transit, and the rest are customers.
-
-    Each customer AS may announce only its own prefixes. Every import resets MED. The fault is two links
-    that bring two reflectors nearer to each other's transit exits than to their own.
-    """
-    network, reflectors, clients = backbone(size)
-    neighbours, ases = size // 2, max(3, size * 3 // 20)
-    transits = neighbours // 5
-    for index, border in enumerate(clients[:neighbours]):
-        kind = index % (ases // 5 + 1) if index < transits else ases // 5 + 1 + index % (ases - ases // 5 - 1)
+def hub(neighbours: int) -> Network:
+    """One router, whose external neighbours are each in an AS of their own and share one import."""
+    network = Network()
+    router = network.add("hub", OWN_AS)
+    router.top += [
+        "ip prefix-list SANE deny 10.0.0.0/8 le 32\nip prefix-list SANE permit 0.0.0.0/0 le 24",
+        "bgp as-path access-list BOGON permit _(0|23456|6449[6-9])_",
+        "bgp community-list standard BACKUP permit 64500:50",
+        "route-map IN deny 1\n match as-path BOGON",
+        "route-map IN permit 2\n match ip address prefix-list SANE\n match community BACKUP",
+        " set local-preference 50\nroute-map IN permit 3\n match ip address prefix-list SANE",
+    ]
+    for index in range(neighbours):
         own, address = network.subnet()
-        border.plug(own)
-        border.bgp.append(f" neighbor {address} remote-as {65001 + kind}")
-        border.family.append(f"  neighbor {address} route-map IN in")
-        if index < transits:
-            border.top.append(
-                "ip prefix-list IN deny 10.0.0.0/8 le 32\nip prefix-list IN permit 0.0.0.0/0 le 24"
-            )
-        else:
-            border.top += [f"ip prefix-list IN permit {prefix(4 * kind + part)}" for part in range(4)]
-        border.top.append("route-map IN permit 1\n match ip address prefix-list IN\n set metric 0")
-        border.top.append(f" set local-preference {100 if index < transits else 200}")
-    if faulty:
-        network.ospf(reflectors[0], clients[1], 6)
-        network.ospf(reflectors[1], clients[0], 6)
+        router.plug(own)
+        router.bgp.append(f" neighbor {address} remote-as {100_000 + index}")
+        router.family.append(f"  neighbor {address} route-map IN in")
+    return network
+
+
+def vpns(edges: int, vrfs: int, prefixes: int, sites: int = 5) -> Network:
+    """A reflected core whose clients hold the VRFs. Each VPN has `sites` of them, on different routers."""
+    network, _, clients = backbone(edges + max(2, edges // 19))
+    for router in network.routers:
+        router.family = [" exit-address-family\n address-family ipv4 vpn", *router.family]
+        peers = [line.split()[1] for line in router.bgp if "remote-as" in line]
+        router.family[1:1] = [f"  neighbor {peer} activate" for peer in peers]
+    for index in range(vrfs):
+        edge, name, target = clients[index % len(clients)], f"V{index}", f"{OWN_AS}:{index // sites}"
+        own = range(index, prefixes, vrfs)
+        edge.top += [f"ip route {prefix(number)} blackhole vrf {name}" for number in own]
+        edge.family.append(
+            f" exit-address-family\nrouter bgp {OWN_AS} vrf {name}\n bgp router-id {edge.loopback}\n"
+            f" address-family ipv4 unicast\n  redistribute static\n  label vpn export auto\n"
+            f"  rd vpn export {edge.loopback}:{index}\n  rt vpn both {target}\n  import vpn\n  export vpn"
+        )
     return network

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod cures;
+mod damage;
 mod dynamics;
 mod examples;
 mod oracle;
@@ -13,3 +14,4 @@ mod runs;
 mod streams;
 mod support;
 mod tampering;
+mod uncertainty;

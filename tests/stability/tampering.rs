@@ -217,8 +217,9 @@ fn a_cut_file_or_another_input_is_a_finding() {
 /// Each is named `INPUT--WHAT.cert`, after the example that it is about.
 #[test]
 fn stored_certificates_still_verify() {
-    let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/stability-1");
-    let samples: Vec<_> = samples.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples");
+    let folders = ["stability-1", "stability-2"].map(|format| root.join(format).read_dir().unwrap());
+    let samples: Vec<_> = folders.into_iter().flatten().map(|entry| entry.unwrap().path()).collect();
     assert!(samples.len() > 10);
     for sample in samples {
         let input =
