@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 use routeproof_model::evidence::{Entry, Question, Relaxation};
-use routeproof_model::routing::{Instance, Scope, Uncertainty};
+use routeproof_model::routing::{Instance, NodeId, Scope, Uncertainty};
 use rustc_hash::FxHashMap;
 
 use super::answer::{self, Answer};
@@ -20,6 +20,8 @@ const FEW_NEIGHBOURS: usize = 6;
 const MOST_NEIGHBOURS: usize = 24;
 /// How many sets of announcements are kept, to be tried on other destinations.
 const MAX_WITNESSES: usize = 8;
+/// How many routers of a circle are named.
+const MAX_NAMED: usize = 8;
 
 /// How many destinations with many neighbours are searched for findings once the question has failed.
 const MAX_SEARCHES: usize = 4;
@@ -166,19 +168,19 @@ impl Shared {
             let mut answer = Answer::default();
             let reason = "it is not proved safe, and was not searched since other destinations fail; --dest searches it";
             answer.finding.reason = Some(reason.to_owned());
-            return Ok((answer, None));
+            return Ok((suspects.annotate(answer), None));
         }
         if neighbours <= FEW_NEIGHBOURS && exact.is_none() {
             exact = Some(exactly(job, Some(open), position)?);
         }
         if exact.as_ref().is_none_or(|answer| answer.finding.truth.is_none()) && neighbours > 0 {
-            if let Some(answer) = witness::search(job, open, position, &suspects)? {
+            if let Some(answer) = witness::search(job, open, position, &suspects.announcers)? {
                 return Ok((answer, None));
             } else if neighbours <= MOST_NEIGHBOURS && exact.is_none() {
                 exact = Some(exactly(job, Some(open), position)?);
             }
         }
-        Ok((exact.map_or_else(|| undecided(job, open, position, neighbours), Ok)?, None))
+        Ok((suspects.annotate(exact.map_or_else(|| undecided(job, open, position, neighbours), Ok)?), None))
     }
 }
 
@@ -194,16 +196,38 @@ fn safe(job: &Job) -> Answer {
     Answer { finding, ..Answer::default() }
 }
 
-/// The proof that some destinations' relaxed network is safe, or else sets of neighbours that feed its circles.
+/// Where a relaxed network has circles.
+#[derive(Default)]
+struct Suspects {
+    pivots: Vec<String>,
+    /// Sets of neighbours that feed them.
+    announcers: Vec<Vec<String>>,
+}
+
+impl Suspects {
+    /// Tells why a destination that stays undecided has no proof.
+    fn annotate(&self, mut answer: Answer) -> Answer {
+        if answer.finding.truth.is_none() && !self.pivots.is_empty() {
+            let more = if self.pivots.len() > MAX_NAMED { ", ..." } else { "" };
+            let names = self.pivots.iter().take(MAX_NAMED).join(", ");
+            answer.finding.notes.push(format!("preferences may form a circle through {names}{more}"));
+        }
+        answer
+    }
+}
+
+/// The proof that some destinations' relaxed network is safe.
 fn relax(
     job: &Job,
     open: &dyn Uncertainty,
     destinations: &[usize],
-) -> Result<Result<Relaxation, Vec<Vec<String>>>, Error> {
-    let Some(relaxed) = open.relaxed(destinations, job.claim.scope()) else { return Ok(Err(Vec::new())) };
+) -> Result<Result<Relaxation, Suspects>, Error> {
+    let Some(relaxed) = open.relaxed(destinations, job.claim.scope()) else {
+        return Ok(Err(Suspects::default()));
+    };
     let instance = Instance::new(&*relaxed, 0, Scope::default());
     let attempt = || -> Result<_, Halt> {
-        let mut suspects = Vec::new();
+        let mut suspects = Suspects::default();
         // Most networks need no route to be settled, which would take several passes.
         for prover in [Prover::unsettled, Prover::new]
             .into_iter()
@@ -216,14 +240,18 @@ fn relax(
                     dossier: prover.into_dossier(),
                 }));
             }
-            let sets = prover.circle().into_iter().flat_map(|circle| &circle.announcers);
-            suspects = sets
-                .map(|nodes| nodes.iter().map(|&node| instance.topology().name(node).to_owned()).collect())
-                .collect();
+            let names = |nodes: &Vec<NodeId>| {
+                nodes.iter().map(|&node| instance.topology().name(node).to_owned()).collect_vec()
+            };
+            if let Some(circle) = prover.circle() {
+                let announcers = circle.announcers.iter().map(names).collect();
+                suspects = Suspects { pivots: names(&circle.pivots), announcers };
+            }
         }
         Ok(Err(suspects))
     };
-    attempt().or_else(|halt| if let Halt::Error(error) = halt { Err(error) } else { Ok(Err(Vec::new())) })
+    attempt()
+        .or_else(|halt| if let Halt::Error(error) = halt { Err(error) } else { Ok(Err(Suspects::default())) })
 }
 
 /// Answers on the destination's own instance. Where that is in doubt, a finding counts once it has been replayed.
