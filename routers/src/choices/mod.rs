@@ -41,6 +41,8 @@ use crate::sessions::Kind;
 const MAX_OFFERS: usize = 4096;
 /// A search for findings thins out a neighbour's routes where there would be more than this.
 const MAX_SAMPLED: usize = 512;
+/// With more tests of paths than this, or of communities after the import, such a search ignores them.
+const MAX_SAMPLED_TESTS: usize = 16;
 /// The most MEDs, and router ids, between two fixed ones.
 const MAX_RIVALS: usize = 12;
 /// How many lengths are tried one by one, where a path's length is more than a number.
@@ -260,16 +262,27 @@ impl<'a> Choices<'a> {
             _ if network.counted.contains(&asn) => (asn, 11),
             _ => (asn, 1),
         });
-        let patterns =
-            self.later.patterns.iter().cloned().chain(self.tested_patterns(channel)).unique().collect_vec();
+        let is_plain =
+            self.may_sample && self.later.patterns.len() + import.patterns.len() > MAX_SAMPLED_TESTS;
+        let patterns = match is_plain {
+            true => Vec::new(),
+            false => self
+                .later
+                .patterns
+                .iter()
+                .cloned()
+                .chain(self.tested_patterns(channel))
+                .unique()
+                .collect_vec(),
+        };
         let grows_first = import.prepended > 0 || channel.receiver.neighbor(tables).local_as.is_some();
         let shifted = |&length: &u32| {
             (0..=import.prepended + u32::from(grows_first)).map(move |less| length.saturating_sub(less))
         };
         let menu = self.menus.get(Question {
-            carried: if grows_first { patterns.len() } else { self.later.patterns.len() },
+            carried: if grows_first || is_plain { patterns.len() } else { self.later.patterns.len() },
             patterns,
-            watched: watched.collect(),
+            watched: watched.filter(|_| !is_plain).collect(),
             origin_matters: lenient == Some(AllowOwnAs::AsOrigin)
                 || (self.later.reads_path_ends && !network.counted.is_empty()),
             thresholds: import.lengths.iter().flat_map(shifted).sorted().dedup().collect(),
@@ -368,11 +381,9 @@ impl<'a> Choices<'a> {
         let settings = channel.receiving(tables);
         let mut features = self.later.clone();
         features.add(&settings.import, self.prefixes);
-        let all = network
-            .policies(channel.family)
-            .filters
-            .iter()
-            .filter(|_| !self.later.community_tests.is_empty());
+        let most = if self.may_sample { MAX_SAMPLED_TESTS } else { usize::MAX };
+        let heeds_later = (1..=most).contains(&self.later.community_tests.len());
+        let all = network.policies(channel.family).filters.iter().filter(|_| heeds_later);
         let later =
             all.filter(|filters| Features::of(filters, self.prefixes).touches_communities).collect_vec();
         let context = Context {

@@ -96,7 +96,7 @@ impl Routers {
 }
 
 /// MED needs an AS that is heard twice, and another whose route ties with one of those. Two such ASes, each heard at
-/// the same two sites, are enough even in a full mesh.
+/// the same two sites, are enough even in a full mesh. The same AS can be the other, once its route has crossed eBGP.
 fn by_meds<'a>(profiles: &'a [Profile<'a>]) -> Vec<Vec<&'a Profile<'a>>> {
     let by_as = profiles.iter().into_group_map_by(|one| one.asn).into_iter().sorted_by_key(|(asn, _)| *asn);
     let pairs = by_as.flat_map(|(_, same)| {
@@ -116,11 +116,15 @@ fn by_meds<'a>(profiles: &'a [Profile<'a>]) -> Vec<Vec<&'a Profile<'a>>> {
     });
     let triples = pairs.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).filter_map(|[a, b]| {
         let thirds = profiles.iter().filter(|third| {
-            (third.asn != a.asn || a.asn.is_none())
+            (third.asn != a.asn || a.asn.is_none() || third.site != a.site)
                 && ![a.name, b.name].contains(&third.name)
                 && third.may_tie(a)
         });
-        Some(vec![a, b, thirds.min_by_key(|third| (third.site != a.site, third.site == b.site))?])
+        Some(vec![
+            a,
+            b,
+            thirds.min_by_key(|third| (third.asn == a.asn, third.site != a.site, third.site == b.site))?,
+        ])
     });
     crossed.take(MAX_SETS).interleave(triples.take(MAX_SETS)).collect()
 }
