@@ -286,7 +286,7 @@ impl Policies {
             let starting = starting
                 .chain(own.aggregates.iter().map(|one| &one.policy))
                 .chain(vrf.statics.iter().map(|one| &one.attributes));
-            for features in starting.flatten().unique().map(|policy| features_of(policy)) {
+            for features in starting.flatten().unique().map(features_of) {
                 all.has_other_origins |= features.uses_origin;
                 all.prepends_on_entry |= features.prepended > 0;
                 all.prepends_others_on_entry |= features.prepended > 0;

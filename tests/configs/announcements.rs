@@ -40,7 +40,7 @@ fn a_bad_line_is_named_with_its_cause() {
     for (line, cause) in [
         ("10.9.9.9 sends nothing", "no such external neighbour"),
         ("10.0.1.2 at c2 sends nothing", "no such external neighbour"),
-        ("AS1 announces 192.0.2.1/24", "`192.0.2.1/24` is not an IPv4 prefix without host bits"),
+        ("AS1 announces 192.0.2.1/24", "`192.0.2.1/24` is not a prefix without host bits"),
         ("AS1 announces 192.0.2.0/24 path 2 1", "the path must start with 1"),
         ("AS1 announces 192.0.2.0/24 med high", "`high` is not a number"),
         ("AS1 announces 192.0.2.0/24 weight 5", "`weight` is not expected here"),

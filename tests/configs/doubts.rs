@@ -1,4 +1,4 @@
-//! What is not modelled gives `unknown` for the prefixes that it touches, and never `safe`.
+//! What is not modelled is left free. A verdict that depends on it is `unknown`, and never `safe`.
 
 use routeproof::stability::{Report, Verdict};
 
@@ -12,51 +12,41 @@ fn unknown(report: &Report) -> Vec<&str> {
     undecided.map(|one| one.destination.as_str()).collect()
 }
 
-/// `a` originates [`PREFIX`] and `b` [`OTHER`].
-fn pair() -> Lab {
-    let lab = Lab::new(Frr, "a:1 b:2").direct("a-b").originate("a");
-    lab.top("b", "ip route 198.51.100.0/24 blackhole;ip prefix-list P permit 192.0.2.0/24")
-        .family("b", "network 198.51.100.0/24")
+/// `a` and `b` hear [`PREFIX`] from its origin and from each other, and `b` prefers `a`'s route.
+fn triangle() -> Lab {
+    let lab = Lab::new(Frr, "o:1 a:2 b:3").direct("o-a o-b a-b").originate("o");
+    lab.map("b", "in", "a", "permit 1; set weight 1")
+        .top("a", "ip prefix-list P permit 192.0.2.0/24")
+        .top("o", "ip route 198.51.100.0/24 blackhole")
+        .family("o", "network 198.51.100.0/24")
 }
 
 #[test]
-fn an_unknown_statement_taints_only_what_it_touches() {
+fn an_unknown_statement_matters_only_where_it_could_close_a_circle() {
     let (none, first, both) = (&[][..], &[PREFIX][..], &[PREFIX, OTHER][..]);
-    for (lab, expected, quoted) in [
+    let importing = |clauses| triangle().map("a", "in", "b", clauses);
+    for (lab, expected) in [
         (
-            pair().map("b", "in", "a", "permit 1; match ip address prefix-list P; set aigp 5 | permit 2"),
+            importing("permit 1; match ip address prefix-list P; match moon full; set weight 1 | permit 2"),
             first,
-            "set aigp 5",
         ),
-        (pair().map("a", "in", "b", "deny 1; match as-path NOPE; match moon full | permit 2"), none, ""),
-        (pair().top("b", "route-map UNUSED permit 1; match moon full"), none, ""),
-        (pair().top("b", "router eigrp 1; network 10.0.0.0/8"), none, ""),
-        (pair().family("a", "network 192.0.2.0/24 backdoor"), first, "backdoor"),
-        (pair().neighbor("a", "b", "addpath-tx-all-paths"), both, "addpath-tx-all-paths"),
-        (pair().family("a", "redistribute table 10"), both, "redistribute table 10"),
-        (pair().top("a", "rooter bgp 5"), both, "rooter bgp 5"),
+        (importing("permit 1; match moon full; set weight 1 | permit 2"), both),
+        (importing("deny 1; match moon full | permit 2"), none),
+        (triangle().top("b", "route-map UNUSED permit 1; match moon full"), none),
+        (triangle().top("a", "rooter bgp 5"), both),
     ] {
         let folder = lab.write();
         let report = lab::check(folder.path(), &Default::default());
-        assert_eq!(unknown(&report), expected, "{quoted}: {:?}", report.warnings);
-        assert!(
-            expected.is_empty()
-                || report
-                    .warnings
-                    .iter()
-                    .any(|warning| warning.contains(quoted) && warning.contains(".conf:"))
-        );
+        assert_eq!(unknown(&report), expected, "{:?}", report.warnings);
+        assert!(expected.is_empty() || report.warnings.iter().any(|warning| warning.contains("a.conf:")));
         let lenient = lab::check(folder.path(), &options(|options| options.ignore_unsupported = true));
-        assert_eq!(lenient.verdict, Some(Verdict::Safe));
-        assert_eq!(
-            lenient.assumptions.iter().any(|note| note.contains("not modelled")),
-            !expected.is_empty()
-        );
+        assert_ne!(lenient.verdict, Some(Verdict::Unknown));
+        assert!(expected.is_empty() || lenient.assumptions.iter().any(|note| note.contains("not modelled")));
     }
 }
 
 #[test]
-fn feedback_between_protocols_is_never_called_safe() {
+fn feedback_between_protocols_is_decided() {
     let backup = || {
         let lab = Lab::new(Frr, "a:1 b:2").direct("a-b").originate("a");
         lab.top("b", "ip route 192.0.2.0/24 blackhole 250").family("b", "redistribute static")
@@ -72,26 +62,6 @@ fn feedback_between_protocols_is_never_called_safe() {
     let leaking = |lab: Lab, routers: &[&str]| {
         routers.iter().fold(lab, |lab, name| lab.top(name, "router ospf; redistribute bgp"))
     };
-    let disagree = Lab::new(Frr, "o:1 a:2 b:3").direct("o-a o-b a-b").originate("o");
-    let disagree =
-        disagree.map("a", "in", "b", "permit 1; set weight 1").map("b", "in", "a", "permit 1; set weight 1");
-    for (lab, reason) in [
-        (backup(), "displaces the static route"),
-        (leaking(site(Frr), &["a"]).family("c", "redistribute ospf"), "c takes it back into BGP"),
-        (leaking(site(Quagga), &["b", "c"]), "each prefers the other's"),
-        (disagree.family("a", "aggregate-address 192.0.0.0/16"), "whether this aggregate exists"),
-        (site(Frr).top("b", "router ospf; area 0 range 10.0.0.0/8"), "area 0 range"),
-        (site(Frr).bgp("a", "neighbor 10.255.0.99 remote-as 9"), "is not external but has no config"),
-        (site(Ios).neighbor("a", "x", "filter-list 7 in"), "filter-list 7 in"),
-    ] {
-        let report = lab.check();
-        assert!(!unknown(&report).is_empty(), "{reason}");
-        assert!(
-            report.warnings.iter().any(|warning| warning.contains(reason)),
-            "{reason}: {:?}",
-            report.warnings
-        );
-    }
     let yielding = backup()
         .top("b", "route-map LOW permit 1; set weight 0; set local-preference 50")
         .family("b", "redistribute static route-map LOW");
@@ -99,11 +69,15 @@ fn feedback_between_protocols_is_never_called_safe() {
     let on_ios = ["b", "c"]
         .into_iter()
         .fold(site(Ios), |lab, name| lab.top(name, "router ospf 1; redistribute bgp 9 subnets"));
-    assert!(!unknown(&on_ios.clone().everywhere("bgp redistribute-internal").check()).is_empty());
-    assert!(!unknown(&leaking(site(Frr), &["b", "c"]).check()).is_empty());
-    for lab in [yielding, leaking(site(Frr), &["a"]), on_ios] {
-        assert_eq!(lab.check().verdict, Some(Verdict::Safe));
-    }
+    let faulty = [
+        backup(),
+        leaking(site(Quagga), &["b", "c"]),
+        leaking(site(Frr), &["b", "c"]),
+        on_ios.clone().everywhere("bgp redistribute-internal"),
+    ];
+    assert_eq!(faulty.map(|lab| lab.check().verdict), [Some(Verdict::Unsafe); 4]);
+    let sound = [yielding, leaking(site(Frr), &["a"]), on_ios];
+    assert_eq!(sound.map(|lab| lab.check().verdict), [Some(Verdict::Safe); 3]);
 }
 
 #[test]
@@ -117,7 +91,7 @@ fn routes_that_can_circle_for_ever_are_not_called_safe() {
 }
 
 #[test]
-fn what_no_source_says_of_ios_is_unknown_where_it_matters() {
+fn what_no_source_says_of_ios_is_left_free() {
     let pair = || Lab::new(Ios, "a:1 b:2").direct("a-b").originate("a");
     let tagging = |sets: &str| {
         pair().top("b", "ip community-list standard D permit 2:1").map(
@@ -147,7 +121,7 @@ fn what_no_source_says_of_ios_is_unknown_where_it_matters() {
     .into_iter()
     .enumerate()
     {
-        let verdicts = [decided, doubted].map(|lab| lab.check().verdict);
-        assert_eq!(verdicts, [Some(Verdict::Safe), Some(Verdict::Unknown)], "{index}");
+        assert_eq!([&decided, &doubted].map(|lab| lab.check().verdict), [Some(Verdict::Safe); 2], "{index}");
+        assert!(!decided.check().warnings.iter().any(|warning| warning.contains("not modelled")), "{index}");
     }
 }

@@ -91,7 +91,7 @@ fn import(lab: Lab, rng: &mut Rng, border: &str, name: &str, asn: u32) -> (Lab, 
             _ => format!("{head}; {test}"),
         });
     (
-        lab.external(border, name, asn).top(border, &format!("ip bgp-community new-format;LIST {list}")).map(
+        lab.external(border, name, asn).top(border, &format!("LIST {list}")).map(
             border,
             "in",
             name,
@@ -111,6 +111,9 @@ fn verdicts_agree_with_enumeration() {
         for (border, asn) in random::BORDERS.into_iter().zip([1, 2, 2 + rng.u32(..2)]) {
             let routes;
             (lab, routes) = import(lab, &mut rng, border, "x", asn);
+            if seed % 2 == 1 {
+                lab = lab.top(border, "ip bgp-community new-format");
+            }
             let address = lab.address(border, "x");
             let routes = iproduct!(routes, if asn == 1 { 0..1 } else { 0..3 })
                 .map(|(route, med)| Some((address.clone(), route, med)));

@@ -87,11 +87,8 @@ fn these_are_not_skipped_with_the_interface_above_them() {
         (Ios, "interface range macro CORE; shutdown"),
         (Frr, "interface eth1;bgp graceful-shutdown"),
     ] {
-        assert_eq!(
-            site(vendor).originate("x").top("a", text).check().verdict,
-            Some(Verdict::Unknown),
-            "{text}"
-        );
+        let warnings = site(vendor).originate("x").top("a", text).check().warnings;
+        assert!(warnings.iter().any(|warning| warning.contains("not modelled")), "{text}: {warnings:?}");
     }
 }
 
@@ -99,7 +96,7 @@ fn these_are_not_skipped_with_the_interface_above_them() {
 fn the_order_of_meds_matters_only_with_two_sessions_to_one_as() {
     let upstreams =
         |second| site(Ios).external("a", "y", 7).external("a", "z", second).originate("x").check().verdict;
-    assert_eq!((upstreams(8), upstreams(7)), (Some(Verdict::Safe), Some(Verdict::Unknown)));
+    assert_eq!((upstreams(8), upstreams(7)), (Some(Verdict::Safe), Some(Verdict::Unsafe)));
 }
 
 #[test]

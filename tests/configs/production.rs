@@ -54,7 +54,7 @@ fn an_import_may_add_to_a_med() {
         assert_eq!(verdict(lab.files(), &[]), expected, "{imports:?}");
     }
     let inside = crossed(["permit 1"; 2]).map("r1", "in", "c1", "permit 1; set metric +1");
-    assert_eq!(verdict(inside.files(), &[]), Unknown);
+    assert_eq!(verdict(inside.files(), &[]), Unsafe);
 }
 
 #[test]
@@ -116,7 +116,7 @@ fn an_import_may_test_the_validation_state() {
 }
 
 #[test]
-fn roles_are_decided_unless_a_neighbour_could_set_the_attribute() {
+fn roles_are_decided() {
     let outward = crossed(["permit 1"; 2]).session("c1", "x", "local-role customer strict-mode");
     let configs = outward.session("c2", "x", "local-role provider").write();
     let (_file, replay) = reproducing(&lab::check(configs.path(), &Default::default()));
@@ -124,17 +124,18 @@ fn roles_are_decided_unless_a_neighbour_could_set_the_attribute() {
     assert_eq!(lab::check(written.path(), &Default::default()).verdict, Some(Unsafe));
     let inner =
         Lab::new(Frr, "a:1 b:2").direct("a-b").external("a", "x", 3).session("a", "b", "local-role customer");
-    assert_eq!(verdict(inner.files(), &[]), Unknown);
+    // Two routers in a row rest, whoever sets the attribute.
+    assert_eq!(verdict(inner.files(), &[]), Safe);
     let inner = inner.session("a", "x", "local-role provider");
     assert_eq!(verdict(inner.files(), &[]), Safe);
-    assert_eq!(verdict(inner.neighbor("a", "b", "default-originate").files(), &[]), Unknown);
+    assert_eq!(verdict(inner.neighbor("a", "b", "default-originate").files(), &[]), Safe);
     let internal = crossed(["deny 1"; 2]).session("r1", "r2", "local-role peer");
-    assert_eq!(verdict(internal.files(), &[]), Unknown);
+    assert_eq!(verdict(internal.files(), &[]), Safe);
 }
 
 /// FRR's manual, `bgp ebgp-requires-policy`: without an inbound filter, no route is accepted.
 #[test]
-fn an_ipv6_neighbour_matters_only_if_it_can_be_heard() {
+fn an_ipv6_neighbour_adds_destinations_only_if_it_can_be_heard() {
     let lab =
         Lab::new(Frr, "a:1").with_defaults().originate("a").bgp("a", "neighbor 2001:db8::2 remote-as 2");
     let filtered = |action: &str| {
@@ -142,11 +143,14 @@ fn an_ipv6_neighbour_matters_only_if_it_can_be_heard() {
             .family("a", "neighbor 2001:db8::2 route-map M in")
             .top("a", &format!("route-map M {action} 1"))
     };
-    assert_eq!(verdict(lab.files(), &[]), Safe);
-    assert_eq!(verdict(filtered("deny").files(), &[]), Safe);
-    assert_eq!(verdict(filtered("permit").files(), &[]), Unknown);
-    assert_eq!(verdict(lab.files(), &[("remote-as 2", "remote-as 1")]), Unknown);
-    assert_eq!(verdict(lab.bgp("a", "no bgp ebgp-requires-policy").files(), &[]), Unknown);
+    let is_heard = |lab: Lab| {
+        let report = lab.check();
+        assert_eq!(report.verdict, Some(Safe));
+        report.destinations.len() > 1
+    };
+    assert!(!is_heard(lab.clone()));
+    assert!(is_heard(filtered("permit")));
+    assert!(is_heard(lab.bgp("a", "no bgp ebgp-requires-policy")));
 }
 
 #[test]
@@ -154,7 +158,7 @@ fn arrival_order_is_idle_where_every_neighbour_has_its_own_as() {
     let lab = Lab::new(Ios, "a:1 b:2 c:3").direct("a-b b-c a-c");
     let lab = lab.external("a", "x", 11).external("b", "x", 12).external("c", "x", 13);
     assert_eq!(verdict(lab.files(), &[]), Safe);
-    assert_eq!(verdict(lab.external("a", "y", 11).external("a", "z", 14).files(), &[]), Unknown);
+    assert_eq!(verdict(lab.external("a", "y", 11).external("a", "z", 14).files(), &[]), Unsafe);
 }
 
 #[test]

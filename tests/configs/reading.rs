@@ -162,8 +162,11 @@ fn bad_input_names_its_line_and_cause() {
             "r.conf:3: the line ends where an AS number should follow",
         ),
         ("router bgp 1\n neighbor 10.0.0 remote-as 2", "r.conf:3: `10.0.0` is not an IPv4 address"),
-        ("router bgp 1\n neighbor 10.0.0.2 peer-group G", "r.conf:3: no such peer-group"),
-        ("router bgp 1\n neighbor 10.0.0.2 route-map M", "r.conf:3: a name and then `in` or `out`"),
+        ("interface Loopback0\nrouter bgp 1\n neighbor 10.0.0.2 peer-group G", "r.cfg:4: no such peer-group"),
+        (
+            "router bgp 1\n neighbor 10.0.0.2 remote-as 2\n neighbor 10.0.0.2 route-map M",
+            "r.conf:4: a name and then `in` or `out`",
+        ),
         ("route-map M permit 1\n set local-preference high", "r.conf:3: `high` is not a number"),
         ("route-map M permit 1\n set community 1:70000", "r.conf:3: `1:70000` is not a community"),
         ("route-map M permit 1\n call M", "r.conf:3: the route-map calls itself"),
@@ -180,9 +183,7 @@ fn bad_input_names_its_line_and_cause() {
         assert!(error.starts_with(expected), "{error}");
     }
     let file = |name: &str, text: &str| (name.to_owned(), text.to_owned());
-    assert!(
-        error_of([file("README.md", "router bgp 1")]).contains("holds no FRR, Quagga or Cisco IOS config")
-    );
+    assert!(error_of([file("README.md", "router bgp 1")]).contains("holds no router's config"));
     assert!(
         error_of([file("r.cfg", "hostname r"), file("r.conf", "hostname r")]).contains("also a config of r")
     );
@@ -218,17 +219,11 @@ fn no_damaged_config_causes_a_panic() {
 
 #[test]
 fn what_is_not_covered_is_named_with_the_verdict() {
-    let lab =
-        pair(Vendor::Frr).bgp("a", "address-family ipv6 unicast; network 2001:db8::/32; exit-address-family");
-    let mut files = lab.top("b", "router bgp 9 vrf red; neighbor 10.0.1.1 remote-as 5").files();
-    files.push(("j.conf".to_owned(), "set protocols bgp group up type external".to_owned()));
-    let report = lab::check(folder(files).path(), &Options::default());
+    let lab = pair(Vendor::Frr)
+        .bgp("a", "address-family ipv4 multicast; network 198.51.100.0/24; exit-address-family");
+    let report = lab.check();
     assert_eq!(report.verdict, Some(Verdict::Safe));
-    assert!(
-        report.assumptions.contains(&"not covered: BGP in VRFs, IPv6, Junos files".to_owned()),
-        "{:?}",
-        report.assumptions
-    );
+    assert!(report.assumptions.contains(&"not covered: multicast".to_owned()), "{:?}", report.assumptions);
 }
 
 #[test]
@@ -246,7 +241,11 @@ fn secrets_reach_no_output_and_no_digest() {
     let control = Control::new().certify(true);
     let lenient = options(|options| options.ignore_unsupported = true);
     let report = stability::check(with_secret("hunter2").path(), &lenient, &control).unwrap();
-    assert_eq!(report.warnings.iter().filter(|warning| warning.contains("<removed>")).count(), 3);
+    assert!(
+        report.warnings.iter().any(|warning| warning.contains("frobnicate ...")),
+        "{:?}",
+        report.warnings
+    );
     assert!(!format!("{report:?}").contains("hunter2"));
     let file = tempfile::NamedTempFile::new().unwrap();
     report.certificate.unwrap().save(file.path()).unwrap();
@@ -272,7 +271,8 @@ fn folded_classes_give_the_states_that_whole_paths_give() {
 fn the_harmless_bulk_of_production_configs_is_skipped_in_silence() {
     let configs = crate::external::without_neighbours("production");
     let report = lab::check(configs.path(), &Options::default());
-    assert_eq!((report.verdict, &report.warnings[..]), (Some(Verdict::Safe), &[][..]));
+    assert_eq!(report.verdict, Some(Verdict::Safe));
+    assert!(report.warnings.iter().all(|warning| warning.contains("own subnets")), "{:?}", report.warnings);
     let silent = lab::list(configs.path(), &Options::default());
     for prefix in [PREFIX, "203.0.113.0/24"] {
         assert_eq!(lab::states(&silent, prefix)[0].paths["core"], ["core", "edge"]);

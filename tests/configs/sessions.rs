@@ -42,7 +42,7 @@ fn a_session_that_is_down_says_why() {
         (pair().session("a", "b", "ttl-security hops 1"), "only one end has ttl-security"),
         // "BGP Peering and Default Routes" (IPexpert), a secondary source.
         (by_default("0.0.0.0 0.0.0.0"), "a has no route to 10.255.0.2 but its default route"),
-        (distant(0), "which has no ebgp-multihop"),
+        (distant(0), "there is no ebgp-multihop"),
         (distant(1), "further from a than ebgp-multihop allows"),
     ] {
         let report = lab::list(lab.write().path(), &Options::default());
@@ -85,7 +85,9 @@ fn unnumbered_sessions_are_paired_by_clues_and_never_by_guess() {
         ]
     };
     let mut wired = chain([""; 4]);
-    assert_eq!(lab::check(folder(wired.clone()).path(), &Options::default()).verdict, Some(Verdict::Unknown));
+    let unwired = folder(wired.clone());
+    assert_eq!(lab::check(unwired.path(), &Options::default()).verdict, Some(Verdict::Safe));
+    assert_eq!(lab::list(unwired.path(), &Options::default()).verdict, Some(Verdict::Unknown));
     wired.push(("lab.conf".to_owned(), "a[0]=X\nb[0]=\"X\"\nb[1]=Y\nc[0]=Y\n".to_owned()));
     for files in [wired, chain(["to b", "to a", "c:eth0", "b:eth1"])] {
         let report = lab::list(folder(files).path(), &Options::default());
@@ -254,7 +256,9 @@ fn a_link_that_is_shut_down_only_ends_its_sessions() {
         });
         let report = crate::lab::check(crate::lab::folder(files).path(), &Default::default());
         assert_eq!(report.verdict, Some(routeproof::stability::Verdict::Safe), "{:?}", report.warnings);
-        assert_eq!(report.warnings.iter().filter(|warning| warning.contains("is down")).count(), 2);
+        assert!(
+            report.warnings.iter().any(|warning| warning.contains("is down") && warning.contains("2 places"))
+        );
         assert!(!report.assumptions.iter().any(|note| note.contains("external")));
     }
 }

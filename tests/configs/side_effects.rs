@@ -1,8 +1,9 @@
-//! Statements that are harmless in most configs, and rules that no source settles: each gives `unknown` just
-//! where it can matter.
+//! Statements that are harmless in most configs, and rules that no source settles: each is left free just where
+//! it can matter.
 
 use routeproof::stability::{External, Options, Verdict};
 
+use self::Outcome::{Covered, Named};
 use crate::lab::Vendor::{Frr, Ios, Quagga};
 use crate::lab::{self, Lab, Vendor, options};
 
@@ -14,15 +15,30 @@ fn site(vendor: Vendor) -> Lab {
     Lab::new(vendor, "x:1 a:9 b:9").direct("x-a").originate("x").ospf("a", "b", 1).ibgp("a-b")
 }
 
-/// Each case is a network that is `unknown`, a part of the warning, and a like network that is safe.
-fn assert_all(cases: Vec<(Lab, &str, Lab)>) {
+/// What a report says of a statement.
+#[derive(Clone, Copy, Debug)]
+enum Outcome {
+    /// A warning holds this text.
+    Named(&'static str),
+    /// It is modelled, or both its meanings are, and the network is safe.
+    Covered,
+}
+
+/// Each case is a network with such a statement, its outcome, and a like network in which nothing is left free.
+fn assert_all(cases: Vec<(Lab, Outcome, Lab)>) {
     let mut faults = Vec::new();
-    for (doubted, quoted, plain) in cases {
+    for (index, (doubted, outcome, plain)) in cases.into_iter().enumerate() {
         let (report, other) = (doubted.check(), plain.check());
-        let is_quoted =
-            report.warnings.iter().any(|warning| warning.contains(quoted) && warning.ends_with("unknown"));
-        if report.verdict != Some(Verdict::Unknown) || !is_quoted || other.verdict != Some(Verdict::Safe) {
-            faults.push(format!("{quoted}: {:?} against {:?}", report.warnings, other.warnings));
+        let is_right = match outcome {
+            Named(text) => report.warnings.iter().any(|warning| warning.contains(text)),
+            Covered => report.verdict == Some(Verdict::Safe),
+        };
+        let is_plain = !other.warnings.iter().any(|warning| warning.contains("not modelled"));
+        if !is_right || !is_plain || other.verdict != Some(Verdict::Safe) {
+            faults.push(format!(
+                "{index}: {:?} {:?} against {:?}",
+                report.verdict, report.warnings, other.warnings
+            ));
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
@@ -39,10 +55,11 @@ fn a_prefix_limit_matters_if_known_prefixes_can_exceed_it() {
     };
     let both_ways = limited("2").family("c", "network 10.255.0.3/32");
     assert_all(vec![
-        (limited("1"), "2 prefixes may arrive", both_ways),
-        (limited("1 80 restart 5"), "maximum-prefix 1 80", limited("1 80 warning-only")),
-        (filtered("1 force"), "maximum-prefix 1 force", filtered("1")),
+        (limited("1"), Named("2 prefixes may arrive"), both_ways),
+        (limited("1 80 restart 5"), Named("maximum-prefix 1 80"), limited("1 80 warning-only")),
+        (filtered("1 force"), Named("maximum-prefix 1 force"), filtered("1")),
     ]);
+    assert_eq!(limited("1").check().verdict, Some(Verdict::Unknown));
     let warns = |lab: Lab| lab.check().warnings.iter().any(|warning| warning.contains("too few prefixes"));
     assert!(warns(limited("2").external("a", "x", 7)) && !warns(filtered("1").external("a", "x", 7)));
 }
@@ -50,7 +67,7 @@ fn a_prefix_limit_matters_if_known_prefixes_can_exceed_it() {
 /// Cisco's BGP Configuration Guide on `bgp suppress-inactive`, and FRR's manual on `bgp suppress-fib-pending`
 /// and `table-map`.
 #[test]
-fn a_route_that_stays_out_of_the_table_matters_if_something_needs_it_there() {
+fn a_route_that_stays_out_of_the_table_is_modelled() {
     let inactive = || chain(Ios).family("b", "bgp suppress-inactive");
     let pending = || chain(Frr).top("b", "bgp suppress-fib-pending");
     let mapped = |lab: Lab| lab.top("b", "route-map T deny 1").family("b", "table-map T");
@@ -58,11 +75,11 @@ fn a_route_that_stays_out_of_the_table_matters_if_something_needs_it_there() {
         || Lab::new(Frr, "x:1 a:9 b:9").direct("x-a a-b").originate("x").family("a", "network 10.0.1.0/30");
     let open = || Lab::new(Ios, "b:2").external("b", "x", 1).family("b", "bgp suppress-inactive");
     assert_all(vec![
-        (inactive().discard("b"), "suppress-inactive", inactive()),
-        (pending().discard("b"), "suppress-fib-pending", pending().originate("b")),
-        (open().discard("b"), "suppress-inactive", open()),
-        (mapped(pending()), "suppress-fib-pending", mapped(chain(Frr))),
-        (mapped(recursive()), "reaches the next hop", recursive()),
+        (inactive().discard("b"), Covered, inactive()),
+        (pending().discard("b"), Covered, pending().originate("b")),
+        (open().discard("b"), Covered, open()),
+        (mapped(pending()), Covered, mapped(chain(Frr))),
+        (mapped(recursive()), Covered, recursive()),
     ]);
 }
 
@@ -73,9 +90,9 @@ fn multipath_matters_where_it_merges_routes() {
         |option: &str| chain(Frr).bgp("b", &format!("bgp bestpath as-path multipath-relax {option}"));
     let paths = |vendor, count: &str| chain(vendor).bgp("b", &format!("maximum-paths {count}"));
     assert_all(vec![
-        (relaxed("as-set"), "as-set", relaxed("no-as-set")),
-        (paths(Quagga, "4"), "maximum-paths 4", paths(Frr, "4")),
-        (paths(Quagga, "ibgp 4"), "maximum-paths ibgp 4", paths(Quagga, "1")),
+        (relaxed("as-set"), Named("as-set"), relaxed("no-as-set")),
+        (paths(Quagga, "4"), Named("maximum-paths 4"), paths(Frr, "4")),
+        (paths(Quagga, "ibgp 4"), Named("maximum-paths ibgp 4"), paths(Quagga, "1")),
     ]);
 }
 
@@ -88,12 +105,12 @@ fn an_expression_matters_if_the_notation_can_change_its_answer() {
     let paths = |pattern: &str| testing(&format!("ip as-path access-list 100 permit {pattern}"), "as-path");
     let dotted = |pattern| paths(pattern).bgp("c", "bgp asnotation dot");
     assert_all(vec![
-        (communities(), "permit ^1:", communities().top("c", "ip bgp-community new-format")),
-        (dotted("^[0-9]+$"), "^[0-9]+$", dotted("^2_1$")),
-        (dotted("_65536_"), "_65536_", paths("_65536_")),
+        (communities(), Named("permit ^1:"), communities().top("c", "ip bgp-community new-format")),
+        (dotted("^[0-9]+$"), Named("^[0-9]+$"), dotted("^2_1$")),
+        (dotted("_65536_"), Named("_65536_"), paths("_65536_")),
         // FRR refuses such a line.
-        (paths("\"^$\""), "permit \"^$\"", paths("^$")),
-        (paths("^[0-9]{1,5}$"), "{1,5}", paths("^[0-9]+$")),
+        (paths("\"^$\""), Named("access-list 100 permit"), paths("^$")),
+        (paths("^[0-9]{1,5}$"), Named("{1,5}"), paths("^[0-9]+$")),
     ]);
 }
 
@@ -111,15 +128,19 @@ fn sessions_and_routes_that_the_configs_do_not_show_are_not_left_out() {
     let silent: Options = options(|options| options.external = Some(External::Silent));
     assert_eq!(lab::check(listening("10.9.0.0/16").write().path(), &silent).verdict, Some(Verdict::Safe));
     assert_all(vec![
-        (listening("10.9.0.0/16"), "listen range", listening("10.0.3.0/30")),
-        (leased().bgp("c", "neighbor 203.0.113.1 remote-as 7"), "ip address dhcp", leased()),
-        (vrf("export ipv4 unicast map M"), "export ipv4", vrf("route-target export 1:1")),
+        (listening("10.9.0.0/16"), Covered, listening("10.0.3.0/30")),
+        (leased().bgp("c", "neighbor 203.0.113.1 remote-as 7"), Covered, leased()),
+        (vrf("export ipv4 unicast map M"), Named("route-map is not defined"), vrf("route-target export 1:1")),
         (
             by_eigrp().bgp("c", "neighbor 10.0.1.1 remote-as 3").bgp("a", "neighbor 10.0.2.2 remote-as 1"),
-            "router eigrp",
+            Covered,
             by_eigrp(),
         ),
-        (chain(Ios).top("c", "interface Serial0; backup interface Serial1"), "backup interface", chain(Ios)),
+        (
+            chain(Ios).top("c", "interface Serial0; backup interface Serial1"),
+            Named("backup interface"),
+            chain(Ios),
+        ),
     ]);
 }
 
@@ -171,36 +192,44 @@ fn a_rule_that_no_source_settles_is_not_guessed() {
     let bundle =
         || site(Ios).top("a", "interface Port-channel1; ip address 10.9.0.1 255.255.255.0; ip ospf 1 area 0");
     assert_all(vec![
-        (own_as(Ios), "holds its own AS", own_as(Frr)),
+        (own_as(Ios), Covered, own_as(Frr)),
         (
             site(Ios).external("a", "y", 7).neighbor("a", "y", "allowas-in 1"),
-            "holds its own AS",
+            Covered,
             site(Ios).external("a", "y", 7),
         ),
-        (listing(Ios), "distribute-list 7", listing(Frr)),
+        (listing(Ios), Named("distribute-list 7"), listing(Frr)),
         (
             chain(Frr).top("c", "ip prefix-list P description x").neighbor("c", "b", "prefix-list P in"),
-            "prefix-list P",
+            Named("prefix-list P"),
             listing(Quagga),
         ),
-        (exporting(Ios, "metric 5"), "route-map out-c", exporting(Frr, "metric 5")),
-        (exporting(Frr, "source-protocol static"), "route-map out-c", exporting(Frr, "tag 5")),
-        (private("^$"), "before or after", private(".*")),
-        (overriding("7.2"), "how this release rewrites", overriding("8.4")),
-        (recursive(Ios), "reaches the next hop", recursive(Frr)),
-        (members(Ios), "different MEDs", members(Ios).everywhere("bgp bestpath med confed")),
+        (exporting(Ios, "metric 5"), Covered, exporting(Frr, "metric 5")),
+        (exporting(Frr, "source-protocol static"), Named("match source-protocol"), exporting(Frr, "tag 5")),
+        (private("^$"), Covered, private(".*")),
+        (overriding("7.2"), Covered, overriding("8.4")),
+        (recursive(Ios), Covered, recursive(Frr)),
+        (
+            members(Ios),
+            Named("leaves some prefixes unknown"),
+            members(Ios).everywhere("bgp bestpath med confed"),
+        ),
         (
             chain(Ios).bgp("c", "no bgp default ipv4-unicast"),
-            "remote-as 2",
+            Named("remote-as 2"),
             chain(Ios).first("c", "no bgp default ipv4-unicast"),
         ),
         (
             chain(Ios).map("c", "in", "b", "permit 1; continue 2 | permit 3"),
-            "continue 2",
+            Named("continue 2"),
             chain(Ios).map("c", "in", "b", "permit 1; continue 3 | permit 3"),
         ),
-        (into_ospf(""), "redistribute connected", into_ospf("subnets")),
-        (old(), "router bgp 2", old().bgp("b", "no synchronization; no auto-summary")),
-        (bundle(), "Port-channel1", bundle().top("a", "interface range Gi1/1 - 2; channel-group 1 mode on")),
+        (into_ospf(""), Named("redistribute connected"), into_ospf("subnets")),
+        (old(), Named("router bgp 2"), old().bgp("b", "no synchronization; no auto-summary")),
+        (
+            bundle(),
+            Named("Port-channel1"),
+            bundle().top("a", "interface range Gi1/1 - 2; channel-group 1 mode on"),
+        ),
     ]);
 }

@@ -73,7 +73,8 @@ pub(crate) const ALL: &[Row] = &[
         Harmless,
         "area-password, compatible rfc1583, domain-password, fast-reroute, graceful-restart, hostname dynamic, \
          log-adjacency-changes, lsp-gen-interval, lsp-mtu, lsp-refresh-interval, max-lsp-lifetime, \
-         max-metric router-lsa on-startup, maximum-paths, metric-style, router-id, segment-routing, \
+         max-metric router-lsa on-startup, max-metric router-lsa include-stub on-startup, \
+         maximum-paths, metric-style, router-id, segment-routing, \
          set-overload-bit on-startup, spf-interval, timers",
     ),
 ];

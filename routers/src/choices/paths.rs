@@ -62,11 +62,13 @@ pub struct PathRun {
     kinds: Vec<usize>,
 }
 
+type Unions = FxHashMap<Vec<Arc<Pattern>>, Option<Arc<Pattern>>>;
+
 /// The menus made so far. Most neighbours and classes of prefixes ask the same questions.
 #[derive(Debug, Default)]
 pub struct Menus {
     menus: Mutex<FxHashMap<Question, Arc<Menu>>>,
-    unions: Mutex<FxHashMap<Vec<Arc<Pattern>>, Option<Arc<Pattern>>>>,
+    unions: Mutex<Unions>,
 }
 
 impl Menus {

@@ -82,8 +82,12 @@ struct Words<'a> {
 impl Words<'_> {
     fn eat(&mut self, phrase: &str) -> bool {
         let mut rest = self.rest.clone();
-        let matches =
-            phrase.split(' ').all(|word| rest.next().is_some_and(|found| found.eq_ignore_ascii_case(word)));
+        // As on a router, three letters of a word are enough.
+        let stands_for = |found: &str, word: &str| {
+            found.len() >= word.len().min(3)
+                && word.get(..found.len()).is_some_and(|start| start.eq_ignore_ascii_case(found))
+        };
+        let matches = phrase.split(' ').all(|word| rest.next().is_some_and(|found| stands_for(found, word)));
         if matches {
             self.rest = rest;
         }

@@ -134,8 +134,8 @@ impl Uncertainty for Routers {
                 network.policies(Family::of(prefix.addr())).entrances.iter().map(|&id| network.channel(id));
             let is_free = neighbour.bounds.as_ref().is_some_and(|bounds| {
                 bounds.only.iter().all(|list| list.permits(prefix))
-                    && !(bounds.no_med && update.med.is_some())
-                    && !(bounds.no_communities && !update.communities.is_empty())
+                    && (!bounds.no_med || update.med.is_none())
+                    && (!bounds.no_communities || update.communities.is_empty())
             });
             let is_allowed = is_free
                 && !network.wiring.encloses(prefix)

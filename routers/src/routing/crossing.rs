@@ -297,9 +297,9 @@ impl Routing<'_> {
             && channel.receiver.neighbor(tables).multihop.is_none()
             && channel.carrier == Carrier::Unicast;
         let is_connected = entry.is_some_and(|entry| entry.protocol == Protocol::Connected);
-        if network.wiring.owns(tables, table, address) && channel.carrier == Carrier::Unicast {
-            return None;
-        } else if is_single_hop && behaviours.needs_connected_next_hop && !is_connected && channel.is_direct()
+        let is_own = network.wiring.owns(tables, table, address) && channel.carrier == Carrier::Unicast;
+        if is_own
+            || (is_single_hop && behaviours.needs_connected_next_hop && !is_connected && channel.is_direct())
         {
             return None;
         }

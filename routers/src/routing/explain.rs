@@ -224,7 +224,7 @@ impl Routing<'_> {
     fn has_met_community_test(&self, replay: &Replay) -> bool {
         let layer = self.graph.nodes[replay.node.index()].layer;
         replay.lines_of(Aspect::LocalPreference).chain(replay.lines_of(Aspect::Weight)).next().is_some()
-            && self.foldings[layer].features.community_tests.len() > 0
+            && !self.foldings[layer].features.community_tests.is_empty()
     }
 
     /// The `neighbor` statement that a route came by, or the one that originates it.

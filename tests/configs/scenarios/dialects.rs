@@ -281,7 +281,9 @@ fn frr_takes_its_defaults_from_its_release_and_profile() {
     }
     // FRR's change "Ignore RFC8212 for BGP Confederations" went into patch releases from 8.5 on.
     check("frr version 8.4", filtered_members(Frr), &["b"], none);
-    assert_eq!(filtered_members(Frr).top("b", "frr version 9.1").check().verdict, Some(Verdict::Unknown));
+    let either = filtered_members(Frr).top("b", "frr version 9.1");
+    assert_eq!(either.check().verdict, Some(Verdict::Safe));
+    assert_eq!(crate::lab::list(either.write().path(), &Default::default()).verdict, Some(Verdict::Unknown));
 }
 
 /// FRR: BGP_DETERMINISTIC_MED in bgpd/bgp_vty.c. Quagga: bgp_best_selection in bgpd/bgp_route.c. IOS: "BGP how
