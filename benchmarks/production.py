@@ -24,4 +24,6 @@ def rows(names: list[str]) -> Iterator[list[object]]:
 
 
 if __name__ == "__main__":
-    table(["network", "verdict", "destinations", "unknown", "CPU s", "times reading", "MB"], rows(sys.argv[1:]))
+    table(
+        ["network", "verdict", "destinations", "unknown", "CPU s", "times reading", "MB"], rows(sys.argv[1:])
+    )

@@ -55,7 +55,15 @@ def rows(suites: list[str]) -> Iterator[list[object]]:
         verdict = report["verdict"] + ("" if report["verdict"] == expected else f" (should be {expected})")
         unknown = sum(one["safety"] == "unknown" for one in report["destinations"])
         ratio = done.cpu_seconds / baseline.cpu_seconds
-        yield [name, verdict, len(report["destinations"]), unknown, done.cpu_seconds, ratio, done.peak_megabytes]
+        yield [
+            name,
+            verdict,
+            len(report["destinations"]),
+            unknown,
+            done.cpu_seconds,
+            ratio,
+            done.peak_megabytes,
+        ]
 
 
 if __name__ == "__main__":

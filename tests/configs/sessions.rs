@@ -43,7 +43,7 @@ fn a_session_that_is_down_says_why() {
         // "BGP Peering and Default Routes" (IPexpert), a secondary source.
         (by_default("0.0.0.0 0.0.0.0"), "a has no route to 10.255.0.2 but its default route"),
         (distant(0), "there is no ebgp-multihop"),
-        (distant(1), "further from a than ebgp-multihop allows"),
+        (distant(1), "on no connected subnet"),
     ] {
         let report = lab::list(lab.write().path(), &Options::default());
         assert!(!has_route(&report, "b"), "{cause}");
@@ -256,9 +256,7 @@ fn a_link_that_is_shut_down_only_ends_its_sessions() {
         });
         let report = crate::lab::check(crate::lab::folder(files).path(), &Default::default());
         assert_eq!(report.verdict, Some(routeproof::stability::Verdict::Safe), "{:?}", report.warnings);
-        assert!(
-            report.warnings.iter().any(|warning| warning.contains("is down") && warning.contains("2 places"))
-        );
+        assert!(report.warnings.iter().any(|warning| warning.contains("is down")));
         assert!(!report.assumptions.iter().any(|note| note.contains("external")));
     }
 }

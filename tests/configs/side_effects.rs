@@ -61,7 +61,7 @@ fn a_prefix_limit_matters_if_known_prefixes_can_exceed_it() {
     ]);
     assert_eq!(limited("1").check().verdict, Some(Verdict::Unknown));
     let warns = |lab: Lab| lab.check().warnings.iter().any(|warning| warning.contains("too few prefixes"));
-    assert!(warns(limited("2").external("a", "x", 7)) && !warns(filtered("1").external("a", "x", 7)));
+    assert!(warns(limited("2").external("a", "x", 7)) && !warns(limited("2")));
 }
 
 /// Cisco's BGP Configuration Guide on `bgp suppress-inactive`, and FRR's manual on `bgp suppress-fib-pending`

@@ -99,7 +99,7 @@ fn fresh_certificates() {
         ("prove safe", Path::new("twisted.spp"), "invariants"),
         ("prove symmetric --between a c", "ring.spp".as_ref(), "orders"),
         ("prove symmetric --between a c", "skewed.spp".as_ref(), "asymmetric"),
-        ("prove safe --failures 1", &*lab, "announced"),
+        ("prove safe --failures 1", &*lab, "announcements"),
         ("prove safe --failures 1", &*at("examples/provider"), "each-failure"),
         ("ecmp optimize --demands csv --exact --max-weight 3", "net".as_ref(), "unused"),
         ("ecmp evaluate --demands csv --objective cost", "net".as_ref(), "cost"),

@@ -19,17 +19,26 @@ const NEEDED: [&str; 9] = [
     "router bgp",
 ];
 
-/// A scratch copy of an example, and its files.
+/// Copies a folder, and gives the configs at its top.
+fn copy(from: &Path, to: &Path) -> Vec<PathBuf> {
+    std::fs::create_dir(to).unwrap();
+    let mut configs = Vec::new();
+    for original in from.read_dir().unwrap().map(|entry| entry.unwrap().path()).sorted() {
+        let target = to.join(original.file_name().unwrap());
+        if original.is_dir() {
+            copy(&original, &target);
+        } else {
+            std::fs::copy(&original, &target).unwrap();
+            configs.extend(target.extension().is_some_and(|it| it != "startup").then_some(target));
+        }
+    }
+    configs
+}
+
+/// A scratch copy of an example, and its configs.
 fn copy_of(name: &str) -> (Scratch, Vec<PathBuf>) {
     let scratch = Scratch::new("");
-    std::fs::create_dir(scratch.path("lab")).unwrap();
-    let originals = example(name).read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let copies = originals.filter(|path| path.is_file()).sorted().map(|original| {
-        let copy = scratch.path("lab").join(original.file_name().unwrap());
-        std::fs::copy(original, &copy).unwrap();
-        copy
-    });
-    let files = copies.collect();
+    let files = copy(&example(name), &scratch.path("lab"));
     assert_eq!(routeproof(&[&"check", &scratch.path("lab")]).0, 1);
     (scratch, files)
 }

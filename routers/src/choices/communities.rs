@@ -19,6 +19,8 @@ use crate::trace::Trace;
 
 /// The most sets that are tried, and the most that the policies may make of one.
 const MAX_SETS: usize = 512;
+/// The most states that are followed to see whether an expression relates several communities.
+const MAX_LOCAL_STATES: usize = 4096;
 const MAX_REWRITTEN: usize = 64;
 /// The most communities that stand for the others.
 const MAX_SAMPLES: usize = 2048;
@@ -41,15 +43,16 @@ pub fn choices(policies: &Policies, features: &Features) -> (Vec<Vec<Community>>
     while let Some((index, fixed, (tests, is_all))) = queue.pop_front() {
         is_whole &= is_all;
         for (at, (test, holds)) in tests.iter().enumerate().skip(fixed) {
+            let spans = matches!(test, Condition::CommunityText(_, pattern) if !is_local(pattern));
             let may_change = |&&community: &&Community| match test {
                 Condition::Community(set) => !holds && set.contains(community),
                 Condition::CommunityText(kind, pattern) => {
                     community.kind() == *kind
-                        && (!is_local(pattern) || (!holds && pattern.matches(&community.to_string())))
+                        && (spans || (!holds && pattern.matches(&community.to_string())))
                 }
                 _ => false,
             };
-            is_whole &= !matches!(test, Condition::CommunityText(_, pattern) if !is_local(pattern));
+            is_whole &= !spans;
             for &community in samples.iter().filter(may_change) {
                 let set = sets[index].iter().copied().chain([community]).sorted().dedup().collect_vec();
                 if sets.len() >= MAX_SETS {
@@ -97,7 +100,30 @@ impl Policies<'_> {
 /// Whether an expression is found in some communities exactly if it is found in one of them.
 fn is_local(pattern: &Pattern) -> bool {
     let inner = pattern.text().trim_start_matches(".*").trim_end_matches(".*").trim_matches('_');
-    !inner.contains(['^', '$', '_', ' ', '.'])
+    if !inner.contains(['^', '$', '_', ' ', '.']) {
+        return true;
+    }
+    // Each community is read backwards, both in front of a list and by itself. `place` is odd inside a
+    // number, and from 2 on a colon has been read.
+    let mut seen: IndexSet<_, FxBuildHasher> = [(0, 0, false, 0)].into_iter().collect();
+    let mut next = 0;
+    while let Some(&(in_list, alone, was_found, place)) =
+        seen.get_index(next).filter(|_| next < MAX_LOCAL_STATES)
+    {
+        let read = |text: &str, place| {
+            (pattern.prepend(in_list, text), pattern.prepend(alone, text), was_found, place)
+        };
+        seen.extend(["0", "1", "2", "3", "4", "5", "6", "7", "8", "9"].map(|digit| read(digit, place | 1)));
+        seen.extend((place % 2 == 1).then(|| read(":", 2)));
+        if place == 3 {
+            if pattern.accepts(in_list) != (was_found || pattern.accepts(alone)) {
+                return false;
+            }
+            seen.insert((pattern.prepend(in_list, " "), 0, pattern.accepts(in_list), 0));
+        }
+        next += 1;
+    }
+    next == seen.len() && !pattern.matches("")
 }
 
 /// One community for each way in which the tests and deletions can treat one, and whether those are all.
@@ -182,4 +208,16 @@ fn texts(patterns: &[Arc<Pattern>], parts: &[u32], named: &[Community]) -> (Vec<
         texts.truncate(MAX_SAMPLES);
     }
     (texts, is_whole)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_expression_is_local_unless_it_relates_communities() {
+        let local = |text| is_local(&Pattern::new(text).unwrap());
+        assert_eq!(["_7:1_", "_7:1.._", "_7:[0-9]+_"].map(local), [true; 3]);
+        assert_eq!(["^7:1$", "^7:1_", "7:1.*7:2", "_7:1...._", "7:1..", "^$"].map(local), [false; 6]);
+    }
 }
