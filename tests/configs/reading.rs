@@ -162,7 +162,10 @@ fn bad_input_names_its_line_and_cause() {
             "r.conf:3: the line ends where an AS number should follow",
         ),
         ("router bgp 1\n neighbor 10.0.0 remote-as 2", "r.conf:3: `10.0.0` is not an IPv4 address"),
-        ("version 15.2\nrouter bgp 1\n neighbor 10.0.0.2 peer-group G", "r.cfg:4: no such peer-group"),
+        (
+            "interface GigabitEthernet0/0\n ip address 10.0.0.1 255.0.0.0\nrouter bgp 1\n neighbor 10.0.0.2 peer-group G",
+            "r.cfg:5: no such peer-group",
+        ),
         (
             "router bgp 1\n neighbor 10.0.0.2 remote-as 2\n neighbor 10.0.0.2 route-map M",
             "r.conf:4: a name and then `in` or `out`",

@@ -249,8 +249,9 @@ impl<'a> Parser<'a, '_> {
             if is_in_bgp && statement.starts_with_any("neighbor") { self.open.len() } else { by_indent };
         let is_misspelt = |depth| self.grammar.is_misspelt(self.mode_at(depth), *statement);
         let is_misspelt = (0..=self.open.len()).any(is_misspelt);
-        let is_stray =
-            statement.starts_with_any(ONLY_ROUTING) || statement.starts_with_any(NOT_OF_INTERFACES);
+        let is_stray = statement.starts_with_any(ONLY_ROUTING)
+            || statement.starts_with_any(NOT_OF_INTERFACES)
+            || self.has_garbled_igp_setting(statement);
         // A slip in the first line of a block loses the lines below it too, which the reader cannot follow.
         let may_open = self.grammar.is_misspelt(Mode::Top, *statement) && by_indent == 0;
         if is_misspelt && self.grammar.style.is_exact && !may_open {
@@ -264,6 +265,17 @@ impl<'a> Parser<'a, '_> {
             self.close_to(by_indent);
         }
         self.skip(statement, false);
+    }
+
+    /// Whether a line has the words of an interface's IGP setting behind one that is no keyword.
+    fn has_garbled_igp_setting(&self, statement: Statement) -> bool {
+        let words: Vec<String> = statement.take(3).map(str::to_ascii_lowercase).collect();
+        match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+            ["ip" | "ipv6", odd, "cost" | "area" | "isis"]
+            | [odd, "ospf" | "ospf6", _]
+            | [odd, "router", "isis"] => !self.grammar.is_keyword(odd),
+            _ => false,
+        }
     }
 
     fn skip(&mut self, statement: Statement, is_block: bool) {
