@@ -27,10 +27,17 @@ pub(crate) fn read(folder: &Path, claim: &Claim) -> Result<(Routers, Vec<String>
     let external = match &stated.external {
         External::Any => Assumption::Any,
         External::Silent => Assumption::Silent,
-        External::Announced { file, text } => Assumption::Stated(
-            file.clone(),
-            external::parse(file, text).map_err(|(line, cause)| at_line(line, cause))?,
-        ),
+        External::Announced { file, text } => {
+            match external::parse(file, text).map_err(|(line, cause)| at_line(line, cause))? {
+                rules if rules.is_empty() => {
+                    return Err(Error::in_file(
+                        file,
+                        "holds no rule; --external silent says that no neighbour announces",
+                    ));
+                }
+                rules => Assumption::Stated(file.clone(), rules),
+            }
+        }
     };
     let family =
         |name: &String| Family::ALL.into_iter().find(|family| family.to_string().eq_ignore_ascii_case(name));

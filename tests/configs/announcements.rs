@@ -17,7 +17,7 @@ fn bounds_rule_cases_out_and_leave_the_other_neighbours_free() {
         ("10.0.4.1 sends only 100.0.0.0/8 le 24\nothers sends only 203.0.113.0/24", Verdict::Safe),
         ("10.0.4.1 announces 192.0.2.0/24", Verdict::Safe),
         ("10.0.4.1 announces 192.0.2.0/24\nothers send anything", Verdict::Unsafe),
-        ("# nothing\n", Verdict::Safe),
+        ("others send nothing", Verdict::Safe),
     ] {
         let (_file, options) = announcing(text);
         let report = lab::check(configs.path(), &options);

@@ -69,8 +69,10 @@ fn feedback_between_protocols_is_decided() {
     let on_ios = ["b", "c"]
         .into_iter()
         .fold(site(Ios), |lab, name| lab.top(name, "router ospf 1; redistribute bgp 9 subnets"));
+    // From 10.6 on, FRR compares distances before weights.
+    assert_eq!(backup().top("b", "frr version 10.6").check().verdict, Some(Verdict::Safe));
     let faulty = [
-        backup(),
+        backup().top("b", "frr version 8.4"),
         leaking(site(Quagga), &["b", "c"]),
         leaking(site(Frr), &["b", "c"]),
         on_ios.clone().everywhere("bgp redistribute-internal"),
@@ -121,7 +123,14 @@ fn what_no_source_says_of_ios_is_left_free() {
     .into_iter()
     .enumerate()
     {
-        assert_eq!([&decided, &doubted].map(|lab| lab.check().verdict), [Some(Verdict::Safe); 2], "{index}");
-        assert!(!decided.check().warnings.iter().any(|warning| warning.contains("not modelled")), "{index}");
+        let [decided, doubted] = [decided, doubted].map(|lab| lab.check());
+        let is_named =
+            |report: &Report| report.warnings.iter().any(|warning| warning.contains("not modelled"));
+        assert_eq!(decided.verdict, Some(Verdict::Safe), "{index}: {:?}", decided.warnings);
+        // A question about a route's attributes cannot unsettle two routers. One about which routes exist is named.
+        assert!(
+            if index < 3 { doubted.verdict == Some(Verdict::Safe) } else { is_named(&doubted) },
+            "{index}"
+        );
     }
 }

@@ -179,7 +179,10 @@ fn bad_input_names_its_line_and_cause() {
         ),
         ("ip prefix-list P permit 10.0.0.0/24 le 8", "r.conf:2: no length lies between"),
         ("bgp as-path access-list A permit (1", "r.conf:2: the regular expression is malformed"),
-        ("interface Loopback0\nbanner motd ^C\nhello", "r.cfg:3: this banner never ends"),
+        (
+            "interface GigabitEthernet0/0\n ip address 10.0.0.1 255.0.0.0\nbanner motd ^C\nhello",
+            "r.cfg:4: this banner never ends",
+        ),
     ] {
         let name = expected.split(':').next().unwrap().to_owned();
         let error = error_of([(name, format!("hostname r\n{lines}\n"))]);

@@ -101,7 +101,7 @@ fn fresh_certificates() {
         ("prove symmetric --between a c", "skewed.spp".as_ref(), "asymmetric"),
         ("prove safe --failures 1", &*lab, "announcements"),
         ("prove safe --failures 1", &*at("examples/provider"), "each-failure"),
-        ("ecmp optimize --demands csv --exact --max-weight 3", "net".as_ref(), "unused"),
+        ("ecmp optimize --demands csv --exact --max-weight 3", "net".as_ref(), "lemmas"),
         ("ecmp evaluate --demands csv --objective cost", "net".as_ref(), "cost"),
         ("hijack impact --victim 64500 --attacker 64511", "graph".as_ref(), "impact"),
         ("hijack search --victim 2 --attacker 3 --maximize", "hard".as_ref(), "maximum"),
