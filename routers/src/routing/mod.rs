@@ -42,6 +42,8 @@ use crate::underlay::{Process, redistribute};
 
 /// The most pairs of a node and a whole AS path that are followed.
 const MAX_WHOLE_PATHS: usize = 100_000;
+/// How many steps are remembered. This bounds their memory at a few tens of MB.
+const MAX_KEPT_STEPS: usize = 110_000;
 /// How often a graph is built again with what the last one turned out to need.
 const MAX_ROUNDS: usize = 24;
 
@@ -83,6 +85,8 @@ pub struct Routing<'a> {
     /// By node, its edges but those to iBGP neighbours that are no clients, if it has any such.
     outward: Vec<Option<Vec<SessionId>>>,
     met: RefCell<Met<'a>>,
+    /// Every pass over the graph asks for the same steps.
+    steps: RefCell<FxHashMap<(SessionId, ClassId), Step>>,
     survey: OnceCell<Survey>,
     stale_routes_die: OnceCell<bool>,
     /// By layer and neighbouring AS, how many sessions bring its routes in.
@@ -171,6 +175,7 @@ impl<'a> Routing<'a> {
             sources: Vec::new(),
             provenances: Vec::new(),
             met: RefCell::default(),
+            steps: RefCell::default(),
             survey: OnceCell::new(),
             stale_routes_die: OnceCell::new(),
             med_groups: OnceCell::new(),
@@ -327,7 +332,15 @@ impl Policy for Routing<'_> {
     }
 
     fn step(&self, session: SessionId, class: ClassId) -> Step {
-        self.compute_step(session, class)
+        if let Some(known) = self.steps.borrow().get(&(session, class)) {
+            return known.clone();
+        }
+        let step = self.compute_step(session, class);
+        let mut steps = self.steps.borrow_mut();
+        if steps.len() < MAX_KEPT_STEPS {
+            steps.insert((session, class), step.clone());
+        }
+        step
     }
 
     fn outlets(&self, node: NodeId, class: ClassId) -> &[SessionId] {
