@@ -22,9 +22,3 @@ pub mod vendor;
 
 pub use folder::{check_dialect, read, spelling_of};
 pub use options::Options;
-
-/// The tables of statements that the readers go by, for tests that draw from them.
-pub mod statements {
-    pub use crate::frr::TABLES as FRR;
-    pub use crate::modal::syntax::{Effect, Mode, Row, Treatment};
-}

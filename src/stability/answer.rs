@@ -227,7 +227,11 @@ fn count(job: &Job, prover: &mut Prover, finding: &mut Finding) -> Result<Tally,
         _ => prover.largest_tree(&mut states),
     };
     let explainer = Explainer::new(&prover.grounds().forced.settling.routes);
-    finding.states = states.iter().map(|state| explainer.whole_state(state)).collect();
+    let listed = |state| super::State {
+        accepted: job.lists_accepted.then(|| explainer.accepted(state)),
+        ..explainer.whole_state(state)
+    };
+    finding.states = states.iter().map(listed).collect();
     finding.states.sort_by(|a, b| a.paths.cmp(&b.paths));
     match job.claim.question {
         Question::States => finding.complete = tally.as_ref().ok().map(|tally| tally.exact),

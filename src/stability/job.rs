@@ -26,6 +26,8 @@ pub(crate) struct Job {
     pub(crate) warnings: Vec<String>,
     /// The most states to list.
     pub(super) limit: usize,
+    /// Whether a listed state has the routes that are not best too.
+    pub(super) lists_accepted: bool,
 }
 
 impl Job {
@@ -63,7 +65,7 @@ impl Job {
             activation: claim.activation,
             max_states: options.max_states,
         };
-        Ok(Self { network, claim, setup, destinations, warnings, limit: 0 })
+        Ok(Self { network, claim, setup, destinations, warnings, limit: 0, lists_accepted: false })
     }
 
     pub(crate) fn instance(&self, destination: usize) -> Instance<'_> {
@@ -139,6 +141,7 @@ impl Job {
             doubts: Vec::new(),
             remarks: Vec::new(),
             destinations,
+            sessions: None,
             shard: None,
             warnings: self.warnings.iter().cloned().chain(unknown).collect(),
             certificate: None,

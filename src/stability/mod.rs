@@ -10,6 +10,7 @@
 //! # Ok::<(), routeproof::Error>(())
 //! ```
 
+mod accepted;
 mod answer;
 pub(crate) mod convert;
 mod exchange;
@@ -32,8 +33,8 @@ pub use exchange::{Encoded, decode, encode};
 pub(crate) use job::Job;
 pub use options::{Activation, Encoding, External, Family, Options, Property, Ties};
 pub use report::{
-    Cause, Change, Destination, Difference, Finding, Lasso, Line, Pivot, Report, Route, RouteAttributes,
-    Scenario, StableStates, State, Step, Verdict,
+    AcceptedRoute, Cause, Change, Destination, Difference, Finding, Lasso, Line, Pivot, Report, Route,
+    RouteAttributes, Scenario, Session, SessionEnd, StableStates, State, Step, Verdict,
 };
 use routeproof_checker::Rejection;
 use routeproof_model::evidence::{Evidence, Question};
@@ -70,6 +71,9 @@ pub fn states(
     options: &Options,
     control: &Control,
 ) -> Result<Report, Error> {
+    if options.accepted {
+        return accepted::states(input.as_ref(), limit, options, control);
+    }
     Job { limit, ..Job::read(input.as_ref(), Question::States, options, control)? }.run()
 }
 

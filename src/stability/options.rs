@@ -48,6 +48,8 @@ pub struct Options {
     pub max_states: usize,
     /// For [`check`](super::check): only this part of the destinations.
     pub shard: Option<crate::split::Shard>,
+    /// For [`states`](super::states) of configs: also list the sessions, and the routes that are not best.
+    pub accepted: bool,
 }
 
 impl Default for Options {
@@ -66,6 +68,7 @@ impl Default for Options {
             encoding: None,
             max_states: MAX_STATES,
             shard: None,
+            accepted: false,
         }
     }
 }

@@ -27,6 +27,9 @@ pub struct Report {
     pub remarks: Vec<String>,
     /// One for each destination.
     pub destinations: Vec<Destination>,
+    /// With [`Options::accepted`](super::Options::accepted): the sessions between routers that have configs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sessions: Option<Vec<Session>>,
     /// Which part of the job this is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<crate::split::Stamp>,
@@ -186,6 +189,9 @@ pub struct State {
     /// From configs: the attributes of each router's best route.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub routes: Option<BTreeMap<String, RouteAttributes>>,
+    /// With [`Options::accepted`](super::Options::accepted): the routes that each router chooses from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub accepted: Option<BTreeMap<String, Vec<AcceptedRoute>>>,
     /// From configs: forwarding loops and deflections.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub forwarding: Vec<String>,
@@ -207,6 +213,41 @@ pub struct RouteAttributes {
     pub origin: String,
     /// `None` for the router itself, and for a link-local address.
     pub next_hop: Option<String>,
+}
+
+/// A route that has passed a router's filters, and whose next hop resolves.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct AcceptedRoute {
+    /// Whether the router selects it.
+    pub best: bool,
+    /// The router first, the origin last.
+    pub path: Vec<String>,
+    /// Its attributes.
+    #[serde(flatten)]
+    pub route: RouteAttributes,
+    /// Those that differ from their defaults, in words: the weight and every kind of community among them.
+    pub attributes: String,
+}
+
+/// A BGP session that is up.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Session {
+    /// Its ends.
+    pub ends: [SessionEnd; 2],
+    /// If not, it depends on something that is not modelled.
+    pub certain: bool,
+}
+
+/// One end of a [`Session`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SessionEnd {
+    /// The BGP table.
+    pub node: String,
+    /// `None` on an unnumbered session.
+    pub address: Option<String>,
 }
 
 /// One route at one node.

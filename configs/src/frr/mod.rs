@@ -8,7 +8,6 @@ use std::ops::Range;
 
 use routeproof_files::InputError;
 use routeproof_routers::config::Router;
-pub use statements::TABLES;
 
 use crate::linux;
 use crate::modal::syntax::Tree;

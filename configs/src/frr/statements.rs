@@ -10,8 +10,8 @@ use crate::modal::syntax::Mode::{Bgp, Family, Igp, Interface, RouteMap, Top, Vrf
 use crate::modal::syntax::Treatment::{Harmless, HarmlessBlock, Modelled, Opens, Unmodelled};
 use crate::modal::syntax::{Grammar, Row, Style};
 
-/// FRR's tables.
-pub const TABLES: [&[Row]; 4] = [phrases::ALL, OUTSIDE_BGP, IN_BGP, OF_NEIGHBORS];
+/// The differential run (tests/differential) reads the rows of these tables from their source, and draws every phrase.
+const TABLES: [&[Row]; 4] = [phrases::ALL, OUTSIDE_BGP, IN_BGP, OF_NEIGHBORS];
 
 pub(super) static GRAMMAR: LazyLock<Grammar> = LazyLock::new(|| {
     Grammar::new(Style { ended_by_indentation: &[], is_exact: true, has_banners: false }, &TABLES)

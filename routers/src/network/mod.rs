@@ -127,6 +127,14 @@ impl Routers {
         &self.network.tables.configs
     }
 
+    /// Each session between two tables: their names and addresses, and whether it is sure to be up.
+    pub fn sessions(&self) -> impl Iterator<Item = ([(&str, Option<std::net::IpAddr>); 2], bool)> {
+        self.network.sessions.established.iter().map(|session| {
+            let ends = session.ends.map(|end| (self.network.tables.name(end.table), end.address));
+            (ends, session.status == crate::sessions::Status::Up)
+        })
+    }
+
     pub fn internetwork(&self) -> &Internetwork {
         &self.network
     }

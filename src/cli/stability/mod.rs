@@ -52,13 +52,16 @@ pub struct States {
     /// Force one encoding of routes [default: listed where paths are few]
     #[arg(long, value_name = "KIND")]
     encoding: Option<Encoding>,
+    /// With --json, also list the sessions that are up, and every route that each router accepts
+    #[arg(long, requires = "json")]
+    accepted: bool,
 }
 
 impl States {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
         self.input.protect(shell, &[])?;
         let mut options = self.input.options();
-        options.encoding = self.encoding;
+        (options.encoding, options.accepted) = (self.encoding, self.accepted);
         conclude(&stability::states(&self.input.path, self.limit as usize, &options, &shell.control)?, shell)
     }
 }

@@ -1,9 +1,11 @@
 //! Routes, states and preferences by name.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 use routeproof_model::routing::{self, Fragment, NodeId, RouteId, Routes, Shown, Table, Ties};
 
-use crate::stability::{Cause, Finding, Line, Route, RouteAttributes, State, wording};
+use crate::stability::{AcceptedRoute, Cause, Finding, Line, Route, RouteAttributes, State, wording};
 
 /// The most causes in one finding.
 const MAX_CAUSES: usize = 50;
@@ -47,6 +49,34 @@ impl<'a, 'n> Explainer<'a, 'n> {
         )
     }
 
+    /// What each router is offered in a state, by its own statements and by its neighbours.
+    pub(crate) fn accepted(&self, state: &routing::State) -> BTreeMap<String, Vec<AcceptedRoute>> {
+        let (table, instance) = (self.routes.realize(state).unwrap_or_default(), &self.routes.instance);
+        let topology = instance.topology();
+        let held = |node: NodeId| table.get(node.index()).copied().flatten();
+        let offered = |node: NodeId| {
+            let own = instance.sources_at(node).iter().filter_map(|&id| self.routes.originate(id));
+            let heard = topology.incoming(node).iter();
+            let heard = heard.filter_map(|&id| self.routes.extend(held(topology.session(id).from)?, id));
+            let describe = |route| {
+                let shown = instance.policy().attributes(&self.routes.walk(route))?;
+                let (best, attributes) = (held(node) == Some(route), shown.summary.clone());
+                Some(AcceptedRoute {
+                    best,
+                    path: self.path(route),
+                    route: route_attributes(shown),
+                    attributes,
+                })
+            };
+            own.chain(heard).filter_map(describe).collect_vec()
+        };
+        let routers = topology.nodes().filter(|&node| self.shown(node) == Shown::Always);
+        routers
+            .map(|node| (self.name(node), offered(node)))
+            .filter(|(_, routes)| !routes.is_empty())
+            .collect()
+    }
+
     pub(super) fn shown(&self, node: NodeId) -> Shown {
         self.routes.instance.policy().shown(node)
     }
@@ -65,21 +95,8 @@ impl<'a, 'n> Explainer<'a, 'n> {
             if let (Some(as_paths), Some(routes), Some(shown)) =
                 (&mut state.as_paths, &mut state.routes, attributes)
             {
-                let routing::Attributes {
-                    as_path, local_preference, med, communities, origin, next_hop, ..
-                } = shown;
-                as_paths.insert(name.clone(), as_path.clone());
-                routes.insert(
-                    name.clone(),
-                    RouteAttributes {
-                        as_path,
-                        local_preference,
-                        med,
-                        communities,
-                        origin: origin.to_owned(),
-                        next_hop,
-                    },
-                );
+                as_paths.insert(name.clone(), shown.as_path.clone());
+                routes.insert(name.clone(), route_attributes(shown));
             }
             state.paths.insert(name, self.path(route));
         }
@@ -182,4 +199,9 @@ impl<'a, 'n> Explainer<'a, 'n> {
         fragments.sort();
         fragments
     }
+}
+
+fn route_attributes(shown: routing::Attributes) -> RouteAttributes {
+    let routing::Attributes { as_path, local_preference, med, communities, origin, next_hop, .. } = shown;
+    RouteAttributes { as_path, local_preference, med, communities, origin: origin.to_owned(), next_hop }
 }

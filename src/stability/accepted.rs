@@ -1,0 +1,29 @@
+//! Lists states with what `show bgp` has besides the best routes: the sessions, and every accepted route.
+
+use std::path::Path;
+
+use routeproof_model::evidence::Question;
+
+use super::{Job, Options, Report, Session, SessionEnd};
+use crate::{Control, Error};
+
+pub(super) fn states(
+    input: &Path,
+    limit: usize,
+    options: &Options,
+    control: &Control,
+) -> Result<Report, Error> {
+    if !input.is_dir() {
+        return Err(Error::Usage("--accepted needs a folder of router configs".to_owned()));
+    }
+    let claim = options.claim(Question::States)?;
+    let (routers, warnings) = crate::read::configs::read(input, &claim)?;
+    let end = |(node, address): (&str, Option<std::net::IpAddr>)| SessionEnd {
+        node: node.to_owned(),
+        address: address.map(|address| address.to_string()),
+    };
+    let sessions =
+        routers.sessions().map(|(ends, certain)| Session { ends: ends.map(end), certain }).collect();
+    let job = Job::new(Box::new(routers), warnings, claim, options, control)?;
+    Ok(Report { sessions: Some(sessions), ..Job { limit, lists_accepted: true, ..job }.run()? })
+}
