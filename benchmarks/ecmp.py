@@ -96,8 +96,9 @@ def changes() -> None:
 
 
 def failures() -> None:
-    """The worst case with and without --failures 1, on every second network of up to 100 nodes."""
+    """The worst case with and without --failures 1, on every network of up to 100 nodes."""
     falls: list[float] = []
+    ceilings: list[float] = []
 
     def row(reference: dict[str, str]) -> list[object]:
         name = reference["instance"]
@@ -105,12 +106,15 @@ def failures() -> None:
         aware, unaware = done.json(), plain(name).json()
         without = max(unaware["value"], (unaware["worst_failure"] or {}).get("max_utilization", 0))
         falls.append(1 - aware["value"] / without)
+        ceilings.append(1 - aware["lower_bound"] / without)
         figures = [aware["value_before"], without, aware["value"], aware["value"] / aware["lower_bound"]]
-        return [name, *(f"{figure:.3f}" for figure in figures), f"{falls[-1]:.1%}", done.cpu_seconds]
+        shares = (f"{share:.1%}" for share in (falls[-1], ceilings[-1]))
+        return [name, *(f"{figure:.3f}" for figure in figures), *shares, done.cpu_seconds]
 
     small = [reference for reference in references() if int(reference["nodes"]) <= 100]
-    table(["network", "file", "without", "with", "with / bound", "fall", "CPU s"], map(row, small[::2]))
-    print(f"Mean fall {statistics.mean(falls):.1%}.\n")
+    header = ["network", "file", "without", "with", "with / bound", "fall", "most possible", "CPU s"]
+    table(header, map(row, small))
+    print(f"Mean fall {statistics.mean(falls):.1%}; the bounds allow {statistics.mean(ceilings):.1%}.\n")
 
 
 def exact() -> Iterator[list[object]]:
