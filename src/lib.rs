@@ -11,6 +11,7 @@ mod error;
 pub mod exchange;
 mod frr;
 pub mod hijack;
+mod lrat;
 mod memory;
 mod merge;
 mod read;
@@ -30,5 +31,5 @@ pub use error::Error;
 #[cfg(unix)]
 pub use solve::ExternalSolver;
 pub use solve::Solver;
-pub use verify::{Verification, verify};
+pub use verify::{Verification, verify, verify_and_export};
 pub use write::write_atomically;

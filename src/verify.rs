@@ -1,13 +1,15 @@
 //! Checking a certificate against an input.
 
 use std::path::Path;
+use std::sync::Mutex;
 
-use routeproof_checker::Rejection;
-use routeproof_model::certificate::{self as stored, Body};
+use routeproof_checker::{Context, Observer, Rejection};
+use routeproof_encodings::circuit::Circuit;
+use routeproof_model::certificate::{self as stored, Body, Refutation};
 use serde::Serialize;
 
 use crate::certificate::{load, same_input};
-use crate::{Control, Error};
+use crate::{Control, Error, write_atomically};
 
 /// The outcome of [`verify`].
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -44,8 +46,52 @@ pub fn verify(
     input: impl AsRef<Path>,
     control: &Control,
 ) -> Result<Verification, Error> {
-    let outcome = match load(certificate.as_ref())? {
-        Ok(certificate) => check(&certificate, input.as_ref(), control)?,
+    verify_observed(certificate.as_ref(), input.as_ref(), None, control)
+}
+
+/// Like [`verify`], and writes each formula that the certificate refutes into a folder, as `1.cnf` with its proof
+/// `1.lrat` and so on, for another checker. Also gives how many there are.
+///
+/// # Errors
+/// As for [`verify`], and if the folder cannot be made or written, or holds anything.
+pub fn verify_and_export(
+    certificate: impl AsRef<Path>,
+    input: impl AsRef<Path>,
+    folder: impl AsRef<Path>,
+    control: &Control,
+) -> Result<(Verification, usize), Error> {
+    let folder = folder.as_ref();
+    let mut entries = std::fs::create_dir_all(folder)
+        .and_then(|()| folder.read_dir())
+        .map_err(|fault| Error::in_file(folder, format!("cannot be made: {}", fault.kind())))?;
+    if entries.next().is_some() {
+        return Err(Error::in_file(folder, "is not empty, so its files would mix with this certificate's"));
+    }
+    let outcomes = Mutex::new(Vec::new());
+    let export = |formula: &Circuit, proof: &Refutation| {
+        let Ok(mut outcomes) = outcomes.lock() else { return };
+        let stem = folder.join((outcomes.len() + 1).to_string());
+        let lrat = crate::lrat::renumbered(&proof.lrat, formula.clause_count());
+        outcomes.push(
+            write_atomically(&stem.with_extension("cnf"), |mut out| formula.write_dimacs(&mut out)).and_then(
+                |()| write_atomically(&stem.with_extension("lrat"), |out| out.write_all(lrat.as_bytes())),
+            ),
+        );
+    };
+    let verification = verify_observed(certificate.as_ref(), input.as_ref(), Some(&export), control)?;
+    let written = outcomes.into_inner().unwrap_or_default().into_iter().collect::<Result<Vec<()>, _>>()?;
+    Ok((verification, written.len()))
+}
+
+fn verify_observed(
+    certificate: &Path,
+    input: &Path,
+    on_refutation: Option<&Observer>,
+    control: &Control,
+) -> Result<Verification, Error> {
+    let context = Context { budget: &control.budget, number: Some(routeproof_search::number), on_refutation };
+    let outcome = match load(certificate)? {
+        Ok(certificate) => check(&certificate, input, context)?,
         Err(rejection) => Err(rejection),
     };
     Ok(match outcome {
@@ -59,10 +105,10 @@ pub fn verify(
 fn check(
     certificate: &stored::Certificate,
     input: &Path,
-    control: &Control,
+    context: Context,
 ) -> Result<Result<String, Rejection>, Error> {
     match &certificate.body {
-        Body::Stability(evidence) => crate::stability::verify(evidence, certificate, input, control),
+        Body::Stability(evidence) => crate::stability::verify(evidence, certificate, input, context),
         Body::Ecmp(claim) => {
             let topology = crate::read::ecmp::read_network(input, &claim.reading)?;
             let note = match claim.earlier_weights() {
@@ -73,13 +119,13 @@ fn check(
                 None => "",
             };
             Ok(same_input(&certificate.input, &topology.network.digest())
-                .and_then(|()| routeproof_checker::ecmp::check(&topology.network, claim, &control.budget))
+                .and_then(|()| routeproof_checker::ecmp::check(&topology.network, claim, context))
                 .map(|words| words + note))
         }
         Body::Hijack(claim) => {
             let graph = crate::read::as_graph::read(input)?;
             Ok(same_input(&certificate.input, &graph.digest())
-                .and_then(|()| routeproof_checker::hijack::check(&graph, claim, &control.budget)))
+                .and_then(|()| routeproof_checker::hijack::check(&graph, claim, context)))
         }
     }
 }

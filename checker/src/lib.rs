@@ -7,7 +7,29 @@ pub mod hijack;
 pub mod lrat;
 pub mod stability;
 
-use routeproof_model::Undecided;
+use routeproof_encodings::circuit::Circuit;
+use routeproof_model::certificate::Refutation;
+use routeproof_model::disputes::{Numbering, Strictness};
+use routeproof_model::settle::Core;
+use routeproof_model::{Budget, Undecided};
+
+/// What the caller lends to a check. Nothing in it is trusted.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub budget: &'a Budget,
+    /// Finds the numberings that certificates of format 1 lack.
+    pub number: Option<fn(&Core, Strictness) -> Numbering>,
+    /// Is shown each formula with its proof, once that is accepted.
+    pub on_refutation: Option<&'a Observer<'a>>,
+}
+
+pub type Observer<'a> = dyn Fn(&Circuit, &Refutation) + Sync + 'a;
+
+impl<'a> Context<'a> {
+    pub fn new(budget: &'a Budget) -> Self {
+        Self { budget, number: None, on_refutation: None }
+    }
+}
 
 /// Why a certificate was not accepted.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

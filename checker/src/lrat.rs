@@ -3,21 +3,23 @@
 //! Only steps that follow by unit propagation are accepted. Our solvers are set to need no others.
 
 use routeproof_encodings::circuit::Circuit;
-use routeproof_model::Budget;
 use routeproof_model::certificate::Refutation;
 use rustc_hash::FxHashMap;
 
-use crate::{Rejection, ensure};
+use crate::{Context, Rejection, ensure};
 
 /// Accepts if the proof derives the empty clause from a formula built by encoding `version`.
-pub fn check(formula: &Circuit, version: u32, proof: &Refutation, budget: &Budget) -> Result<(), Rejection> {
+pub fn check(formula: &Circuit, version: u32, proof: &Refutation, context: Context) -> Result<(), Rejection> {
     ensure!(proof.encoding == version, "the proof is for encoding {}, not {version}", proof.encoding);
     let mut database = Database::new(formula);
     let mut numbers = Vec::new();
     for (index, line) in proof.lrat.lines().enumerate() {
-        budget.poll(index)?;
+        context.budget.poll(index)?;
         match database.step(line, &mut numbers) {
-            Ok(true) => return Ok(()),
+            Ok(true) => {
+                context.on_refutation.inspect(|show| show(formula, proof));
+                return Ok(());
+            }
             Ok(false) => {}
             Err(fault) => return Err(Rejection::Invalid(format!("proof step {}: {fault}", index + 1))),
         }
@@ -105,7 +107,8 @@ mod tests {
             formula.clause(clause);
         }
         let proof = Refutation { encoding, lrat: lrat.to_owned() };
-        check(&formula, 1, &proof, &Budget::unlimited()).map_err(|rejection| rejection.to_string())
+        check(&formula, 1, &proof, Context::new(&routeproof_model::Budget::unlimited()))
+            .map_err(|rejection| rejection.to_string())
     }
 
     #[test]

@@ -12,7 +12,6 @@ use ipnet::IpNet;
 use itertools::Itertools;
 use routeproof_model::Budget;
 use routeproof_model::routing::{Instance, Scope, Ties};
-use routeproof_model::settle::Settling;
 use rustc_hash::FxHashMap;
 
 use crate::alone::Alone;
@@ -202,7 +201,8 @@ impl Solver<'_> {
         if needs_survey && !instance.doubts().is_empty() {
             return Err(Cover::Unknown);
         }
-        let settling = Settling::run(&instance, &Budget::unlimited()).map_err(|_| Cover::Unknown)?;
+        let settling =
+            routeproof_search::settle(&instance, &Budget::unlimited()).map_err(|_| Cover::Unknown)?;
         if routing.has_met_doubts() && !instance.doubts().is_empty() {
             return Err(Cover::Unknown);
         } else if !settling.is_complete() {

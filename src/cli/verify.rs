@@ -17,29 +17,50 @@ pub struct Verify {
     certificate: PathBuf,
     /// The input that it is about
     input: PathBuf,
+    /// Also write each refuted formula and its LRAT proof into this new folder, for another checker
+    #[arg(long, value_name = "FOLDER")]
+    export: Option<PathBuf>,
 }
 
 #[derive(Serialize)]
-struct Outcome(Verification);
+struct Outcome {
+    #[serde(flatten)]
+    verification: Verification,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exported: Option<usize>,
+}
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0 {
+        match &self.verification {
             Verification::Valid { claim, .. } => write!(f, "valid: {claim}"),
             Verification::Invalid { .. } => write!(f, "invalid"),
             _ => write!(f, "unknown"),
-        }
+        }?;
+        self.exported.map_or(Ok(()), |count| write!(f, "\nformulas exported: {count}"))
     }
 }
 
 impl Verify {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
-        let outcome = Outcome(routeproof::verify(&self.certificate, &self.input, &shell.control)?);
+        let outcome = match &self.export {
+            None => Outcome {
+                verification: routeproof::verify(&self.certificate, &self.input, &shell.control)?,
+                exported: None,
+            },
+            Some(folder) => {
+                let (verification, count) =
+                    routeproof::verify_and_export(&self.certificate, &self.input, folder, &shell.control)?;
+                Outcome { verification, exported: Some(count) }
+            }
+        };
         shell.print(&outcome)?;
-        if let Verification::Invalid { reason, .. } | Verification::Unknown { reason, .. } = &outcome.0 {
+        if let Verification::Invalid { reason, .. } | Verification::Unknown { reason, .. } =
+            &outcome.verification
+        {
             shell.warn(format!("{}: {reason}", self.certificate.display()));
         }
-        Ok(match outcome.0 {
+        Ok(match outcome.verification {
             Verification::Valid { .. } => Status::Fine,
             Verification::Invalid { .. } => Status::Finding,
             _ => Status::Undecided,

@@ -187,8 +187,12 @@ impl<'a> Traffic<'a> {
         }
         let (reading, demands) = (self.network.topology.reading.clone(), self.demands.clone());
         let claim = Claim { reading, demands, weights: weights.to_vec(), statement: statement() };
-        routeproof_checker::ecmp::check(self.model(), &claim, &Budget::unlimited())
-            .map_err(|step| Error::Internal(format!("an answer failed its own check: {step}")))?;
+        routeproof_checker::ecmp::check(
+            self.model(),
+            &claim,
+            routeproof_checker::Context::new(&Budget::unlimited()),
+        )
+        .map_err(|step| Error::Internal(format!("an answer failed its own check: {step}")))?;
         Ok(Some(Certificate::new(self.model().digest(), Body::Ecmp(Box::new(claim)))))
     }
 }

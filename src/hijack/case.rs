@@ -1,6 +1,7 @@
 //! One victim and one attacker, with what every question about them needs.
 
 use itertools::Itertools;
+use routeproof_checker::Context;
 use routeproof_checker::hijack::check;
 use routeproof_encodings::circuit::FALSE;
 use routeproof_encodings::hijack::Formula;
@@ -110,7 +111,7 @@ impl<'a> Case<'a> {
     /// quick, so it has no deadline: an attack that was found in time is kept.
     pub fn replay(&self, claim: Claim) -> Result<Option<Certificate>, Error> {
         let claim = self.graph.within_setting(claim);
-        check(&self.graph.whole, &claim, &Budget::unlimited())
+        check(&self.graph.whole, &claim, Context::new(&Budget::unlimited()))
             .map_err(|step| Error::Internal(format!("an answer failed its own check: {step}")))?;
         Ok(self.control.certify.then(|| self.seal(claim)))
     }
@@ -121,7 +122,7 @@ impl<'a> Case<'a> {
             return Ok(None);
         }
         let claim = self.graph.within_setting(claim);
-        self_check(check(&self.graph.whole, &claim, &self.control.budget))?;
+        self_check(check(&self.graph.whole, &claim, Context::new(&self.control.budget)))?;
         Ok(Some(self.seal(claim)))
     }
 

@@ -160,10 +160,13 @@ impl Cnf {
             Answer::Model(_) => {
                 Err(Error::Internal("a model does not satisfy the formula".to_owned()).into())
             }
-            Answer::Refuted(proof) if control.certify => {
-                self_check(routeproof_checker::lrat::check(&circuit, 0, &proof, &control.budget))
-                    .map(|()| false)
-            }
+            Answer::Refuted(proof) if control.certify => self_check(routeproof_checker::lrat::check(
+                &circuit,
+                0,
+                &proof,
+                routeproof_checker::Context::new(&control.budget),
+            ))
+            .map(|()| false),
             Answer::Refuted(_) => Ok(false),
         });
         match answer {

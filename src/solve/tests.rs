@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use routeproof_checker::lrat;
+use routeproof_checker::{Context, lrat};
 use routeproof_encodings::circuit::{FALSE, Number};
 use routeproof_model::Undecided;
 
@@ -36,7 +36,7 @@ fn answers_match_exhaustive_search_and_proofs_check() {
                 Answer::Model(model) => assert!(model.satisfies(&circuit)),
                 Answer::Refuted(proof) => {
                     assert!(!assignments(8).any(|model| model.satisfies(&circuit)));
-                    lrat::check(&circuit, 1, &proof, &control.budget).unwrap();
+                    lrat::check(&circuit, 1, &proof, Context::new(&control.budget)).unwrap();
                 }
             }
         }
@@ -68,7 +68,7 @@ fn circuits_with_unread_gates_get_whole_models_and_proofs() {
                         match decide(&assumed, 1, &control).unwrap() {
                             Answer::Model(found) => assert!(found.satisfies(&assumed) && model.is_some()),
                             Answer::Refuted(proof) => {
-                                lrat::check(&assumed, 1, &proof, &control.budget).unwrap();
+                                lrat::check(&assumed, 1, &proof, Context::new(&control.budget)).unwrap();
                                 assert!(model.is_none());
                             }
                         }

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use itertools::Itertools;
+use routeproof_checker::Context;
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
 use routeproof_encodings::stability::{
     CycleFormula, GoalFormula, RecurrenceFormula, Shape, SymmetryFormula, WheelFormula, schedule_formula,
@@ -111,7 +112,11 @@ impl Translator<'_> {
     fn core(&self, destination: usize, settle: bool) -> Result<Core<'_>, Undecided> {
         let (instance, budget) = (self.job.instance(destination), &self.job.setup.control.budget);
         let core = Core::new(
-            if settle { Settling::run(&instance, budget) } else { Settling::nothing(&instance, budget) }?,
+            if settle {
+                routeproof_search::settle(&instance, budget)
+            } else {
+                Settling::nothing(&instance, budget)
+            }?,
             budget,
         )?;
         match core.doubt() {
@@ -198,7 +203,15 @@ impl Translator<'_> {
         statement: Statement,
     ) -> Result<(Formula, Option<(Scenario, Argument)>), Halt> {
         let shape = if statement == Statement::WheelFree { Shape::Wheel } else { Shape::Reel };
-        let encoded = WheelFormula::new(core, shape, self.job.setup.style, &self.job.setup.control.budget)?;
+        let pivots = routeproof_search::number(core, routeproof_model::disputes::Strictness::Wheel).pivots;
+        let encoded = WheelFormula::new(
+            core,
+            &pivots,
+            shape,
+            self.job.setup.style,
+            false,
+            &self.job.setup.control.budget,
+        )?;
         let legend = encoded
             .pivots
             .iter()
@@ -274,11 +287,16 @@ impl Translator<'_> {
     ) -> Result<Finding, Halt> {
         let (budget, instance) = (&self.job.setup.control.budget, core.settling.instance());
         let grounds = Grounds::new(
-            Settling::run(&instance.fix(&scenario)?, budget)?,
+            routeproof_search::settle(&instance.fix(&scenario)?, budget)?,
             self.job.claim.activation,
             budget,
         )?;
-        self_check(routeproof_checker::stability::check_ruling(&grounds, &[], &ruling))?;
+        self_check(routeproof_checker::stability::check_ruling(
+            &grounds,
+            &[],
+            &ruling,
+            Context::new(budget),
+        ))?;
         let mut finding = Finding { truth: decides.then_some(ruling.holds), ..Finding::default() };
         if !instance.is_fixed() {
             explain::scenario(instance, &scenario, &mut finding);

@@ -36,7 +36,7 @@ pub use report::{
     AcceptedRoute, Cause, Change, Destination, Difference, Finding, Lasso, Line, Pivot, Report, Route,
     RouteAttributes, Scenario, Session, SessionEnd, StableStates, State, Step, Verdict,
 };
-use routeproof_checker::Rejection;
+use routeproof_checker::{Context, Rejection};
 use routeproof_model::evidence::{Evidence, Question};
 pub use simulate::{
     Delivery, Outcome, PacketPlan, Round, Schedule, Simulation, evaluation_graph, packets, simulate,
@@ -103,7 +103,7 @@ pub(crate) fn verify(
     evidence: &Evidence,
     certificate: &routeproof_model::certificate::Certificate,
     input: &Path,
-    control: &Control,
+    context: Context,
 ) -> Result<Result<String, Rejection>, Error> {
     let (claim, digest) = (&evidence.claim, &certificate.input);
     let is_first_release = certificate.routeproof_certificate == 1 && input.is_dir();
@@ -118,6 +118,6 @@ pub(crate) fn verify(
         Err(error) => return Err(error),
     };
     Ok(crate::certificate::same_input(digest, &network.digest())
-        .and_then(|()| routeproof_checker::stability::check(&*network, evidence, &control.budget))
+        .and_then(|()| routeproof_checker::stability::check(&*network, evidence, context))
         .map(|()| wording::claim(evidence, &*network, is_first_release)))
 }

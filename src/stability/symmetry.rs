@@ -8,7 +8,7 @@ use routeproof_model::Undecided;
 use routeproof_model::evidence::symmetry::{after, destination_pairs, path, separate_failures};
 use routeproof_model::evidence::{Evidence, Pair, Style};
 use routeproof_model::routing::{LinkId, NodeId, Routes};
-use routeproof_model::settle::{Core, Settling};
+use routeproof_model::settle::Core;
 
 use super::explain::Explainer;
 use super::prover::{MAX_FAILURE_SETS, too_many_failures};
@@ -96,7 +96,7 @@ fn compare(
         let mut instance = job.instance(destinations[side]);
         instance.scope.failures = failures;
         let instance = after(instance, failed)?;
-        let core = Core::new(Settling::run(&instance, budget)?, budget)?;
+        let core = Core::new(routeproof_search::settle(&instance, budget)?, budget)?;
         let doubt =
             instance.doubts().into_iter().chain(instance.policy().gaps()).next().or_else(|| core.doubt());
         doubt.map_or(Ok(core), |doubt| Err(Undecided::Limit(doubt.to_string())))
@@ -123,7 +123,11 @@ fn describe(job: &Job, pairs: &[Pair], ends: [NodeId; 2]) -> Result<Finding, Hal
         pairs: pairs.to_vec(),
         relaxations: Vec::new(),
     };
-    self_check(routeproof_checker::stability::check(&*job.network, &evidence, &job.setup.control.budget))?;
+    self_check(routeproof_checker::stability::check(
+        &*job.network,
+        &evidence,
+        routeproof_checker::Context::new(&job.setup.control.budget),
+    ))?;
     let mut finding = Finding { truth: Some(false), ..Finding::default() };
     let [Pair::Asymmetric { destinations, scenarios, states }] = pairs else { return Ok(finding) };
     let topology = job.network.topology();

@@ -153,8 +153,8 @@ fn pick(first: bool, a: &str, b: &str) -> String {
 pub(super) fn argument(argument: &Argument) -> Option<String> {
     Some(match argument {
         Argument::Settled => "every route is forced, one after another".to_owned(),
-        Argument::NoCircle => "no preferences form a circle".to_owned(),
-        Argument::Refuted { .. } => "by a SAT refutation".to_owned(),
+        Argument::NoCircle | Argument::Numbered(_) => "no preferences form a circle".to_owned(),
+        Argument::Refuted { .. } | Argument::NoWheel { .. } => "by a SAT refutation".to_owned(),
         Argument::Covered { choices, .. } => format!("{} of next hops, between them, fit every case", counted(choices.len(), "set")),
         Argument::EachFailure(cases) => format!("checked for each of {} sets of failures", cases.len()),
         Argument::EachFilter(cases) => format!("checked for each of {} sets of fragments", cases.len()),

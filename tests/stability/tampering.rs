@@ -118,6 +118,77 @@ fn a_settle_order_must_be_forced() {
     subject.rejects("not forced", |it| order(it, |nodes| nodes.push(json!(1))));
 }
 
+/// If a link may fail, neither node is forced, but no preferences form a circle.
+const BACKUPS: &str = "dest 0\n1: 1 2 0 > 1 0\n2: 2 0 > 2 1 0\n";
+
+#[test]
+fn a_numbering_must_rise_with_each_preference() {
+    let subject = Subject::proving(Property::Safe, 1, BACKUPS);
+    let numbers = |it: &mut Value, change: fn(&mut Vec<Value>)| {
+        change(list(&mut argument(it)["numbered"]["criteria"][0]))
+    };
+    subject.rejects("may form a circle", |it| numbers(it, |all| all.fill(json!(0))));
+    subject.rejects("falls", |it| {
+        numbers(it, |all| all.iter_mut().for_each(|number| *number = json!(99 - number.as_u64().unwrap())))
+    });
+    subject.rejects("wrong size", |it| numbers(it, |all| drop(all.pop())));
+}
+
+#[test]
+fn no_numbering_proves_disagree_safe() {
+    let subject = Subject::proving(Property::Solvable, 0, &gadget("disagree"));
+    let forge = |it: &mut Value, argument: Value| {
+        it["claim"]["question"] = json!("safe");
+        *rulings(it) = vec![json!({"statement": "safe", "holds": true, "argument": argument})];
+    };
+    // Each of the two nodes has two prospects.
+    for code in 0..256 {
+        let numbers = [0, 2, 4, 6].map(|shift| code >> shift & 3);
+        let (numbering, reason) = (json!({"criteria": [numbers, numbers, numbers]}), "the numbering");
+        subject.rejects(reason, |it| forge(it, json!({"numbered": numbering})));
+    }
+    subject.rejects("may form a circle", |it| forge(it, json!("no-circle")));
+}
+
+#[test]
+fn a_numbering_must_stop_stale_routes_and_list_every_pivot() {
+    let subject = Subject::proving(
+        Property::Solvable,
+        0,
+        "model next-hop\nloops allowed\ndest r\na: b > r\nb: a > r\nc: r\n",
+    );
+    subject.rejects("passed round", |it| {
+        let argument = json!({"numbered": {"criteria": [], "transmission": [0, 1]}});
+        rulings(it).push(json!({"statement": "safe", "holds": true, "argument": argument}));
+    });
+    // Two wheels' spokes part at 3, so there is no reel.
+    let text = "dest 0\n1: 1 2 3 5 0 > 1 3 4 0\n2: 2 1 3 4 0 > 2 3 5 0\n3: 3 4 0 > 3 5 0\n4: 4 0\n5: 5 0\n";
+    let subject = Subject::proving(Property::ReelFree, 0, text);
+    subject.rejects("leaves out a pivot", |it| {
+        list(&mut argument(it)["no-wheel"]["numbering"]["pivots"]).clear()
+    });
+    subject.rejects("not a list", |it| {
+        list(&mut argument(it)["no-wheel"]["numbering"]["pivots"]).push(json!(99))
+    });
+}
+
+#[test]
+fn an_exported_proof_refutes_its_exported_formula() {
+    let subject = Subject::proving(Property::Solvable, 0, &gadget("bad"));
+    let (scratch, folder) = (&subject.scratch, subject.scratch.path("proofs"));
+    let export =
+        || routeproof(&[&"verify", &scratch.path("answer.cert"), &scratch.input, &"--export", &folder]);
+    assert!(export().1.contains("formulas exported: 1"));
+    assert_eq!(routeproof(&[&"sat", &folder.join("1.cnf")]).0, 1);
+    let [formula, proof] =
+        ["1.cnf", "1.lrat"].map(|name| std::fs::read_to_string(folder.join(name)).unwrap());
+    let steps: Vec<Vec<&str>> = proof.lines().map(|line| line.split(' ').collect()).collect();
+    let added = steps.iter().filter(|step| step[1] != "d");
+    assert!(added.zip(formula.lines().count()..).all(|(step, number)| step[0] == number.to_string()));
+    assert_eq!(steps.last().unwrap()[1], "0");
+    assert!(export().2.contains("is not empty"));
+}
+
 #[test]
 fn every_destination_must_be_covered() {
     let subject =

@@ -6,16 +6,15 @@ mod unsplit;
 
 use itertools::Itertools;
 use routeproof_encodings::ecmp::{Formula, MAX_RESOLUTION, Question, VERSION};
-use routeproof_model::Budget;
 use routeproof_model::ecmp::{
     Bound, Claim, Freedom, Matrix, Network, Optimality, Overload, Quantity, Rational, Statement,
     flow_ceiling, fortz_thorup_cost, max_utilization, utilization_floor,
 };
 
-use crate::{Rejection, ensure, lrat};
+use crate::{Context, Rejection, ensure, lrat};
 
 /// Accepts if the evidence proves the claim about this network, and gives the claim in words.
-pub fn check(network: &Network, claim: &Claim, budget: &Budget) -> Result<String, Rejection> {
+pub fn check(network: &Network, claim: &Claim, context: Context) -> Result<String, Rejection> {
     let matrix = &well_formed(network, claim)?;
     let loads = || matrix.loads(network, &claim.weights);
     let proved = match &claim.statement {
@@ -46,12 +45,12 @@ pub fn check(network: &Network, claim: &Claim, budget: &Budget) -> Result<String
         Statement::Optimized { freedom, utilization, bound, proof } => {
             equals("maximum utilization", utilization, max_utilization(network, &loads()))?;
             let question = Question { network, demands: &claim.demands, freedom: *freedom, utilization };
-            let limit = how_good(question, matrix, &claim.weights, (bound, proof.as_ref()), budget)?;
+            let limit = how_good(question, matrix, &claim.weights, (bound, proof.as_ref()), context)?;
             format!("its weights give a maximum utilization of {}, and {limit}", utilization.approximate())
         }
-        Statement::Planned(plan) => plan::check(network, claim, plan, budget)?,
+        Statement::Planned(plan) => plan::check(network, claim, plan, context)?,
         Statement::Unsplit { paths, utilization, refutation } => {
-            unsplit::check(network, claim, paths, utilization, refutation.as_ref(), budget)?;
+            unsplit::check(network, claim, paths, utilization, refutation.as_ref(), context)?;
             let least = if refutation.is_some() { ", and no shortest paths give less" } else { "" };
             format!("its paths give a maximum utilization of {}{least}", utilization.approximate())
         }
@@ -81,7 +80,7 @@ fn how_good(
     matrix: &Matrix<Rational>,
     weights: &[u32],
     (bound, proof): (&Bound, Option<&Optimality>),
-    budget: &Budget,
+    context: Context,
 ) -> Result<String, Rejection> {
     let others = match question.freedom {
         Freedom::WeightsUpTo(most) => {
@@ -98,13 +97,13 @@ fn how_good(
         return Ok(format!("no routing gives less{least}"));
     };
     ensure!(proof.resolution <= MAX_RESOLUTION, "the resolution is above {MAX_RESOLUTION}");
-    let mut formula = Formula::new(question, proof.resolution, budget)?;
+    let mut formula = Formula::new(question, proof.resolution, context.budget)?;
     for (number, overload) in (1..).zip(&proof.overloads) {
-        budget.check()?;
+        context.budget.check()?;
         ensure!(holds(overload, question, matrix), "lemma {number} does not overload its link");
         formula.exclude(overload);
     }
-    lrat::check(&formula.circuit, VERSION, &proof.refutation, budget)?;
+    lrat::check(&formula.circuit, VERSION, &proof.refutation, context)?;
     Ok(format!("no {others} give less"))
 }
 

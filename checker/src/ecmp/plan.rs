@@ -3,14 +3,13 @@
 use itertools::Itertools;
 use routeproof_encodings::ecmp::MAX_RESOLUTION;
 use routeproof_encodings::ecmp::plan::{Formula, VERSION};
-use routeproof_model::Budget;
 use routeproof_model::ecmp::{
     Allowed, Claim, Exhaustion, Goal, MAX_EXPONENT, Matrix, Network, Partial, Plan, Problem, Quality,
     Quantity, Rational, Scalar, flow_ceiling, max_utilization,
 };
 
 use super::demands::{fits, routable};
-use crate::{Rejection, ensure, lrat};
+use crate::{Context, Rejection, ensure, lrat};
 
 struct Check<'a> {
     problem: Problem<'a>,
@@ -18,20 +17,20 @@ struct Check<'a> {
     capacities: Vec<Rational>,
     plan: &'a Plan,
     weights: &'a [u32],
-    budget: &'a Budget,
+    context: Context<'a>,
 }
 
 pub(super) fn check(
     network: &Network,
     claim: &Claim,
     plan: &Plan,
-    budget: &Budget,
+    context: Context,
 ) -> Result<String, Rejection> {
     let demands = [&claim.demands].into_iter().chain(&plan.more_demands).map(Vec::as_slice).collect_vec();
     let matrices = demands.iter().map(|demands| routable(network, demands)).try_collect()?;
     let problem = Problem::new(network, demands, plan.goal.clone(), plan.failures);
     let check =
-        Check { problem, matrices, capacities: network.capacities(), plan, weights: &claim.weights, budget };
+        Check { problem, matrices, capacities: network.capacities(), plan, weights: &claim.weights, context };
     if plan.goal == Goal::Flow {
         check.flow()?
     } else {
@@ -62,7 +61,7 @@ impl Check<'_> {
     fn value(&self) -> Result<(), Rejection> {
         let (goal, mut worst) = (&self.plan.goal, Rational::whole(0));
         for scenario in &self.problem.scenarios {
-            self.budget.check()?;
+            self.context.budget.check()?;
             let network = self.problem.after(scenario.failure);
             let loads = self.matrices[scenario.matrix].loads(&network, self.weights);
             ensure!(
@@ -85,7 +84,7 @@ impl Check<'_> {
         );
         let mut is_reached = false;
         for (scenario, flow) in self.problem.scenarios.iter().zip(&self.plan.flows) {
-            self.budget.check()?;
+            self.context.budget.check()?;
             let network = self.problem.after(scenario.failure);
             let total = fits(&network, self.problem.matrices[scenario.matrix], self.weights, &flow.admitted)?;
             ensure!(total.0 >= value - &margin, "a scenario admits only {}", total.approximate());
@@ -136,11 +135,12 @@ impl Check<'_> {
     fn exhaustion(&self, allowed: &Allowed, proof: &Exhaustion) -> Result<(), Rejection> {
         ensure!(proof.detail.resolution <= MAX_RESOLUTION, "the resolution is above {MAX_RESOLUTION}");
         let (problem, goal) = (&self.problem, &self.plan.goal);
-        let mut formula = Formula::new(problem, allowed, &self.plan.value, proof.detail, self.budget)?;
+        let mut formula =
+            Formula::new(problem, allowed, &self.plan.value, proof.detail, self.context.budget)?;
         let networks = (0..problem.failures.len()).map(|failure| problem.after(failure)).collect_vec();
         let to_beat = goal.to_beat(&self.plan.value);
         for (number, lemma) in (1..).zip(&proof.lemmas) {
-            self.budget.check()?;
+            self.context.budget.check()?;
             let prices = &self.prices(&lemma.prices)?;
             let holds = problem.scenarios.get(lemma.scenario).is_some_and(|scenario| {
                 let network = &networks[scenario.failure];
@@ -158,6 +158,6 @@ impl Check<'_> {
             ensure!(holds, "conflict {number} does not rule out its choices");
             formula.exclude_conflict(conflict);
         }
-        lrat::check(&formula.circuit, VERSION, &proof.refutation, self.budget)
+        lrat::check(&formula.circuit, VERSION, &proof.refutation, self.context)
     }
 }

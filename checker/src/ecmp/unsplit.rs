@@ -2,11 +2,10 @@
 
 use routeproof_encodings::ecmp::VERSION;
 use routeproof_encodings::ecmp::unsplit::Formula;
-use routeproof_model::Budget;
 use routeproof_model::certificate::Refutation;
 use routeproof_model::ecmp::{ArcId, Claim, Corridor, Network, Quantity, max_utilization, unsplit_loads};
 
-use crate::{Rejection, ensure, lrat};
+use crate::{Context, Rejection, ensure, lrat};
 
 pub(super) fn check(
     network: &Network,
@@ -14,7 +13,7 @@ pub(super) fn check(
     paths: &[Vec<ArcId>],
     utilization: &Quantity,
     refutation: Option<&Refutation>,
-    budget: &Budget,
+    context: Context,
 ) -> Result<(), Rejection> {
     ensure!(paths.len() == claim.demands.len(), "there is not one path for each flow");
     let corridors = Corridor::of_each(network, &claim.weights, &claim.demands);
@@ -30,7 +29,7 @@ pub(super) fn check(
     let found = max_utilization(network, &unsplit_loads(network, &claim.demands, paths));
     super::equals("maximum utilization", utilization, found)?;
     refutation.map_or(Ok(()), |refutation| {
-        let formula = Formula::new(network, &claim.demands, &corridors, utilization, budget)?;
-        lrat::check(&formula.circuit, VERSION, refutation, budget)
+        let formula = Formula::new(network, &claim.demands, &corridors, utilization, context.budget)?;
+        lrat::check(&formula.circuit, VERSION, refutation, context)
     })
 }

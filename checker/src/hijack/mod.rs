@@ -7,22 +7,21 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use routeproof_encodings::hijack::{Attraction, Forgery, Formula, Lengths, MAX_WRITTEN_LENGTH, VERSION};
-use routeproof_model::Budget;
 use routeproof_model::as_graph::{AsGraph, AsId, Asn};
 use routeproof_model::hijack::{
     Announced, Announcement, Capability, Claim, Deployment, Goal, MAX_REPLAYED_STRATEGIES, MaximumProof,
     OUTSIDER, Parties, Scenario, State,
 };
 
-use crate::{Rejection, ensure, lrat};
+use crate::{Context, Rejection, ensure, lrat};
 
 /// Accepts if the evidence proves the claim about this graph, and gives the claim in words.
-pub fn check(graph: &AsGraph, claim: &Claim, budget: &Budget) -> Result<String, Rejection> {
+pub fn check(graph: &AsGraph, claim: &Claim, context: Context) -> Result<String, Rejection> {
     let Claim::Within { setting, claim } = claim else {
-        return check_under(graph, &Arc::default(), claim, budget);
+        return check_under(graph, &Arc::default(), claim, context);
     };
     let graph = setting::graph(graph, setting)?;
-    let proved = check_under(&graph, &Arc::new(setting::deployment(&graph, setting)?), claim, budget)?;
+    let proved = check_under(&graph, &Arc::new(setting::deployment(&graph, setting)?), claim, context)?;
     Ok(format!("{proved}, {}", setting::in_words(setting)))
 }
 
@@ -30,7 +29,7 @@ fn check_under(
     graph: &AsGraph,
     deployment: &Arc<Deployment>,
     claim: &Claim,
-    budget: &Budget,
+    context: Context,
 ) -> Result<String, Rejection> {
     let parties = claim.parties();
     let scenario = &mut scenario(graph, deployment, parties)?;
@@ -59,11 +58,11 @@ fn check_under(
                 let unfit =
                     || Rejection::Invalid(format!("`longest` must be from 1 to {MAX_WRITTEN_LENGTH}"));
                 let lengths = Lengths::Any { written: longest.ok_or_else(unfit)? };
-                Forgery::new(graph, scenario, &slice, goal, lengths, *detour, budget)?.formula
+                Forgery::new(graph, scenario, &slice, goal, lengths, *detour, context.budget)?.formula
             } else {
-                Formula::for_goal(graph, scenario, &slice, goal, *detour, budget)?
+                Formula::for_goal(graph, scenario, &slice, goal, *detour, context.budget)?
             };
-            lrat::check(&formula.circuit, VERSION, refutation, budget)?;
+            lrat::check(&formula.circuit, VERSION, refutation, context)?;
             format!("cannot {} the traffic of AS{source}", verb(goal))
         }
         Claim::Attracts { attracted, announcements, maximum, .. } => {
@@ -72,11 +71,11 @@ fn check_under(
             ensure!(replayed == *attracted, "the announcements attract {replayed} ASes, not {attracted}");
             maximum
                 .iter()
-                .try_for_each(|proof| none_attracts_more(graph, scenario, *attracted, proof, budget))?;
+                .try_for_each(|proof| none_attracts_more(graph, scenario, *attracted, proof, context))?;
             format!("can attract {attracted} ASes{}", if maximum.is_some() { ", and no more" } else { "" })
         }
         Claim::AtMost { attracted, proof, .. } => {
-            none_attracts_more(graph, scenario, *attracted, proof, budget)?;
+            none_attracts_more(graph, scenario, *attracted, proof, context)?;
             format!("cannot attract more than {attracted} ASes")
         }
         Claim::Within { .. } => return Err(Rejection::Invalid("the claim has two settings".to_owned())),
@@ -141,18 +140,18 @@ fn none_attracts_more(
     scenario: &Scenario,
     attracted: usize,
     proof: &MaximumProof,
-    budget: &Budget,
+    context: Context,
 ) -> Result<(), Rejection> {
     ensure!(scenario.capability != Capability::AnyPath, "a maximum cannot be proved over every path");
     if let MaximumProof::Refutation { detour, refutation } = proof {
-        let mut attraction = Attraction::new(graph, scenario, *detour, budget)?;
+        let mut attraction = Attraction::new(graph, scenario, *detour, context.budget)?;
         attraction.require_more_than(attracted);
-        return lrat::check(&attraction.formula.circuit, VERSION, refutation, budget);
+        return lrat::check(&attraction.formula.circuit, VERSION, refutation, context);
     }
     let neighbours = graph.neighbours(scenario.attacker).map(|(id, _)| id).collect_vec();
     ensure!(scenario.strategy_count(&neighbours) <= MAX_REPLAYED_STRATEGIES, "too many strategies to replay");
     for strategy in scenario.strategies(&neighbours) {
-        budget.check()?;
+        context.budget.check()?;
         let replayed = State::attacked(graph, scenario, &strategy).counts().attracted;
         ensure!(replayed <= attracted, "another strategy attracts {replayed} ASes");
     }

@@ -1,19 +1,18 @@
 //! What the evidence shows about each destination: by its own rulings, or by a proof that it shares.
 
 use itertools::Itertools;
-use routeproof_model::Budget;
 use routeproof_model::evidence::{Argument, Claim, Dossier, Entry, Evidence, Ruling, Statement};
 use routeproof_model::routing::{Instance, Network, Scope, Ties};
 use routeproof_model::runs::Activation;
 
 use super::{check_dossier, invalid, wrong_argument};
-use crate::{Rejection, ensure};
+use crate::{Context, Rejection, ensure};
 
 /// By destination, whether a relaxed network that covers it is proved safe.
 pub(super) fn covered(
     network: &dyn Network,
     evidence: &Evidence,
-    budget: &Budget,
+    context: Context,
 ) -> Result<Vec<bool>, Rejection> {
     let mut covered = vec![false; network.destinations().len()];
     for relaxation in &evidence.relaxations {
@@ -23,7 +22,7 @@ pub(super) fn covered(
             Ruling {
                 statement: Statement::Safe,
                 holds: true,
-                argument: Argument::Settled | Argument::NoCircle,
+                argument: Argument::Settled | Argument::NoCircle | Argument::Numbered(_),
             },
         ] = relaxation.dossier.rulings[..]
         else {
@@ -33,7 +32,7 @@ pub(super) fn covered(
         let relaxed = open.and_then(|open| open.relaxed(&relaxation.destinations, evidence.claim.scope()));
         let relaxed = relaxed.ok_or_else(|| invalid("no one proof can cover these destinations"))?;
         let instance = Instance::new(&*relaxed, 0, Scope::default());
-        check_dossier(&instance, Activation::Session, &relaxation.dossier, budget)?;
+        check_dossier(&instance, Activation::Session, &relaxation.dossier, context)?;
         relaxation.destinations.iter().for_each(|&at| covered[at] = true);
     }
     Ok(covered)
@@ -45,7 +44,7 @@ pub(super) fn check(
     claim: &Claim,
     position: usize,
     entry: &Entry,
-    budget: &Budget,
+    context: Context,
 ) -> Result<Option<bool>, Rejection> {
     let name = &network.destinations()[position].names[0];
     ensure!(*name == entry.destination, "{name} is expected here");
@@ -69,7 +68,7 @@ pub(super) fn check(
         if dossier.rulings.is_empty() {
             return Ok(None);
         }
-        check_dossier(instance, claim.activation, dossier, budget)?;
+        check_dossier(instance, claim.activation, dossier, context)?;
         let truths = statements.iter().map(|&statement| dossier.truth(statement)).collect_vec();
         Ok(if truths.contains(&Some(false)) { Some(false) } else { truths.into_iter().min().flatten() })
     };

@@ -1,32 +1,33 @@
 //! Checks claims about stable states and safety.
 
 mod destination;
+mod numbering;
 mod runs;
+mod settling;
 mod states;
 mod symmetry;
 
 use itertools::{EitherOrBoth, Itertools};
 use routeproof_encodings::circuit::Circuit;
-use routeproof_model::Budget;
 use routeproof_model::certificate::Refutation;
 use routeproof_model::evidence::{Argument, Case, Dossier, Evidence, Question, Ruling, Statement};
 use routeproof_model::routing::{Instance, Network};
 use routeproof_model::runs::Activation;
-use routeproof_model::settle::{Grounds, Settling};
+use routeproof_model::settle::Grounds;
 
-use crate::{Rejection, ensure, lrat};
+use crate::{Context, Rejection, ensure, lrat};
 
 /// Accepts if the evidence proves its claim about the network.
-pub fn check(network: &dyn Network, evidence: &Evidence, budget: &Budget) -> Result<(), Rejection> {
+pub fn check(network: &dyn Network, evidence: &Evidence, context: Context) -> Result<(), Rejection> {
     let claim = &evidence.claim;
     let for_all = evidence.holds && claim.destination.is_none();
     ensure!(!for_all || network.doubts().is_empty(), "the input has statements that are not modelled");
     if let Question::Symmetric(a, b) = &claim.question {
-        return symmetry::check(network, evidence, [a, b], budget);
+        return symmetry::check(network, evidence, [a, b], context);
     }
     let destinations =
         claim.destinations(network).ok_or_else(|| invalid("the input has no such destination"))?;
-    let covered = destination::covered(network, evidence, budget)?;
+    let covered = destination::covered(network, evidence, context)?;
     let mut truths = Vec::new();
     for pair in destinations.into_iter().zip_longest(&evidence.destinations) {
         let (position, entry) = match pair {
@@ -38,7 +39,7 @@ pub fn check(network: &dyn Network, evidence: &Evidence, budget: &Budget) -> Res
                 return Err(invalid(format!("{} is not expected", entry.destination)));
             }
         };
-        let truth = destination::check(network, &evidence.claim, position, entry, budget);
+        let truth = destination::check(network, &evidence.claim, position, entry, context);
         let truth = truth.map(|truth| truth.or(covered[position].then_some(true)));
         truths.push(truth.map_err(|rejection| rejection.within(&entry.destination))?);
     }
@@ -61,17 +62,21 @@ fn check_dossier(
     instance: &Instance,
     activation: Activation,
     dossier: &Dossier,
-    budget: &Budget,
+    context: Context,
 ) -> Result<(), Rejection> {
-    let settling = Settling::follow(instance, &dossier.settle_order, budget)?;
-    let settling = settling.map_err(|fault| invalid(format!("the settle order is wrong: {fault}")))?;
-    let grounds = Grounds::new(settling, activation, budget)?;
+    let settling = settling::follow(instance, &dossier.settle_order, context.budget)?;
+    let grounds = Grounds::new(settling, activation, context.budget)?;
     (0..dossier.rulings.len())
-        .try_for_each(|at| check_ruling(&grounds, &dossier.rulings[..at], &dossier.rulings[at]))
+        .try_for_each(|at| check_ruling(&grounds, &dossier.rulings[..at], &dossier.rulings[at], context))
 }
 
 /// Accepts if the ruling's argument, with the earlier rulings, decides its statement as it says.
-pub fn check_ruling(grounds: &Grounds, earlier: &[Ruling], ruling: &Ruling) -> Result<(), Rejection> {
+pub fn check_ruling(
+    grounds: &Grounds,
+    earlier: &[Ruling],
+    ruling: &Ruling,
+    context: Context,
+) -> Result<(), Rejection> {
     let &Ruling { statement, holds, ref argument } = ruling;
     let instance = grounds.instance();
     let known =
@@ -81,7 +86,9 @@ pub fn check_ruling(grounds: &Grounds, earlier: &[Ruling], ruling: &Ruling) -> R
         ensure!(exists, "a ruling is about a node that does not exist");
     }
     match (holds, argument) {
-        (false, Argument::Counterexample(case)) => return check_case(grounds, case, statement, false),
+        (false, Argument::Counterexample(case)) => {
+            return check_case(grounds, case, statement, false, context);
+        }
         (true, Argument::EachFailure(dossiers)) => {
             ensure!(
                 instance.failure_sets().take(dossiers.len() + 1).count() == dossiers.len(),
@@ -89,7 +96,7 @@ pub fn check_ruling(grounds: &Grounds, earlier: &[Ruling], ruling: &Ruling) -> R
             );
             return instance.failure_sets().zip(dossiers).try_for_each(|(failed, dossier)| {
                 let scenario = routeproof_model::routing::Scenario { failed, announcing: None };
-                check_nested(grounds, &instance.fix(&scenario)?, dossier, statement, true)
+                check_nested(grounds, &instance.fix(&scenario)?, dossier, statement, true, context)
             });
         }
         _ => {
@@ -109,18 +116,24 @@ pub fn check_ruling(grounds: &Grounds, earlier: &[Ruling], ruling: &Ruling) -> R
             );
             Ok(())
         }
-        (Statement::Always(goal), _) => states::check(grounds, goal, ruling, holds),
-        (Statement::Never(goal), _) => states::check(grounds, goal, ruling, !holds),
-        _ => runs::check(grounds, ruling, known(Statement::ReelFree) == Some(true)),
+        (Statement::Always(goal), _) => states::check(grounds, goal, ruling, holds, context),
+        (Statement::Never(goal), _) => states::check(grounds, goal, ruling, !holds, context),
+        _ => runs::check(grounds, ruling, known(Statement::ReelFree) == Some(true), context),
     }
 }
 
 /// Accepts if the statement has this truth in the case's scenario.
-fn check_case(grounds: &Grounds, case: &Case, statement: Statement, truth: bool) -> Result<(), Rejection> {
+fn check_case(
+    grounds: &Grounds,
+    case: &Case,
+    statement: Statement,
+    truth: bool,
+    context: Context,
+) -> Result<(), Rejection> {
     if let Some(fault) = grounds.instance().refuses(&case.scenario) {
         return Err(invalid(format!("a scenario is not allowed: {fault}")));
     }
-    check_nested(grounds, &grounds.instance().fix(&case.scenario)?, &case.dossier, statement, truth)
+    check_nested(grounds, &grounds.instance().fix(&case.scenario)?, &case.dossier, statement, truth, context)
 }
 
 fn check_nested(
@@ -129,13 +142,14 @@ fn check_nested(
     dossier: &Dossier,
     statement: Statement,
     truth: bool,
+    context: Context,
 ) -> Result<(), Rejection> {
     ensure!(dossier.truth(statement) == Some(truth), "a case does not show what it is cited for");
-    check_dossier(instance, grounds.activation, dossier, &grounds.budget)
+    check_dossier(instance, grounds.activation, dossier, context)
 }
 
-fn refuted(formula: &Circuit, proof: &Refutation, budget: &Budget) -> Result<(), Rejection> {
-    lrat::check(formula, routeproof_encodings::stability::VERSION, proof, budget)
+fn refuted(formula: &Circuit, proof: &Refutation, context: Context) -> Result<(), Rejection> {
+    lrat::check(formula, routeproof_encodings::stability::VERSION, proof, context)
 }
 
 fn invalid(step: impl ToString) -> Rejection {

@@ -5,24 +5,29 @@ use routeproof_encodings::stability::{
     GoalFormula, RecurrenceFormula, Shape, WheelFormula, listed_recurrence, schedule_formula,
 };
 use routeproof_model::certificate::Refutation;
-use routeproof_model::disputes::{Strictness, Wheel, find_circle};
-use routeproof_model::evidence::{Argument, Frozen, Goal, Ruling, Statement};
+use routeproof_model::disputes::{Numbering, Strictness, Wheel};
+use routeproof_model::evidence::{Argument, Frozen, Goal, Ruling, Statement, Style};
 use routeproof_model::routing::{Fragment, NodeId};
 use routeproof_model::runs::{Activation, Exploration, Regions, Run, Schedule};
-use routeproof_model::settle::Grounds;
+use routeproof_model::settle::{Core, Grounds};
 
-use super::{check_case, check_nested, invalid, refuted, wrong_argument};
-use crate::{Rejection, ensure};
+use super::{check_case, check_nested, invalid, numbering, refuted, wrong_argument};
+use crate::{Context, Rejection, ensure};
 
 /// The most passes in a schedule. Its formula grows with them, and is built before the proof is looked at.
 const MAX_PASSES: u32 = 1_000;
 
-pub(super) fn check(grounds: &Grounds, ruling: &Ruling, is_reel_free: bool) -> Result<(), Rejection> {
+pub(super) fn check(
+    grounds: &Grounds,
+    ruling: &Ruling,
+    is_reel_free: bool,
+    context: Context,
+) -> Result<(), Rejection> {
     if ruling.holds {
-        return check_proof(grounds, ruling.statement, &ruling.argument, is_reel_free);
+        return check_proof(grounds, ruling.statement, &ruling.argument, is_reel_free, context);
     }
     ensure!(grounds.instance().is_fixed(), "a finding is given without its scenario");
-    check_finding(grounds, ruling.statement, &ruling.argument)
+    check_finding(grounds, ruling.statement, &ruling.argument, context)
 }
 
 fn check_proof(
@@ -30,42 +35,47 @@ fn check_proof(
     statement: Statement,
     argument: &Argument,
     is_reel_free: bool,
+    context: Context,
 ) -> Result<(), Rejection> {
     use Statement::{FilterSafe, ReelFree, Safe, TrapFree, WheelFree};
     let (forced, budget) = (&grounds.forced, &grounds.budget);
     let stale_routes_die = grounds.instance().policy().stale_routes_die();
     match (statement, argument) {
         (Safe, Argument::Settled) => ensure!(!forced.may_waver(), "some nodes do not settle"),
-        (Safe | FilterSafe | WheelFree, Argument::NoCircle) => {
+        (Safe | FilterSafe | WheelFree, Argument::Numbered(_) | Argument::NoCircle) => {
             let core = if statement == Safe { forced } else { grounds.open()? };
             let strictness = if statement == WheelFree { Strictness::Wheel } else { Strictness::Oscillation };
-            ensure!(find_circle(core, strictness).is_none(), "some preferences may form a circle");
+            match argument {
+                Argument::Numbered(given) => numbering::check(core, strictness, given)?,
+                _ => numbering::check(core, strictness, &supplied(core, strictness, context)?)?,
+            }
         }
         (Safe | FilterSafe, Argument::NoReel) => {
             ensure!(is_reel_free && grounds.reel_theorem_applies()?, "the theorem on reels does not apply");
         }
+        (WheelFree | ReelFree, Argument::NoWheel { numbering, style, coarse, proof }) if stale_routes_die => {
+            check_no_wheel(grounds.open()?, statement, numbering, (*style, *coarse), proof, context)?;
+        }
         (WheelFree | ReelFree, Argument::Refuted { style, proof, .. }) if stale_routes_die => {
-            let shape = if statement == WheelFree { Shape::Wheel } else { Shape::Reel };
-            refuted(
-                &WheelFormula::new(grounds.open()?, shape, Some(*style), budget)?.circuit,
-                proof,
-                budget,
-            )?;
+            let numbering = &supplied(grounds.open()?, Strictness::Wheel, context)?;
+            check_no_wheel(grounds.open()?, statement, numbering, (*style, false), proof, context)?;
         }
         (Safe, Argument::NoRecurrence { cases, proof }) if stale_routes_die => {
             let mut formula = RecurrenceFormula::new(forced, budget)?;
             for case in cases {
-                check_case(grounds, case, Safe, true)?;
+                check_case(grounds, case, Safe, true, context)?;
                 formula.exclude(&case.scenario);
             }
-            refuted(&formula.circuit, proof, budget)?;
+            refuted(&formula.circuit, proof, context)?;
         }
-        (Safe, Argument::Invariants { regions, proof }) => check_invariants(grounds, regions, proof)?,
+        (Safe, Argument::Invariants { regions, proof }) => {
+            check_invariants(grounds, regions, proof, context)?
+        }
         (TrapFree, Argument::Schedule { passes, orders, proof })
             if stale_routes_die && !forced.has_ties() =>
         {
             ensure!(*passes <= MAX_PASSES, "the schedule has more than the limit of {MAX_PASSES} passes");
-            refuted(&schedule_formula(forced, *passes, orders, budget)?, proof, budget)?;
+            refuted(&schedule_formula(forced, *passes, orders, budget)?, proof, context)?;
         }
         (Safe, Argument::Explored { limit }) => {
             ensure!(
@@ -81,7 +91,7 @@ fn check_proof(
             let subsets = 1usize.checked_shl(fragments.len() as u32);
             ensure!(subsets == Some(dossiers.len()), "it leaves out a way of filtering");
             for (kept, dossier) in fragments.into_iter().powerset().zip(dossiers) {
-                check_filtered(grounds, &kept, dossier, true)?;
+                check_filtered(grounds, &kept, dossier, true, context)?;
             }
         }
         _ => return Err(wrong_argument()),
@@ -89,7 +99,31 @@ fn check_proof(
     Ok(())
 }
 
-fn check_invariants(grounds: &Grounds, regions: &[Vec<NodeId>], proof: &Refutation) -> Result<(), Rejection> {
+/// The numbering for an argument of format 1, which holds none.
+fn supplied(core: &Core, strictness: Strictness, context: Context) -> Result<Numbering, Rejection> {
+    context.number.map(|number| number(core, strictness)).ok_or_else(|| invalid("it lacks its numbering"))
+}
+
+fn check_no_wheel(
+    core: &Core,
+    statement: Statement,
+    numbering: &Numbering,
+    (style, coarse): (Style, bool),
+    proof: &Refutation,
+    context: Context,
+) -> Result<(), Rejection> {
+    numbering::check_pivots(core, numbering)?;
+    let shape = if statement == Statement::WheelFree { Shape::Wheel } else { Shape::Reel };
+    let formula = WheelFormula::new(core, &numbering.pivots, shape, Some(style), coarse, context.budget)?;
+    refuted(&formula.circuit, proof, context)
+}
+
+fn check_invariants(
+    grounds: &Grounds,
+    regions: &[Vec<NodeId>],
+    proof: &Refutation,
+    context: Context,
+) -> Result<(), Rejection> {
     let (budget, nodes) = (&grounds.budget, grounds.instance().topology().node_count());
     ensure!(
         regions.iter().flatten().all(|node| node.index() < nodes),
@@ -106,11 +140,16 @@ fn check_invariants(grounds: &Grounds, regions: &[Vec<NodeId>], proof: &Refutati
     refuted(
         &listed_recurrence(&grounds.forced, &exclusions, budget)?.ok_or_else(wrong_argument)?,
         proof,
-        budget,
+        context,
     )
 }
 
-fn check_finding(grounds: &Grounds, statement: Statement, argument: &Argument) -> Result<(), Rejection> {
+fn check_finding(
+    grounds: &Grounds,
+    statement: Statement,
+    argument: &Argument,
+    context: Context,
+) -> Result<(), Rejection> {
     let routes = &grounds.forced.settling.routes;
     match (statement, argument) {
         (Statement::Safe, Argument::Lasso(lasso)) => lasso.check(grounds.start()).map_err(invalid),
@@ -118,7 +157,7 @@ fn check_finding(grounds: &Grounds, statement: Statement, argument: &Argument) -
         (Statement::ReelFree, Argument::Wheel(wheel)) => wheel.check_reel(routes).map(drop).map_err(invalid),
         (Statement::FilterSafe, Argument::Wheel(wheel)) => check_filtering_reel(grounds, wheel),
         (Statement::FilterSafe, Argument::Filtered { kept, dossier }) => {
-            check_filtered(grounds, kept, dossier, false)
+            check_filtered(grounds, kept, dossier, false, context)
         }
         (Statement::TrapFree, Argument::Trap { stem, limit }) => {
             let trap = explored(grounds, after(grounds, stem)?, *limit)?.trap();
@@ -126,7 +165,7 @@ fn check_finding(grounds: &Grounds, statement: Statement, argument: &Argument) -
             Ok(())
         }
         (Statement::TrapFree, Argument::FrozenTrap { stem, frozen }) => {
-            check_frozen(grounds, &after(grounds, stem)?, frozen)
+            check_frozen(grounds, &after(grounds, stem)?, frozen, context)
         }
         _ => Err(wrong_argument()),
     }
@@ -145,12 +184,13 @@ fn check_filtered(
     kept: &[Fragment],
     dossier: &routeproof_model::evidence::Dossier,
     is_safe: bool,
+    context: Context,
 ) -> Result<(), Rejection> {
     ensure!(
         grounds.instance().network.fragment_length().is_some(),
         "this language has no fragments to filter"
     );
-    check_nested(grounds, &grounds.instance().keeping(kept), dossier, Statement::Safe, is_safe)
+    check_nested(grounds, &grounds.instance().keeping(kept), dossier, Statement::Safe, is_safe, context)
 }
 
 fn after<'g, 'n>(grounds: &'g Grounds<'n>, stem: &Schedule) -> Result<Run<'g, 'n>, Rejection> {
@@ -175,6 +215,7 @@ fn check_frozen(
     grounds: &Grounds,
     run: &Run,
     Frozen { nodes, style, proof }: &Frozen,
+    context: Context,
 ) -> Result<(), Rejection> {
     let topology = run.topology();
     ensure!(nodes.iter().all(|node| node.index() < topology.node_count()), "a frozen node does not exist");
@@ -187,5 +228,5 @@ fn check_frozen(
         let stays = formula.chooses(node, run.table[node.index()].map(|route| run.routes.choice(route)));
         formula.circuit.require(stays);
     }
-    refuted(&formula.circuit, proof, &grounds.budget)
+    refuted(&formula.circuit, proof, context)
 }

@@ -7,10 +7,16 @@ use routeproof_model::routing::State;
 use routeproof_model::settle::Grounds;
 
 use super::{invalid, refuted, wrong_argument};
-use crate::{Rejection, ensure};
+use crate::{Context, Rejection, ensure};
 
 /// Accepts if the goal is met in every scenario, or with `met` false, in none.
-pub(super) fn check(grounds: &Grounds, goal: Goal, ruling: &Ruling, met: bool) -> Result<(), Rejection> {
+pub(super) fn check(
+    grounds: &Grounds,
+    goal: Goal,
+    ruling: &Ruling,
+    met: bool,
+    context: Context,
+) -> Result<(), Rejection> {
     let (instance, budget) = (grounds.instance(), &grounds.budget);
     let needed = if let Goal::States(count) = goal { count as usize } else { 1 };
     match (&ruling.argument, met) {
@@ -25,7 +31,7 @@ pub(super) fn check(grounds: &Grounds, goal: Goal, ruling: &Ruling, met: bool) -
             for state in known {
                 formula.exclude(&core.settling.routes.stable(state).map_err(invalid)?);
             }
-            refuted(&formula.circuit, proof, budget)
+            refuted(&formula.circuit, proof, context)
         }
         (Argument::Covered { choices, proof }, true) if needed == 1 => {
             let mut formula = CoverFormula::new(grounds.core_for(goal)?, goal, budget)?;
@@ -36,7 +42,7 @@ pub(super) fn check(grounds: &Grounds, goal: Goal, ruling: &Ruling, met: bool) -
                 );
                 formula.cover(state, budget)?;
             }
-            refuted(&formula.circuit, proof, budget)
+            refuted(&formula.circuit, proof, context)
         }
         _ => Err(wrong_argument()),
     }

@@ -2,22 +2,21 @@
 
 use itertools::Itertools;
 use routeproof_encodings::stability::SymmetryFormula;
-use routeproof_model::Budget;
 use routeproof_model::evidence::symmetry::{
     after, are_symmetric, destination_pairs, path, separate_failures,
 };
 use routeproof_model::evidence::{Evidence, Pair};
 use routeproof_model::routing::{Instance, Network, NodeId, Routes};
-use routeproof_model::settle::{Core, Settling};
+use routeproof_model::settle::Core;
 
-use super::{invalid, refuted, wrong_argument};
-use crate::{Rejection, ensure};
+use super::{invalid, refuted, settling, wrong_argument};
+use crate::{Context, Rejection, ensure};
 
 pub(super) fn check(
     network: &dyn Network,
     evidence: &Evidence,
     names: [&String; 2],
-    budget: &Budget,
+    context: Context,
 ) -> Result<(), Rejection> {
     let [Some(a), Some(b)] = names.map(|name| network.topology().find(name)) else {
         return Err(invalid("the input does not have both nodes"));
@@ -56,14 +55,14 @@ pub(super) fn check(
         let core = |side: usize| {
             let instance = after(instance(destinations[side])?, &failed)?;
             let core =
-                Core::new(Settling::follow(&instance, &orders[side], budget)?.map_err(invalid)?, budget)?;
+                Core::new(settling::follow(&instance, &orders[side], context.budget)?, context.budget)?;
             ensure!(core.doubt().is_none(), "the formula does not cover this input");
             Ok(core)
         };
         refuted(
-            &SymmetryFormula::new([&core(0)?, &core(1)?], [a, b], *style, budget)?.circuit,
+            &SymmetryFormula::new([&core(0)?, &core(1)?], [a, b], *style, context.budget)?.circuit,
             proof,
-            budget,
+            context,
         )?;
     }
     ensure!(proofs.next().is_none(), "it has a proof that is not expected");

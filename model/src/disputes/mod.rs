@@ -1,7 +1,7 @@
-//! Circular preferences: dispute wheels and reels, and a polynomial argument that there are none.
+//! Circular preferences: dispute wheels and reels, and a numbering that shows that there are none.
 
-mod order;
+mod offers;
 mod wheel;
 
-pub use order::{Circle, Strictness, find_circle};
+pub use offers::{Numbering, Offer, Offers, Strictness};
 pub use wheel::{Pivot, Wheel};

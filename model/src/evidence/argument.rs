@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Statement;
 use crate::certificate::Refutation;
-use crate::disputes::Wheel;
+use crate::disputes::{Numbering, Wheel};
 use crate::routing::{Fragment, NodeId, Scenario, State};
 use crate::runs::{Lasso, Schedule};
 use crate::settle::SettleOrder;
@@ -59,6 +59,9 @@ pub enum Style {
 pub struct Case {
     pub scenario: Scenario,
     pub dossier: Dossier,
+    /// For a finding: the search for one with fewer failures gave up. This is no part of the claim.
+    #[serde(skip)]
+    pub may_need_fewer: bool,
 }
 
 /// Nodes that hear only each other and have come to rest, on routes that no stable state has.
@@ -77,8 +80,19 @@ pub enum Argument {
     Implied,
     /// Every node settles, or merely follows nodes that do.
     Settled,
-    /// No preferences form a circle, by [`crate::disputes::find_circle`].
+    /// No preferences form a circle. Only format 1 is written so: a numbering must be found before it is checked.
     NoCircle,
+    /// No preferences form a circle, by this numbering.
+    Numbered(Numbering),
+    /// The formula for a wheel or a reel on the pivots that the numbering leaves has no model. Format 1 has
+    /// [`Self::Refuted`] in its place.
+    NoWheel {
+        numbering: Numbering,
+        style: Style,
+        /// Whether the formula compares only what comes before length, which lets more wheels count.
+        coarse: bool,
+        proof: Refutation,
+    },
     /// These states meet the goal.
     States(Vec<State>),
     /// The statement's formula has no model, other than these states.

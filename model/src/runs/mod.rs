@@ -3,11 +3,9 @@
 mod explore;
 mod lasso;
 mod regions;
-mod rounds;
 mod run;
 
 pub use explore::{Arena, Exploration};
 pub use lasso::{Lasso, Schedule};
-pub use regions::Regions;
-pub use rounds::Rounds;
+pub use regions::{MAX_NODES as MAX_REGION_NODES, Regions};
 pub use run::{Activation, Run, Unit};

@@ -11,11 +11,10 @@ use crate::graph::Digraph;
 use crate::routing::{NodeId, RouteId, SessionId, Walk, is_ranking};
 use crate::settle::{Core, Grounds, Listing};
 
-/// The most nodes in a region, and the most own paths.
-const MAX_NODES: usize = 7;
+/// The most nodes in a region.
+pub const MAX_NODES: usize = 7;
+/// The most own paths.
 const MAX_PATHS: usize = 14;
-/// The most regions tried.
-const MAX_REGIONS: usize = 20_000;
 /// The most paths in the whole network.
 const MAX_LISTED: usize = 4_000_000;
 
@@ -48,16 +47,9 @@ impl<'c, 'n> Regions<'c, 'n> {
         Ok((applies && nodes.iter().all(is_ranked)).then_some(Self { core, listing }))
     }
 
-    /// The regions worth trying: the nodes of each path that is neither short nor long.
-    pub fn candidates(&self) -> impl Iterator<Item = Vec<NodeId>> + '_ {
-        let routes = &self.core.settling.routes;
-        let paths = self.listing.paths.iter().filter(|path| {
-            (4..=MAX_NODES).contains(&routes.suffixes(path.route).take(MAX_NODES + 1).count())
-        });
-        paths
-            .map(|path| routes.path(path.route).into_iter().sorted().collect_vec())
-            .unique()
-            .take(MAX_REGIONS)
+    /// Every permitted path.
+    pub fn paths(&self) -> impl Iterator<Item = RouteId> + '_ {
+        self.listing.paths.iter().map(|path| path.route)
     }
 
     /// The pairs of paths that are never both selected infinitely often. The nodes must exist.

@@ -4,14 +4,14 @@
 //! ever offer. Each round first works out what could be offered (see [`outlook`]), then settles nodes
 //! until none is forced. The next round's outlook starts from the settled routes, which is sound
 //! once the routes heard earlier have died out.
+//!
+//! This module keeps the state. The search for an order and the checker each decide for themselves who is forced.
 
 mod core;
 mod grounds;
 mod listing;
 mod mark_sets;
 mod outlook;
-
-use std::collections::VecDeque;
 
 use smallvec::SmallVec;
 
@@ -21,7 +21,7 @@ pub use self::listing::{Listed, Listing};
 use self::outlook::Outlook;
 pub use self::outlook::Prospect;
 use crate::routing::{
-    Instance, NodeId, Preference, Presence, Rank, RouteId, Routes, SessionId, State, Table, Ties, best,
+    Instance, NodeId, Preference, Presence, Rank, RouteId, Routes, SessionId, State, Table, Ties,
 };
 use crate::{Budget, Undecided};
 
@@ -35,12 +35,9 @@ pub struct Settling<'n> {
     /// The routes of the settled nodes.
     pub table: Table,
     settled: Vec<bool>,
-    /// The offers that each node ends up with for certain, less those that cannot matter.
     certain: Vec<SmallVec<[RouteId; 2]>>,
-    /// The offers from sources and settled nodes that depend on the scenario.
     uncertain: Vec<Vec<RouteId>>,
     outlook: Outlook,
-    /// Whether all routes have one MED, so that selection is a ranking everywhere.
     one_med: bool,
 }
 
@@ -71,43 +68,9 @@ impl<'n> Settling<'n> {
         settling
     }
 
-    /// Settles all that can be.
-    pub fn run(instance: &Instance<'n>, budget: &Budget) -> Result<Self, Undecided> {
-        let mut settling = Self::new(instance, true);
-        loop {
-            settling.start_round(budget)?;
-            settling.settle_forced_nodes(budget)?;
-            let knew_all = settling.order.len() > 1 || !settling.outlook.has_marks;
-            let stuck = knew_all && settling.order.last().is_some_and(Vec::is_empty);
-            if stuck || settling.is_complete() || !instance.policy().stale_routes_die() {
-                return Ok(settling);
-            }
-        }
-    }
-
-    /// Settles in a given order, or names the first step that is not forced.
-    pub fn follow(
-        instance: &Instance<'n>,
-        order: &SettleOrder,
-        budget: &Budget,
-    ) -> Result<Result<Self, String>, Undecided> {
-        if order.is_empty() || (order.len() > 1 && !instance.policy().stale_routes_die()) {
-            return Ok(Err("it has a number of rounds that is not allowed".to_owned()));
-        }
-        let mut settling = Self::new(instance, true);
-        for round in order {
-            settling.start_round(budget)?;
-            for &node in round {
-                if settling.settled.get(node.index()) != Some(&false) {
-                    return Ok(Err(format!("node number {} is unknown or listed twice", node.0)));
-                }
-                let Some(route) = settling.forced(node, &mut 0) else {
-                    return Ok(Err(format!("{} is not forced in its turn", instance.topology().name(node))));
-                };
-                settling.settle(node, route);
-            }
-        }
-        Ok(Ok(settling))
+    /// Before the first round.
+    pub fn start(instance: &Instance<'n>) -> Self {
+        Self::new(instance, true)
     }
 
     /// Settles nothing, so that the outlook holds every permitted route, however bad.
@@ -126,7 +89,8 @@ impl<'n> Settling<'n> {
         Ok(self)
     }
 
-    fn start_round(&mut self, budget: &Budget) -> Result<(), Undecided> {
+    /// Works out what the unsettled nodes could offer.
+    pub fn start_round(&mut self, budget: &Budget) -> Result<(), Undecided> {
         // Most networks settle without knowing which marks a route must hold, and that costs more.
         let with_marks = !self.order.is_empty() || !self.instance().policy().stale_routes_die();
         if !with_marks {
@@ -155,67 +119,19 @@ impl<'n> Settling<'n> {
         }
     }
 
-    fn settle_forced_nodes(&mut self, budget: &Budget) -> Result<(), Undecided> {
-        let instance = self.instance().clone();
-        let topology = instance.topology();
-        let mut queue: VecDeque<NodeId> = topology.nodes().filter(|&node| !self.is_settled(node)).collect();
-        let mut queued: Vec<bool> = self.settled.iter().map(|settled| !settled).collect();
-        // How many of each node's sessions are known to be harmless: rescanning them would be quadratic.
-        let mut cleared = vec![0; topology.node_count()];
-        for attempt in 0.. {
-            let Some(node) = queue.pop_front() else { break };
-            budget.poll(attempt)?;
-            queued[node.index()] = false;
-            // With MED, a further certain offer can make the best one worse.
-            let mut from_start = 0;
-            let cleared = if self.one_med { &mut cleared[node.index()] } else { &mut from_start };
-            let Some(route) = self.forced(node, cleared) else { continue };
-            self.settle(node, route);
-            for &session in topology.outgoing(node) {
-                let receiver = topology.session(session).to;
-                if !self.is_settled(receiver) && !std::mem::replace(&mut queued[receiver.index()], true) {
-                    queue.push_back(receiver);
-                }
-            }
-        }
-        Ok(())
+    /// Whether the test passes all that an unsettled sender could ever offer on a session, each at its best rank.
+    #[inline]
+    pub fn all_future_offers(&self, session: SessionId, test: impl Fn(&Rank) -> bool) -> bool {
+        let sender = self.instance().topology().session(session).from;
+        self.prospects(sender).iter().filter(|prospect| prospect.has_outlets).all(|prospect| {
+            let mut passes = true;
+            self.outlook.arrivals(self.instance(), session, prospect, |_, _, rank| passes &= test(rank));
+            passes
+        })
     }
 
-    /// The route, or the lack of one, that the node is forced to end with.
-    fn forced(&self, node: NodeId, cleared: &mut usize) -> Option<Option<RouteId>> {
-        let certain: SmallVec<[_; 2]> =
-            self.certain(node).iter().map(|&id| (id, self.routes.rank(id))).collect();
-        let winner = match best(&certain)[..] {
-            [] => None,
-            [only] => Some((only, self.routes.rank(only))),
-            _ => return None,
-        };
-        // Free parts leave open which certain offer is best, so the winner must beat each of them.
-        let pairwise = self.compares_by_arrival(node) || self.instance().policy().is_relaxed();
-        let harmless = |rival: &Rank| {
-            winner.is_some_and(|(_, rank)| rank.surely_beats(rival))
-                || (!pairwise && certain.iter().any(|(_, rank)| rank.eliminates(rival)))
-        };
-        let topology = self.instance().topology();
-        for &session in &topology.incoming(node)[*cleared..] {
-            let sender = topology.session(session).from;
-            let mut threat = false;
-            for prospect in self.prospects(sender).iter().filter(|prospect| prospect.has_outlets) {
-                self.outlook
-                    .arrivals(self.instance(), session, prospect, |_, _, rank| threat |= !harmless(rank));
-                if threat {
-                    return None;
-                }
-            }
-            *cleared += 1;
-        }
-        let others =
-            certain.iter().map(|offer| offer.0).filter(|&id| Some(id) != winner.map(|winner| winner.0));
-        let mut rivals = others.filter(|_| pairwise).chain(self.uncertain[node.index()].iter().copied());
-        rivals.all(|id| harmless(&self.routes.rank(id))).then_some(winner.map(|winner| winner.0))
-    }
-
-    fn settle(&mut self, node: NodeId, route: Option<RouteId>) {
+    /// Fixes a node's route, which must be forced, and passes it on.
+    pub fn settle(&mut self, node: NodeId, route: Option<RouteId>) {
         self.settled[node.index()] = true;
         self.table[node.index()] = route;
         self.order.last_mut().into_iter().for_each(|round| round.push(node));
@@ -251,7 +167,17 @@ impl<'n> Settling<'n> {
         }
     }
 
-    fn compares_by_arrival(&self, node: NodeId) -> bool {
+    /// Whether all routes have one MED, so that selection is a ranking everywhere.
+    pub fn has_one_med(&self) -> bool {
+        self.one_med
+    }
+
+    /// Whether any route gains a mark.
+    pub fn has_marks(&self) -> bool {
+        self.outlook.has_marks
+    }
+
+    pub fn compares_by_arrival(&self, node: NodeId) -> bool {
         !self.one_med && self.instance().policy().med_by_arrival(node).is_some()
     }
 
@@ -297,9 +223,15 @@ impl<'n> Settling<'n> {
         self.routes.state(&self.table)
     }
 
+    /// The offers that the node ends up with for certain, less those that cannot matter.
     #[inline]
-    fn certain(&self, node: NodeId) -> &[RouteId] {
+    pub fn certain(&self, node: NodeId) -> &[RouteId] {
         &self.certain[node.index()]
+    }
+
+    /// The offers from sources and settled nodes that depend on the scenario.
+    pub fn uncertain(&self, node: NodeId) -> &[RouteId] {
+        &self.uncertain[node.index()]
     }
 
     /// The offers to an unsettled node from its sources and from settled nodes.

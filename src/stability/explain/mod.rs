@@ -82,6 +82,10 @@ impl Narrator<'_, '_> {
         match argument {
             Argument::Counterexample(case) => {
                 scenario(instance, &case.scenario, finding);
+                let note = "fewer failures may do as well; the search for them reached its limit";
+                if case.may_need_fewer && !finding.notes.iter().any(|known| known == note) {
+                    finding.notes.push(note.to_owned());
+                }
                 return within(&instance.fix(&case.scenario)?, &case.dossier, statement, finding);
             }
             Argument::Filtered { kept, dossier } => {

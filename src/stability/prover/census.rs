@@ -53,6 +53,19 @@ impl Prover<'_, '_> {
         })
     }
 
+    /// A stable state that meets the goal, if letting nodes select in turn soon leads there from these choices.
+    pub(super) fn resting_near(&self, start: &State, goal: Goal) -> Option<State> {
+        let core = &self.grounds.forced;
+        if !self.instance().is_fixed() || core.doubt().is_some() {
+            return None;
+        }
+        let (routes, nodes) = (&core.settling.routes, core.split(core.unsettled()).0);
+        let (mut table, near) = (core.settling.table.clone(), routes.follow_choices(start));
+        nodes.iter().for_each(|node| table[node.index()] = near[node.index()]);
+        let rests = (0..PASSES).any(|_| !routes.reselect(&nodes, |node| core.sessions(node), &mut table));
+        (rests && goal.is_met_by(&table)).then(|| routes.state(&table))
+    }
+
     pub(super) fn has_many_offers(&self) -> bool {
         let core = &self.grounds.forced;
         core.contested().map(|node| core.arcs(node).len()).sum::<usize>() > OFFERS

@@ -3,10 +3,11 @@
 use itertools::Itertools;
 use routeproof_encodings::circuit::Assignment;
 use routeproof_encodings::stability::{Shape, WheelFormula};
-use routeproof_model::disputes::{Strictness, Wheel, find_circle};
-use routeproof_model::evidence::{Argument, Case, Dossier, Ruling, Statement};
-use routeproof_model::routing::{Fragment, Scenario};
+use routeproof_model::disputes::{Strictness, Wheel};
+use routeproof_model::evidence::{Argument, Dossier, Ruling, Statement, Style};
+use routeproof_model::routing::{Fragment, Routes, Scenario};
 use routeproof_model::runs::Activation;
+use routeproof_search::{find_circle, number};
 
 use super::{Decision, Prover, gave_up};
 use crate::error::Halt;
@@ -17,27 +18,44 @@ const MAX_FRAGMENTS: usize = 14;
 
 impl Prover<'_, '_> {
     pub(super) fn dispute_freedom(&mut self, statement: Statement) -> Result<Decision, Halt> {
-        if find_circle(self.grounds.open()?, Strictness::Wheel).is_none() {
-            self.record(Statement::WheelFree, true, Argument::NoCircle)?;
+        let numbering = number(self.grounds.open()?, Strictness::Wheel);
+        if numbering.pivots.is_empty() {
+            self.record(Statement::WheelFree, true, self.numbered(numbering))?;
             return Ok((true, Argument::Implied));
         }
         let shape = if statement == Statement::WheelFree { Shape::Wheel } else { Shape::Reel };
-        let mut formula = WheelFormula::new(self.grounds.open()?, shape, self.setup.style, self.budget())?;
-        let (scenario, wheel) = match self.solve(&formula.circuit)? {
-            Answer::Model(model) => self.with_fewest_pivots(&mut formula, &model)?,
-            Answer::Refuted(_) if !self.instance().policy().stale_routes_die() => {
-                return gave_up("paths may loop here, and only those that loop at most once were searched");
+        // Lengths make up most of a symbolic formula, and seldom decide.
+        let mut coarse = true;
+        let (scenario, wheel) = loop {
+            let (core, style) = (self.grounds.open()?, self.setup.style);
+            let mut formula =
+                WheelFormula::new(core, &numbering.pivots, shape, style, coarse, self.budget())?;
+            let (scenario, wheel) = match self.solve(&formula.circuit)? {
+                Answer::Model(model) => self.with_fewest_pivots(&mut formula, &model)?,
+                Answer::Refuted(_) if !self.instance().policy().stale_routes_die() => {
+                    return gave_up(
+                        "paths may loop here, and only those that loop at most once were searched",
+                    );
+                }
+                Answer::Refuted(proof) => {
+                    return Ok((
+                        true,
+                        Argument::NoWheel { style: formula.style(), numbering, coarse, proof },
+                    ));
+                }
+            };
+            let is_exact = !coarse || formula.style() == Style::Listed;
+            if is_exact || wheel.check(&Routes::new(&self.instance().fix(&scenario)?)).is_ok() {
+                break (scenario, wheel);
             }
-            Answer::Refuted(proof) => {
-                return Ok((true, Argument::Refuted { style: formula.style(), known: Vec::new(), proof }));
-            }
+            coarse = false;
         };
         if self.instance().is_fixed() {
             return Ok((false, Argument::Wheel(wheel)));
         }
         let mut prover = Prover::new(&self.instance().fix(&scenario)?, self.setup)?;
         prover.record(statement, false, Argument::Wheel(wheel))?;
-        Ok((false, Argument::Counterexample(Case { scenario, dossier: prover.into_dossier() })))
+        Ok((false, Argument::Counterexample(prover.into_case(scenario))))
     }
 
     /// The structure in a model, less pivots until none can go or the time is up.
@@ -69,8 +87,8 @@ impl Prover<'_, '_> {
     }
 
     pub(super) fn filter_safety(&mut self) -> Result<Decision, Halt> {
-        if find_circle(self.grounds.open()?, Strictness::Oscillation).is_none() {
-            return Ok((true, Argument::NoCircle));
+        if let Ok(numbering) = find_circle(self.grounds.open()?, Strictness::Oscillation) {
+            return Ok((true, self.numbered(numbering)));
         } else if let Some(decision) = self.by_no_reel()? {
             return Ok(decision);
         } else if let Some(decision) = self.in_scenario_of(Statement::ReelFree, Statement::FilterSafe)? {

@@ -4,9 +4,12 @@ use routeproof_encodings::stability::{CoverFormula, GoalFormula};
 use routeproof_model::evidence::{Argument, Goal, Statement};
 use routeproof_model::routing::{NodeId, State};
 
-use super::{Decision, Prover};
+use super::{Decision, Prover, gave_up};
 use crate::error::Halt;
 use crate::solve::{Answer, Search};
+
+/// How many states may cover the scenarios before another argument is tried.
+const FEW_STATES: usize = 16;
 
 impl Prover<'_, '_> {
     pub(super) fn always(&mut self, goal: Goal) -> Result<Decision, Halt> {
@@ -110,6 +113,12 @@ impl Prover<'_, '_> {
         let quick = self.setup.without_proofs();
         let mut choices = Vec::new();
         while let Some(model) = search.solve(&formula.circuit, &[])? {
+            // Each state adds a copy of the network to the formula, so many are dearer than a look at each failure.
+            if choices.len() == FEW_STATES && self.can_list_failures() {
+                return self.after_each_failure(Statement::Always(goal));
+            } else if choices.len() >= FEW_STATES.max(self.allowance(usize::MAX) / FEW_STATES) {
+                return gave_up("too many states are needed to cover every scenario");
+            }
             let scenario = formula.decode(&model);
             let (true, Argument::States(mut states)) =
                 Prover::new(&self.instance().fix(&scenario)?, &quick)?.meet(goal)?

@@ -70,7 +70,6 @@ fn from_ideal_paths(core: &Core, start: NodeId) -> State {
 mod tests {
     use routeproof_model::Budget;
     use routeproof_model::routing::{Instance, Scope};
-    use routeproof_model::settle::Settling;
 
     use super::*;
     use crate::read::{TextFile, spp};
@@ -90,7 +89,8 @@ mod tests {
             let text = format!("model 2-spp\ndest 0\n{}", rows.format(""));
             let file = TextFile::from_reader("net.spp", std::io::Cursor::new(text.clone())).unwrap();
             let (network, _) = spp::read_from(file, "net.spp".as_ref()).unwrap();
-            let settling = Settling::run(&Instance::new(&*network, 0, Scope::default()), &budget).unwrap();
+            let settling =
+                routeproof_search::settle(&Instance::new(&*network, 0, Scope::default()), &budget).unwrap();
             if !settling.is_complete() {
                 stalled += 1;
                 assert!(two_states(&Core::new(settling, &budget).unwrap()).is_some(), "{text}");

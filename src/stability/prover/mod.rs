@@ -2,6 +2,7 @@
 
 mod census;
 mod disputes;
+mod failures;
 mod goals;
 mod hunt;
 mod ideal_paths;
@@ -11,17 +12,19 @@ mod traps;
 
 use std::rc::Rc;
 
+use routeproof_checker::Context;
 use routeproof_checker::stability::check_ruling;
 use routeproof_encodings::circuit::Circuit;
 use routeproof_encodings::stability::VERSION;
-use routeproof_model::disputes::Circle;
+use routeproof_model::disputes::Numbering;
 use routeproof_model::evidence::{Argument, Dossier, Ruling, Statement, Style};
 use routeproof_model::routing::{Instance, State};
 use routeproof_model::runs::Activation;
 use routeproof_model::settle::{Grounds, Settling};
 use routeproof_model::{Budget, Undecided};
+use routeproof_search::Circle;
 
-pub(super) use self::scenarios::{MAX_FAILURE_SETS, too_many_failures};
+pub(super) use self::failures::{MAX_FAILURE_SETS, too_many_failures};
 use crate::Control;
 use crate::certificate::self_check;
 use crate::error::Halt;
@@ -55,13 +58,14 @@ pub(super) struct Prover<'a, 'n> {
 impl<'a, 'n> Prover<'a, 'n> {
     pub(super) fn new(instance: &Instance<'n>, setup: &'a Setup) -> Result<Self, Halt> {
         setup.control.budget.check()?;
-        Self::after(Settling::run(instance, &setup.control.budget)?, setup)
+        Self::after(routeproof_search::settle(instance, &setup.control.budget)?, setup)
     }
 
     /// A prover that settles no node.
     pub(super) fn unsettled(instance: &Instance<'n>, setup: &'a Setup) -> Result<Self, Halt> {
-        let settling = Settling::follow(instance, &vec![Vec::new()], &setup.control.budget)?;
-        Self::after(settling.map_err(crate::Error::Internal)?, setup)
+        let mut settling = Settling::start(instance);
+        settling.start_round(&setup.control.budget)?;
+        Self::after(settling, setup)
     }
 
     fn after(settling: Settling<'n>, setup: &'a Setup) -> Result<Self, Halt> {
@@ -155,6 +159,7 @@ impl<'a, 'n> Prover<'a, 'n> {
             Argument::Refuted { .. } | Argument::Covered { .. } | Argument::Schedule { .. } => {
                 self.setup.control.certify
             }
+            Argument::Numbered(_) | Argument::NoWheel { .. } => self.setup.control.certify,
             Argument::NoRecurrence { .. } | Argument::Invariants { .. } | Argument::FrozenTrap { .. } => {
                 self.setup.control.certify
             }
@@ -164,11 +169,21 @@ impl<'a, 'n> Prover<'a, 'n> {
         let ruling = Ruling { statement, holds, argument };
         if self.dossier.truth(statement).is_none() {
             if needs_check {
-                self_check(check_ruling(&self.grounds, &self.dossier.rulings, &ruling))?;
+                self_check(check_ruling(
+                    &self.grounds,
+                    &self.dossier.rulings,
+                    &ruling,
+                    Context::new(self.budget()),
+                ))?;
             }
             self.dossier.rulings.push(ruling);
         }
         Ok(holds)
+    }
+
+    /// A numbering is as large as the network, so it is kept only for a certificate.
+    fn numbered(&self, numbering: Numbering) -> Argument {
+        Argument::Numbered(if self.setup.control.certify { numbering } else { Numbering::default() })
     }
 
     fn solve(&self, circuit: &Circuit) -> Result<Answer, Halt> {

@@ -1,9 +1,11 @@
 //! Whether every fair run converges.
 
+use itertools::Itertools;
 use routeproof_encodings::stability::{RecurrenceFormula, listed_recurrence};
-use routeproof_model::disputes::{Strictness, find_circle};
+use routeproof_model::disputes::Strictness;
 use routeproof_model::evidence::{Argument, Goal, Statement};
-use routeproof_model::runs::Regions;
+use routeproof_model::runs::{MAX_REGION_NODES, Regions};
+use routeproof_search::find_circle;
 
 use super::{Decision, Prover, gave_up, hunt, within_limits};
 use crate::error::Halt;
@@ -11,6 +13,8 @@ use crate::solve::{Answer, Search};
 
 /// The most scenarios that are shown safe one by one.
 const MAX_CASES: usize = 2_000;
+/// The most regions whose invariants are tried.
+const MAX_REGIONS: usize = 20_000;
 
 impl Prover<'_, '_> {
     /// Tries the polynomial arguments for safety, and records the ruling if one works.
@@ -20,9 +24,12 @@ impl Prover<'_, '_> {
         } else if !self.grounds.forced.may_waver() {
             return self.record(Statement::Safe, true, Argument::Settled);
         } else if self.circle.is_none() {
-            self.circle = find_circle(&self.grounds.forced, Strictness::Oscillation);
+            match find_circle(&self.grounds.forced, Strictness::Oscillation) {
+                Ok(numbering) => return self.record(Statement::Safe, true, self.numbered(numbering)),
+                Err(circle) => self.circle = Some(circle),
+            }
         }
-        if self.circle.is_none() { self.record(Statement::Safe, true, Argument::NoCircle) } else { Ok(false) }
+        Ok(false)
     }
 
     pub(super) fn safety(&mut self) -> Result<Decision, Halt> {
@@ -119,7 +126,12 @@ impl Prover<'_, '_> {
                 break;
             }
             let Some(all) = Regions::new(&self.grounds)? else { break };
-            for region in all.candidates() {
+            // The regions worth trying are the nodes of each path that is neither short nor long.
+            let routes = &self.grounds.open()?.settling.routes;
+            let hops = |&route: &_| routes.suffixes(route).take(MAX_REGION_NODES + 1).count();
+            let paths = all.paths().filter(|route| (4..=MAX_REGION_NODES).contains(&hops(route)));
+            let candidates = paths.map(|route| routes.path(route).into_iter().sorted().collect_vec());
+            for region in candidates.unique().take(MAX_REGIONS) {
                 self.budget().check()?;
                 let found = all.exclusions(&region);
                 regions.extend((!found.is_empty()).then_some(region));
@@ -153,7 +165,7 @@ impl Prover<'_, '_> {
         let mut search = Search::new(&self.setup.control)?;
         let mut cases = Vec::new();
         while let Some(model) = search.solve(&formula.circuit, &[])? {
-            if self.instance().is_fixed() || cases.len() == MAX_CASES {
+            if self.instance().is_fixed() || cases.len() >= self.allowance(MAX_CASES) {
                 return Ok(None);
             }
             match self.case(Statement::Safe, formula.decode(&model))? {

@@ -1,7 +1,6 @@
-//! Findings that need failures or announcements, and making those as few as possible.
+//! Findings that need a scenario, and making its announcements as few and as plain as possible.
 
 use itertools::Itertools;
-use routeproof_model::Undecided;
 use routeproof_model::evidence::{Argument, Case, Statement};
 use routeproof_model::routing::{Instance, NodeId, Scenario, SourceId};
 
@@ -9,18 +8,10 @@ use super::{Decision, Prover, Setup, within_limits};
 use crate::Error;
 use crate::error::Halt;
 
-/// The most sets of failures that are checked one by one.
-pub(in crate::stability) const MAX_FAILURE_SETS: usize = 20_000;
 /// With more external neighbours than this, a finding is first sought among a few of them.
 const FEW_NEIGHBOURS: usize = 6;
 /// How many plainer announcements of each of two kinds are tried in place of each one of a finding.
 const PLAINER: usize = 24;
-
-pub(in crate::stability) fn too_many_failures() -> Undecided {
-    Undecided::Limit(format!(
-        "more than {MAX_FAILURE_SETS} sets of failures need checking one by one; lower --failures"
-    ))
-}
 
 impl Setup {
     /// The same setup, for searches whose evidence is not kept.
@@ -33,7 +24,12 @@ impl<'n> Prover<'_, 'n> {
     /// The statement's truth in one scenario, and the evidence.
     pub(super) fn case(&self, statement: Statement, scenario: Scenario) -> Result<(bool, Case), Halt> {
         let mut prover = Prover::new(&self.instance().fix(&scenario)?, self.setup)?;
-        Ok((prover.decide(statement)?, Case { scenario, dossier: prover.into_dossier() }))
+        Ok((prover.decide(statement)?, prover.into_case(scenario)))
+    }
+
+    /// The evidence of a prover for this scenario.
+    pub(super) fn into_case(self, scenario: Scenario) -> Case {
+        Case { scenario, dossier: self.into_dossier(), may_need_fewer: false }
     }
 
     /// The finding in a scenario that a solver gave for the statement's failing.
@@ -78,7 +74,7 @@ impl<'n> Prover<'_, 'n> {
         let announcers = self.announcers(scenario);
         let mut narrower = self.instance().clone();
         if !scenario.failed.is_empty() && !narrower.reroutes() {
-            narrower.scope.failures = scenario.failed.len() - 1;
+            return self.with_fewer_links(statement, decision);
         } else if announcers.len() > 1
             && scenario.failed.is_empty()
             && matches!(statement, Statement::Always(_) | Statement::Never(_))
@@ -98,18 +94,20 @@ impl<'n> Prover<'_, 'n> {
     /// A finding in an instance that has some of this one's scenarios.
     fn fails_in(&self, narrower: &Instance<'n>, statement: Statement) -> Result<Option<Decision>, Halt> {
         let mut prover = Prover::new(narrower, self.setup)?;
-        if prover.attempt(statement)? != Some(false) {
-            return Ok(None);
-        }
-        let dossier = prover.into_dossier();
-        Ok(Some(match dossier.ruling(statement).map(|ruling| &ruling.argument) {
-            Some(argument @ Argument::Counterexample(_)) => (false, argument.clone()),
-            _ if narrower.is_fixed() => {
+        let fails = prover.attempt(statement)? == Some(false);
+        Ok(fails.then(|| prover.into_finding(statement)).flatten())
+    }
+
+    /// The finding of a prover for a narrower instance, in which the statement fails.
+    pub(super) fn into_finding(self, statement: Statement) -> Option<Decision> {
+        match self.dossier.ruling(statement).map(|ruling| &ruling.argument) {
+            Some(argument @ Argument::Counterexample(_)) => Some((false, argument.clone())),
+            _ if self.instance().is_fixed() => {
                 let scenario = Scenario { failed: Vec::new(), announcing: Some(Vec::new()) };
-                (false, Argument::Counterexample(Case { scenario, dossier }))
+                Some((false, Argument::Counterexample(self.into_case(scenario))))
             }
-            _ => return Ok(None),
-        }))
+            _ => None,
+        }
     }
 
     /// Where there are many external neighbours, looks for a finding among those that feed a short
@@ -204,24 +202,5 @@ impl<'n> Prover<'_, 'n> {
             ranked.sorted().partition(|&(is_changed, ..)| !is_changed);
         let tried = [shortened, changed].into_iter().flat_map(|ranked| ranked.into_iter().take(PLAINER));
         tried.map(|(.., id)| id).chain([source]).collect()
-    }
-
-    /// Decides the statement for each set of failures in turn, smallest first.
-    pub(super) fn after_each_failure(&self, statement: Statement) -> Result<Decision, Halt> {
-        let (mut dossiers, mut stuck) = (Vec::new(), None);
-        for (number, failed) in self.instance().failure_sets().enumerate() {
-            if number == MAX_FAILURE_SETS {
-                return Err(too_many_failures().into());
-            }
-            match self.case(statement, Scenario { failed, announcing: None }) {
-                Ok((false, case)) => return Ok((false, Argument::Counterexample(case))),
-                Ok((true, case)) => {
-                    dossiers.push(if self.setup.control.certify { case.dossier } else { Default::default() })
-                }
-                Err(limit @ Halt::Undecided(Undecided::Limit(_))) => stuck = stuck.or(Some(limit)),
-                Err(halt) => return Err(halt),
-            }
-        }
-        stuck.map_or(Ok((true, Argument::EachFailure(dossiers))), Err)
     }
 }

@@ -3,6 +3,7 @@
 mod delays;
 mod evaluation;
 mod packets;
+mod rounds;
 mod script;
 
 use std::collections::hash_map::Entry;

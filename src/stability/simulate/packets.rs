@@ -8,10 +8,10 @@ use itertools::Itertools;
 use routeproof_encodings::stability::RoundsFormula;
 use routeproof_model::evidence::Question;
 use routeproof_model::routing::{Choice, NodeId, Routes, State};
-use routeproof_model::runs::Rounds;
 use routeproof_model::settle::{Core, Settling};
 use serde::Serialize;
 
+use super::rounds::Rounds;
 use crate::error::Halt;
 use crate::solve::Search;
 use crate::stability::wording::{counted, list};

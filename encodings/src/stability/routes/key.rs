@@ -37,6 +37,10 @@ impl Key {
         Self { fields }
     }
 
+    pub(in crate::stability) fn wins_before_length(&self, circuit: &mut Circuit, other: &Self) -> Lit {
+        circuit.less(&self.fields[0], &other.fields[0])
+    }
+
     /// Whether the MED may be above the node's lowest, so that another offer may eliminate this one.
     pub(in crate::stability) fn has_med(&self) -> bool {
         !self.fields[MED].0.is_empty()

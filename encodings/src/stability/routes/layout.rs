@@ -23,6 +23,8 @@ pub(in crate::stability) enum Purpose {
     Permitted,
     /// The same, to be compared with other such trees.
     Compared,
+    /// The same, to be compared only by what comes before length.
+    Graded,
 }
 
 /// What is kept at one node.
@@ -132,8 +134,11 @@ impl<'c, 'n> Layout<'c, 'n> {
                 .iter()
                 .map(|arc| routeproof_model::routing::Choice::Session(arc.session));
             let rivals = entries.chain(arcs).zip(&ranks).map(|(choice, rank)| (rank.first, choice)).unique();
-            facts.compares_length =
-                self.purpose == Purpose::Compared || !rivals.map(|rival| rival.0).all_unique();
+            facts.compares_length = match self.purpose {
+                Purpose::Compared => true,
+                Purpose::Graded => false,
+                _ => !rivals.map(|rival| rival.0).all_unique(),
+            };
             comparing.extend(facts.compares_length.then_some(node));
         }
         for node in self.core.split(comparing).0 {

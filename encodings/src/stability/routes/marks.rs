@@ -84,7 +84,7 @@ fn adders(layout: &Layout) -> FxHashMap<Mark, Vec<NodeId>> {
 /// cannot select one; in a stable state such an offer must also be worse than the route that it extends.
 fn loops_are_harmless(layout: &Layout, node: NodeId, lengthens: bool) -> bool {
     match layout.purpose {
-        Purpose::Permitted | Purpose::Compared => true,
+        Purpose::Permitted | Purpose::Compared | Purpose::Graded => true,
         Purpose::Moving => false,
         Purpose::Stable => {
             let facts = &layout.facts[&node];

@@ -19,7 +19,7 @@ pub(in crate::stability) struct SymbolicFrame<'c, 'n> {
     core: &'c Core<'n>,
     nodes: Vec<NodeId>,
     picks: FxHashMap<NodeId, Vec<(Choice, Lit)>>,
-    /// Only for [`Purpose::Compared`].
+    /// Only for [`Purpose::Compared`] and [`Purpose::Graded`].
     pub(in crate::stability) keys: FxHashMap<NodeId, Key>,
 }
 
@@ -53,7 +53,7 @@ impl<'c, 'n> SymbolicFrame<'c, 'n> {
                 } else {
                     values.insert(node, layout.merge(circuit, node, &offers, &picks));
                 }
-                if layout.purpose == Purpose::Compared {
+                if matches!(layout.purpose, Purpose::Compared | Purpose::Graded) {
                     frame.keys.insert(node, picked_key(circuit, &offers, &picks));
                 }
                 frame.picks.insert(node, offers.iter().map(|offer| offer.choice).zip(picks).collect());

@@ -1,4 +1,4 @@
-//! Orders of activation that deliver every packet. It mirrors `routeproof_model::runs::Rounds`.
+//! Orders of activation that deliver every packet. It mirrors `Rounds`, which replays them.
 
 use itertools::Itertools;
 use routeproof_model::routing::{Choice, NodeId, State};

@@ -1,6 +1,6 @@
 //! Whether there is a dispute wheel, or a reel.
 
-use routeproof_model::disputes::{Strictness, Wheel, find_circle};
+use routeproof_model::disputes::Wheel;
 use routeproof_model::evidence::Style;
 use routeproof_model::routing::{NodeId, Routes, Scenario};
 use routeproof_model::settle::Core;
@@ -35,14 +35,17 @@ pub struct WheelFormula<'c, 'n> {
 }
 
 impl<'c, 'n> WheelFormula<'c, 'n> {
-    /// The core must have nothing settled.
+    /// The core must have nothing settled, and only `candidates` are taken as pivots. A `coarse` symbolic formula
+    /// has no lengths, and is far smaller. It takes routes as equal that only length or a later criterion tells
+    /// apart, so its model may be no wheel.
     pub fn new(
         core: &'c Core<'n>,
+        candidates: &[NodeId],
         shape: Shape,
         style: Option<Style>,
+        coarse: bool,
         budget: &Budget,
     ) -> Result<Self, Undecided> {
-        let candidates = find_circle(core, Strictness::Wheel).map_or(Vec::new(), |circle| circle.pivots);
         let nodes = core.split(candidates.iter().copied()).0;
         let mut circuit = Circuit::new();
         // Failures only remove paths, so they never make a wheel.
@@ -50,13 +53,21 @@ impl<'c, 'n> WheelFormula<'c, 'n> {
             Environment::default().with_announcements(&mut circuit, core.settling.instance(), &nodes);
         let mut pivots: Vec<_> = candidates.iter().map(|&node| (node, FALSE)).collect();
         let encoding = if let Some(listing) = list(core, &nodes, style, budget)? {
-            let wheel = ListedWheel::new(&mut circuit, core, listing, &candidates, shape);
+            let wheel = ListedWheel::new(&mut circuit, core, listing, candidates, shape);
             pivots.iter_mut().for_each(|(node, lit)| *lit = wheel.is_pivot(&mut circuit, *node));
             pivots.retain(|&(_, lit)| lit != FALSE);
             Encoding::Listed(wheel)
         } else {
             pivots.iter_mut().for_each(|(_, lit)| *lit = circuit.fresh());
-            Encoding::Symbolic(SymbolicWheel::new(&mut circuit, core, &environment, &pivots, shape, budget)?)
+            Encoding::Symbolic(SymbolicWheel::new(
+                &mut circuit,
+                core,
+                &environment,
+                &pivots,
+                shape,
+                coarse,
+                budget,
+            )?)
         };
         circuit.clause(pivots.iter().map(|&(_, lit)| lit));
         Ok(Self { circuit, pivots, core, environment, encoding })

@@ -34,11 +34,13 @@ impl<'c, 'n> SymbolicWheel<'c, 'n> {
         environment: &Environment,
         pivots: &[(NodeId, Lit)],
         shape: Shape,
+        coarse: bool,
         budget: &Budget,
     ) -> Result<Self, Undecided> {
-        let mut copies = BTreeMap::new();
+        let (mut copies, purpose) =
+            (BTreeMap::new(), if coarse { Purpose::Graded } else { Purpose::Compared });
         for &(pivot, is_pivot) in pivots {
-            let layout = Layout::new(core, core.split([pivot]).0, Purpose::Compared, budget)?;
+            let layout = Layout::new(core, core.split([pivot]).0, purpose, budget)?;
             let frame = SymbolicFrame::new(circuit, &layout, environment, budget)?;
             let children = layout.nodes.iter().flat_map(|&node| frame.parents(node)).into_group_map();
             for &node in &layout.nodes {
@@ -56,7 +58,9 @@ impl<'c, 'n> SymbolicWheel<'c, 'n> {
             let mut next = Vec::new();
             for &(other, other_is_pivot) in pivots.iter().filter(|(other, _)| *other != pivot) {
                 let Some(spoke) = copy.frame.keys.get(&other) else { continue };
-                let keeps_spoke = beats(circuit, spoke, &copies[&other].frame.keys[&other]);
+                let rim = &copies[&other].frame.keys[&other];
+                let keeps_spoke =
+                    if coarse { spoke.wins_before_length(circuit, rim) } else { beats(circuit, spoke, rim) };
                 let on_path = copy.frame.routed(circuit, other);
                 next.push((other, circuit.and([other_is_pivot, on_path, !keeps_spoke])));
             }

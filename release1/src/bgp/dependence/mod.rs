@@ -19,7 +19,6 @@ use super::survey::Survey;
 use super::world::{Lowering, World};
 use routeproof_model::Budget;
 use routeproof_model::routing::{Destination, Doubt, Instance, Network, NodeId, Policy, Scope, Topology};
-use routeproof_model::settle::Settling;
 
 /// What each router ends with.
 type Outcome = Arc<[Option<Route>]>;
@@ -59,7 +58,8 @@ impl World {
         }
         let alone = Alone { lowering, world: self, prefix };
         let settling =
-            Settling::run(&Instance::new(&alone, 0, Scope::default()), &Budget::unlimited()).ok()?;
+            routeproof_search::settle(&Instance::new(&alone, 0, Scope::default()), &Budget::unlimited())
+                .ok()?;
         let walks = settling.table.iter().map(|route| route.map(|route| settling.routes.walk(route)));
         settling.is_complete().then(|| walks.map(|walk| Some(policy.replay(&walk?)?.route)).collect())
     }

@@ -4,7 +4,7 @@
 //! In a round every node selects once, in some order, from what its neighbours believe. Then packets
 //! follow the next hops, for as many hops as there are nodes. Then each node learns its true route.
 
-use crate::routing::{Choice, NodeId, Routes, State, Table};
+use routeproof_model::routing::{Choice, NodeId, Routes, State, Table};
 
 #[derive(Clone)]
 pub struct Rounds<'r, 'n> {

@@ -1,24 +1,16 @@
-//! A polynomial proof that no preferences form a circle, in any scenario and at any lengths.
+//! Finds the numbering that shows that no preferences form a circle, in any scenario and at any lengths.
 //!
 //! In a run that never rests, each route that comes and goes does so because its tail does, or
 //! because a better offer at its node does. Following these causes leads round a circle. This module
 //! looks for one among classes of offers, one criterion at a time: round a circle every criterion
 //! must return to where it began, so if none can get better on the way, none can get worse either.
+//! The numbers are those of the strongly connected components.
 
 use itertools::Itertools;
-
-use crate::graph::Digraph;
-use crate::routing::{Free, NodeId, Rank, is_ranking};
-use crate::settle::Core;
-
-/// Which circles count.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strictness {
-    /// Those that could keep a run going.
-    Oscillation,
-    /// Also those in which every pivot is indifferent, as the definition of a wheel has it.
-    Wheel,
-}
+use routeproof_model::disputes::{Numbering, Offer, Offers, Strictness};
+use routeproof_model::graph::Digraph;
+use routeproof_model::routing::{Free, NodeId, is_ranking};
+use routeproof_model::settle::Core;
 
 /// What the argument could not rule out.
 #[derive(Clone, Debug)]
@@ -31,17 +23,6 @@ pub struct Circle {
 
 /// How many short circles to report.
 const EXAMPLES: usize = 12;
-
-#[derive(Clone, Copy)]
-struct Offer {
-    node: NodeId,
-    rank: Rank,
-    /// The vertex of the sender's prospect, unless the offer is an entry.
-    from: Option<u32>,
-    /// The vertex of the receiver's prospect.
-    to: u32,
-    lengthens: bool,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -57,13 +38,31 @@ struct Causes<'c, 'n> {
     offers: Vec<Offer>,
 }
 
-/// `None` proves that there is no circle of this kind among the unsettled nodes.
-pub fn find_circle(core: &Core, strictness: Strictness) -> Option<Circle> {
-    let causes = Causes::new(core);
+/// The numbering that shows that the unsettled nodes have no circle of this kind, or else what is left.
+pub fn find_circle(core: &Core, strictness: Strictness) -> Result<Numbering, Circle> {
+    let mut numbering = Numbering::default();
+    search(core, strictness, &mut numbering).map_or(Ok(numbering), Err)
+}
+
+/// The numbering that rules out all the circles that one can, with the nodes that could be pivots of the rest.
+pub fn number(core: &Core, strictness: Strictness) -> Numbering {
+    let mut numbering = Numbering::default();
+    let pivots = search(core, strictness, &mut numbering).map_or(Vec::new(), |circle| circle.pivots);
+    Numbering { pivots, ..numbering }
+}
+
+fn search(core: &Core, strictness: Strictness, numbering: &mut Numbering) -> Option<Circle> {
+    let Offers { prospects, offers } = Offers::of(core);
+    let causes = Causes { core, prospects, offers };
     let mut live: Vec<u32> = (0..causes.offers.len() as u32).collect();
     if !core.settling.instance().policy().stale_routes_die() && strictness == Strictness::Oscillation {
         // A route that can be passed round and round needs no preferences to keep a run going.
-        let looping = causes.on_cycles(&live, &causes.transmissions(&live, true));
+        let vertices = prospects as usize + live.len();
+        let components =
+            Digraph::new(vertices, causes.transmissions(&live, true).into_iter()).components(vertices);
+        let looping =
+            live.iter().copied().filter(|&offer| components.on_cycle(prospects + offer)).collect_vec();
+        numbering.transmission = components.of[..prospects as usize].to_vec();
         if !looping.is_empty() {
             return Some(causes.circle(&looping, Vec::new()));
         }
@@ -73,6 +72,9 @@ pub fn find_circle(core: &Core, strictness: Strictness) -> Option<Circle> {
         return Some(Circle { pivots: unordered, announcers: Vec::new() });
     }
     for stage in [Stage::BeforeLength, Stage::BeforeMed, Stage::Everything] {
+        if live.is_empty() {
+            break;
+        }
         let mut arcs = causes.transmissions(&live, stage == Stage::BeforeLength);
         let (vertices, mut strict) = causes.add_preferences(&live, stage, &mut arcs);
         // The later stages need lengths that only grow.
@@ -83,6 +85,7 @@ pub fn find_circle(core: &Core, strictness: Strictness) -> Option<Circle> {
         }));
         let graph = Digraph::new(vertices, arcs.iter().copied());
         let components = graph.components(vertices);
+        numbering.criteria.push(components.of[..prospects as usize].to_vec());
         let circular = strict.iter().filter(|&&(from, to, _)| components.together(from, to)).collect_vec();
         // An offer always lies on a cycle with its own level, so only its other arcs count.
         live.retain(|&offer| {
@@ -102,55 +105,7 @@ pub fn find_circle(core: &Core, strictness: Strictness) -> Option<Circle> {
     (strictness == Strictness::Wheel && !live.is_empty()).then(|| causes.circle(&live, Vec::new()))
 }
 
-/// Gives each offer with free parts a twin at its worst. A circle that goes through such an offer can enter at
-/// the worst and leave from the best, so it is found wherever the real values lie.
-fn with_extremes(offers: Vec<Offer>, keeps_meds: bool) -> Vec<Offer> {
-    // MEDs that are passed on unchanged, and compared wherever routes tie before them, are equal round a circle.
-    let groups =
-        offers.iter().map(|Offer { node, rank, .. }| ((*node, rank.first, rank.second), rank.med.group));
-    let ignores_meds =
-        keeps_meds && groups.sorted_unstable().dedup().tuple_windows().all(|(a, b)| a.0 != b.0);
-    let extremes = offers.into_iter().flat_map(|offer| {
-        let [best, worst] = [offer.rank, offer.rank.worst()].map(|mut rank| {
-            rank.length = 0;
-            rank.med.value *= u32::from(!ignores_meds);
-            Offer { rank, ..offer }
-        });
-        [Some(best), (worst.rank != best.rank).then_some(worst)]
-    });
-    extremes.flatten().collect()
-}
-
-impl<'c, 'n> Causes<'c, 'n> {
-    fn new(core: &'c Core<'n>) -> Self {
-        let settling = &core.settling;
-        let mut first_vertex = Vec::new();
-        let mut prospects = 0;
-        for node in settling.instance().topology().nodes() {
-            first_vertex.push(prospects);
-            prospects += settling.prospects(node).len() as u32;
-        }
-        let mut offers = Vec::new();
-        for node in core.unsettled() {
-            let base = first_vertex[node.index()];
-            offers.extend(settling.entries(node).filter_map(|route| {
-                let to = base + core.position(route)? as u32;
-                Some(Offer { node, rank: settling.routes.rank(route), from: None, to, lengthens: false })
-            }));
-            offers.extend(core.arcs(node).iter().map(|arc| Offer {
-                node,
-                rank: arc.rank,
-                from: Some(first_vertex[core.sender(arc).index()] + arc.from),
-                to: base + arc.to,
-                lengthens: arc.added_length > 0,
-            }));
-        }
-        if settling.instance().policy().is_relaxed() {
-            offers = with_extremes(offers, settling.instance().policy().keeps_meds());
-        }
-        Self { core, prospects, offers }
-    }
-
+impl Causes<'_, '_> {
     /// The arcs along which a route passes on.
     fn transmissions(&self, live: &[u32], lengthening: bool) -> Vec<(u32, u32)> {
         let mut arcs = Vec::new();
@@ -160,12 +115,6 @@ impl<'c, 'n> Causes<'c, 'n> {
             arcs.push((vertex, offer.to));
         }
         arcs
-    }
-
-    fn on_cycles(&self, live: &[u32], arcs: &[(u32, u32)]) -> Vec<u32> {
-        let vertices = self.prospects as usize + self.offers.len();
-        let components = Digraph::new(vertices, arcs.iter().copied()).components(vertices);
-        live.iter().copied().filter(|&offer| components.on_cycle(self.prospects + offer)).collect()
     }
 
     /// Leads from each offer to every offer at its node that it may displace, given that earlier stages

@@ -1,0 +1,9 @@
+//! Finds the settle orders and numberings that certificates hold. The checker does not depend on this crate.
+//!
+//! This crate is internal to `routeproof`.
+
+mod circle;
+mod settle;
+
+pub use circle::{Circle, find_circle, number};
+pub use settle::settle;
