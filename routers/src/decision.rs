@@ -36,6 +36,8 @@ pub struct Standing {
     aged: bool,
     by_arrival: bool,
     free: Free,
+    /// Whether the MED is not known, and whether its group is not.
+    free_med: [bool; 2],
 }
 
 impl Standing {
@@ -96,13 +98,13 @@ impl Standing {
             .with(Free::FIRST, is(Unknown::WEIGHT | Unknown::LOCAL_PREFERENCE))
             .with(Free::LENGTH, is(Unknown::LENGTH))
             .with(Free::SHRINKS, is(Unknown::SHRUNK))
-            .with(Free::MED, is(Unknown::MED) || (is(Unknown::FIRST_AS) && !knobs.always_compare_med))
             .with(Free::DISTANCE, is(Unknown::DISTANCE | Unknown::NEXT_HOP) && !knobs.ignore_igp_distance)
             .with(Free::LAST, is(Unknown::ROUTER_ID));
         Self {
             values,
             med_group,
             has_path: route.spelled_length() + route.folded.length > 0,
+            free_med: [is(Unknown::MED), is(Unknown::FIRST_AS) && !knobs.always_compare_med],
             aged: route.learned == Learned::External
                 && behaviours.keeps_older_ebgp_route
                 && !knobs.compare_router_id,
@@ -115,6 +117,7 @@ impl Standing {
     pub fn preference(&self, whole_path: bool, meds_differ: bool) -> Preference {
         let [distance, weight, preference, local, length, origin, med, peer, igp, early, id, clusters] =
             self.values.map(u64::from);
+        let [free_value, free_group] = self.free_med;
         Preference {
             first: distance << 50 | weight << 34 | preference << 2 | local,
             // Saying that a path is not empty changes no order, and shows that such routes never tie with empty ones.
@@ -124,7 +127,10 @@ impl Standing {
             last: id << 16 | clusters,
             aged: self.aged,
             by_arrival: self.by_arrival && meds_differ,
-            free: self.free,
+            free: self
+                .free
+                .with(Free::MED, meds_differ && (free_value || free_group))
+                .with(Free::GROUP, meds_differ && free_group),
         }
     }
 }

@@ -83,8 +83,10 @@ pub fn is_waiting(network: &Internetwork, situation: &Situation, table: TableId,
 }
 
 fn may_pass(context: &Context, statement: &Redistribution) -> bool {
+    // An IGP's subnets are connected routes.
+    let route = if statement.from.is_igp() { Route::any() } else { Route::any_from(statement.from) };
     (statement.takes_default || context.prefixes.is_default() == Some(false))
-        && context.may_accept(statement.policy.as_deref(), &Route::any())
+        && context.may_accept(statement.policy.as_deref(), &route)
 }
 
 /// The processes that may redistribute a prefix, the domains that may carry it, and whether that can change.

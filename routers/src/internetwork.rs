@@ -105,6 +105,8 @@ pub struct Internetwork {
     pub sets_distances: bool,
     /// The ASes that `allowas-in` counts. They have no marks.
     pub counted: BTreeSet<u32>,
+    /// One more than any `allowas-in` allows. Further occurrences change nothing.
+    pub most_occurrences: usize,
     /// How many tables keep their AS off some paths. A route can pass one of them twice, and circle between two.
     pub hiding: usize,
     /// No cluster list is longer than this.
@@ -140,6 +142,11 @@ impl Internetwork {
         let speakers = speakers(&tables, &channels);
         let lenient =
             channels.iter().filter(|channel| channel.receiving(&tables).options.allow_own_as.is_some());
+        let allowed = lenient.clone().map(|channel| match channel.receiving(&tables).options.allow_own_as {
+            Some(AllowOwnAs::Times(times)) => usize::from(times),
+            _ => 0,
+        });
+        let most_occurrences = allowed.max().unwrap_or(0) + 1;
         let counted: BTreeSet<u32> = lenient.flat_map(|channel| own_ases(&tables, channel)).collect();
         let hides = |channel: &&Channel| {
             channel
@@ -194,6 +201,7 @@ impl Internetwork {
             sendable,
             sets_distances,
             counted,
+            most_occurrences,
             hiding,
         }
     }

@@ -225,8 +225,11 @@ impl<'a> Exports<'a> {
         let Some(all) = &self.filters else { return true };
         let (tables, table) = (&*self.network.tables, self.table);
         let passes = |filters: &Filters, prefixes: &Prefixes| {
-            let route =
-                Route { protocol: entry.protocol, unknown: Unknown::all() - Unknown::SOURCE, ..Route::any() };
+            let route = Route {
+                protocol: entry.protocol,
+                unknown: Unknown::all() - Unknown::SOURCE - Unknown::PROTOCOL,
+                ..Route::any()
+            };
             let route = Route { igp: entry.igp, interface: entry.interface.map(|at| at as u32), ..route };
             Context::new(tables, table, prefixes).may_accept(filters.policy.as_deref(), &route)
         };

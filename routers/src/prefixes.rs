@@ -9,12 +9,18 @@ use rustc_hash::FxHashMap;
 
 use crate::config::{Family, PrefixList};
 
+/// A list of at most so many rules is quicker to ask again than to remember.
+const SHORT_LIST: usize = 2;
+
+type Answer = (Arc<PrefixList>, Option<bool>);
+
 /// One prefix, or several of one family for which a test has an answer only if they all agree.
 #[derive(Clone, Debug)]
 pub struct Prefixes {
     members: Vec<IpNet>,
     is_default: Option<bool>,
-    answers: RefCell<FxHashMap<Arc<PrefixList>, Option<bool>>>,
+    /// By the list's address, which holding it keeps from being reused.
+    answers: RefCell<FxHashMap<usize, Answer>>,
 }
 
 impl Prefixes {
@@ -49,13 +55,13 @@ impl Prefixes {
     }
 
     pub fn are_in(&self, list: &Arc<PrefixList>) -> Option<bool> {
-        if let Some(only) = self.only() {
+        if let Some(only) = self.only().filter(|_| list.rules().len() <= SHORT_LIST) {
             return Some(list.permits(only));
-        } else if let Some(&known) = self.answers.borrow().get(list) {
+        } else if let Some(&(_, known)) = self.answers.borrow().get(&Arc::as_ptr(list).addr()) {
             return known;
         }
         let answer = self.members.iter().map(|&prefix| list.permits(prefix)).all_equal_value().ok();
-        self.answers.borrow_mut().insert(Arc::clone(list), answer);
+        self.answers.borrow_mut().insert(Arc::as_ptr(list).addr(), (Arc::clone(list), answer));
         answer
     }
 }

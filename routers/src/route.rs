@@ -57,6 +57,7 @@ bitflags! {
         const TAG = 1 << 11;
         /// How it was learned, and from whom.
         const SOURCE = 1 << 12;
+const PROTOCOL = 1 << 13;
     }
 }
 
@@ -134,6 +135,11 @@ impl Route {
     /// A route of which nothing is known.
     pub fn any() -> Self {
         Self { unknown: Unknown::all(), other_communities: Some(Arc::default()), ..Self::default() }
+    }
+
+    /// A route of which only the protocol is known.
+    pub fn any_from(protocol: Protocol) -> Self {
+        Self { protocol, unknown: Unknown::all() - Unknown::PROTOCOL, ..Self::any() }
     }
 
     /// The neighbouring AS, whose MEDs are comparable.

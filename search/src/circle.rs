@@ -9,8 +9,10 @@
 use itertools::Itertools;
 use routeproof_model::disputes::{Numbering, Offer, Offers, Strictness};
 use routeproof_model::graph::Digraph;
-use routeproof_model::routing::{Free, NodeId, is_ranking};
+use routeproof_model::routing::{Free, NodeId, Rank, free_circle, is_ranking};
 use routeproof_model::settle::Core;
+
+use crate::levels::{Levels, origin};
 
 /// What the argument could not rule out.
 #[derive(Clone, Debug)]
@@ -36,6 +38,7 @@ struct Causes<'c, 'n> {
     core: &'c Core<'n>,
     prospects: u32,
     offers: Vec<Offer>,
+    ignores_meds: bool,
 }
 
 /// The numbering that shows that the unsettled nodes have no circle of this kind, or else what is left.
@@ -52,8 +55,8 @@ pub fn number(core: &Core, strictness: Strictness) -> Numbering {
 }
 
 fn search(core: &Core, strictness: Strictness, numbering: &mut Numbering) -> Option<Circle> {
-    let Offers { prospects, offers } = Offers::of(core);
-    let causes = Causes { core, prospects, offers };
+    let Offers { prospects, offers, ignores_meds } = Offers::of(core);
+    let causes = Causes { core, prospects, offers, ignores_meds };
     let mut live: Vec<u32> = (0..causes.offers.len() as u32).collect();
     if !core.settling.instance().policy().stale_routes_die() && strictness == Strictness::Oscillation {
         // A route that can be passed round and round needs no preferences to keep a run going.
@@ -69,14 +72,15 @@ fn search(core: &Core, strictness: Strictness, numbering: &mut Numbering) -> Opt
     }
     let unordered = core.unsettled().filter(|&node| core.depends_on_med_order(node)).collect_vec();
     if strictness == Strictness::Oscillation && !unordered.is_empty() {
-        return Some(Circle { pivots: unordered, announcers: Vec::new() });
+        let triples = unordered.iter().take(EXAMPLES).filter_map(|&node| causes.in_med_circle(node));
+        return Some(Circle { announcers: causes.announcers(triples.collect()), pivots: unordered });
     }
     for stage in [Stage::BeforeLength, Stage::BeforeMed, Stage::Everything] {
         if live.is_empty() {
             break;
         }
         let mut arcs = causes.transmissions(&live, stage == Stage::BeforeLength);
-        let (vertices, mut strict) = causes.add_preferences(&live, stage, &mut arcs);
+        let Levels { vertices, mut strict, bystanders } = causes.add_preferences(&live, stage, &mut arcs);
         // The later stages need lengths that only grow.
         strict.extend(live.iter().filter_map(|&index| {
             let offer = &causes.offers[index as usize];
@@ -96,7 +100,10 @@ fn search(core: &Core, strictness: Strictness, numbering: &mut Numbering) -> Opt
             let examples = circular.iter().unique_by(|(.., node)| *node).take(EXAMPLES);
             let cycles =
                 examples.filter_map(|&&(from, to, _)| graph.path(to, |_| true, |vertex| vertex == from));
-            let mut circle = causes.circle(&live, cycles.collect());
+            let with_bystanders = |cycle: Vec<u32>| {
+                cycle.iter().map(|vertex| *bystanders.get(vertex).unwrap_or(vertex)).collect_vec()
+            };
+            let mut circle = causes.circle(&live, cycles.map(with_bystanders).collect());
             circle.pivots =
                 circle.pivots.into_iter().merge(circular.iter().map(|arc| arc.2)).dedup().collect();
             return Some(circle);
@@ -118,13 +125,8 @@ impl Causes<'_, '_> {
     }
 
     /// Leads from each offer to every offer at its node that it may displace, given that earlier stages
-    /// found them equal. Returns the number of vertices, and the arcs that stand for "strictly better".
-    fn add_preferences(
-        &self,
-        live: &[u32],
-        stage: Stage,
-        arcs: &mut Vec<(u32, u32)>,
-    ) -> (usize, Vec<(u32, u32, NodeId)>) {
+    /// found them equal.
+    fn add_preferences(&self, live: &[u32], stage: Stage, arcs: &mut Vec<(u32, u32)>) -> Levels {
         let rank = |offer: u32| &self.offers[offer as usize].rank;
         let agreed = |offer: u32| match stage {
             Stage::BeforeLength => (0, 0),
@@ -139,21 +141,29 @@ impl Causes<'_, '_> {
         let group = |offer: u32| (self.offers[offer as usize].node, agreed(offer));
         let sorted =
             live.iter().copied().sorted_by_key(|&offer| (group(offer), compared(offer))).collect_vec();
-        let (mut level, mut strict) = (self.prospects + self.offers.len() as u32, Vec::new());
+        let mut levels = Levels::after(self.prospects as usize + self.offers.len());
+        let policy = self.core.settling.instance().policy();
         for rivals in sorted.chunk_by(|&a, &b| group(a) == group(b)) {
             let (node, key) = group(rivals[0]);
-            let all = self.offers_at(node).iter().map(|offer| &offer.rank);
-            if stage == Stage::Everything && !is_ranking(all.filter(|rank| (rank.first, rank.second) == key))
-            {
-                // Through MED, any of them can decide whether another is selected.
-                self.add_free_for_all(rivals, level, arcs);
-                strict.push((level, level + 1, node));
-                level += 2;
-                continue;
+            let may_tie = |offer: &&Offer| {
+                (offer.rank.first == key.0 || offer.rank.free.has(Free::FIRST)) && offer.rank.second == key.1
+            };
+            if stage == Stage::Everything && !self.ignores_meds {
+                let all = self.offers_at(node).iter().filter(may_tie).collect_vec();
+                let is_free = all.iter().any(|offer| offer.rank.free.has(Free::MED));
+                if is_free || !is_ranking(all.iter().map(|offer| &offer.rank)) {
+                    let live = rivals.iter().map(|&offer| &self.offers[offer as usize]).collect_vec();
+                    match policy.is_relaxed() {
+                        true => levels.add_meds(&live, &all, policy.keeps_meds(), arcs),
+                        false => levels.add_free_for_all(&live, arcs),
+                    }
+                    continue;
+                }
             }
             for (position, equals) in rivals.chunk_by(|&a, &b| compared(a) == compared(b)).enumerate() {
+                let level = levels.vertex();
                 if position > 0 {
-                    strict.push((level - 1, level, node));
+                    levels.strict.push((level - 1, level, node));
                     arcs.push((level - 1, level));
                 }
                 arcs.extend(
@@ -161,19 +171,19 @@ impl Causes<'_, '_> {
                         [(self.prospects + offer, level), (level, self.prospects + offer)]
                     }),
                 );
-                level += 1;
             }
         }
-        (level as usize, strict)
+        levels
     }
 
-    /// Leads from the senders of these offers, through one strict arc, to what each offer becomes.
-    fn add_free_for_all(&self, rivals: &[u32], level: u32, arcs: &mut Vec<(u32, u32)>) {
-        arcs.push((level, level + 1));
-        for offer in rivals.iter().map(|&offer| &self.offers[offer as usize]) {
-            arcs.extend(offer.from.filter(|_| !offer.lengthens).map(|from| (from, level)));
-            arcs.push((level + 1, offer.to));
-        }
+    /// The prospects behind three offers that may beat each other in a circle.
+    fn in_med_circle(&self, node: NodeId) -> Option<Vec<u32>> {
+        let ranks = self.core.ranks(node);
+        let offer = |at: usize| {
+            let is_it = |rank: &Rank| (rank.place, rank.med.group) == (ranks[at].place, ranks[at].med.group);
+            self.offers_at(node).iter().find(|offer| is_it(&offer.rank)).map(origin)
+        };
+        free_circle(&ranks)?.into_iter().map(offer).collect()
     }
 
     fn offers_at(&self, node: NodeId) -> &[Offer] {
@@ -183,12 +193,16 @@ impl Causes<'_, '_> {
 
     fn circle(&self, live: &[u32], cycles: Vec<Vec<u32>>) -> Circle {
         let pivots = live.iter().map(|&offer| self.offers[offer as usize].node).dedup().collect();
+        Circle { pivots, announcers: self.announcers(cycles) }
+    }
+
+    fn announcers(&self, cycles: Vec<Vec<u32>>) -> Vec<Vec<NodeId>> {
         let announcer = self.nearest_announcers();
         let on_cycle = |cycle: Vec<u32>| {
             let prospects = cycle.into_iter().filter(|&vertex| vertex < self.prospects);
             prospects.filter_map(|vertex| announcer[vertex as usize]).sorted().dedup().collect_vec()
         };
-        Circle { pivots, announcers: cycles.into_iter().map(on_cycle).unique().collect() }
+        cycles.into_iter().map(on_cycle).unique().collect()
     }
 
     /// For each prospect, the external neighbour whose route reaches it in the fewest steps.

@@ -3,6 +3,7 @@
 //! This crate is internal to `routeproof`.
 
 mod circle;
+mod levels;
 mod settle;
 
 pub use circle::{Circle, find_circle, number};

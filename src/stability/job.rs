@@ -11,7 +11,7 @@ use routeproof_model::evidence::{Claim, Evidence, Question};
 use routeproof_model::routing::{Instance, Network};
 
 use super::prover::Setup;
-use super::{Destination, Options, Report, Verdict, relaxing, symmetry, wording};
+use super::{Destination, Options, Report, Verdict, sharing, symmetry, wording};
 use crate::{Certificate, Control, Error};
 
 /// The most warnings about single lines that leave a prefix unknown.
@@ -150,7 +150,7 @@ impl Job {
 
     fn answer_each(&self, evidence: &mut Evidence) -> Result<Vec<Destination>, Error> {
         let (control, done) = (&self.setup.control, AtomicU64::new(0));
-        let shared = control.in_pool_if(self.destinations.len() > 1, || relaxing::Shared::find(self))??;
+        let shared = control.in_pool_if(self.destinations.len() > 1, || sharing::Shared::find(self))??;
         evidence.relaxations = shared.relaxations.clone();
         let answer = |&position: &usize| {
             let answer = shared.answer(self, position);

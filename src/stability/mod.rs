@@ -20,6 +20,7 @@ mod options;
 mod prover;
 mod relaxing;
 mod report;
+mod sharing;
 mod simulate;
 mod symmetry;
 mod witness;

@@ -1,7 +1,7 @@
 //! Findings that rest on announcements: searched for among a few neighbours, and replayed with just those routes.
 
 use itertools::Itertools;
-use routeproof_model::routing::{Doubt, Instance, SourceId, Uncertainty};
+use routeproof_model::routing::{Doubt, Instance, SourceId, Uncertainty, Variety};
 
 use super::answer::{self, Answer};
 use super::{Job, Scenario};
@@ -14,7 +14,10 @@ pub(super) fn replay(
     position: usize,
     lines: &[String],
 ) -> Result<Result<Answer, Vec<Doubt>>, Error> {
-    let Ok(fixed) = open.announcing(position, lines) else { return Ok(Err(Vec::new())) };
+    let is_in_time = job.setup.control.budget.check().is_ok();
+    let Some(fixed) = open.announcing(position, lines).ok().filter(|_| is_in_time) else {
+        return Ok(Err(Vec::new()));
+    };
     let instance = Instance::new(&*fixed, 0, job.claim.scope());
     let doubts = instance.doubts();
     if !doubts.is_empty() {
@@ -29,7 +32,7 @@ pub(super) fn replay(
         .filter_map(|id| instance.policy().announcement(SourceId::new(id), 0));
     let sent =
         sources.filter(|sent| lines.iter().any(|line| sender(line) == sender(&sent.line))).collect_vec();
-    if !open.open_neighbours(position).is_empty() {
+    if !lines.is_empty() || open.open_neighbours(position, 1) > 0 {
         let scenario: &mut Scenario = answer.finding.scenario.get_or_insert_default();
         (scenario.announcements, scenario.announcement_lines) =
             sent.iter().map(|sent| (sent.sentence.clone(), sent.line.clone())).unzip();
@@ -44,12 +47,13 @@ pub(super) fn search(
     open: &dyn Uncertainty,
     position: usize,
     suspects: &[Vec<String>],
+    variety: Variety,
 ) -> Result<Option<Answer>, Error> {
     for few in open.likely_announcers(position, suspects) {
         if job.setup.control.budget.check().is_err() {
             break;
         }
-        let narrowed = open.hearing(position, &few);
+        let narrowed = open.hearing(position, &few, variety);
         let Some(lines) =
             answer::announcements_that_fail(job, &Instance::new(&*narrowed, 0, job.claim.scope()))?
         else {

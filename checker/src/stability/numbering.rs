@@ -33,7 +33,7 @@ pub(super) fn check(core: &Core, strictness: Strictness, numbering: &Numbering) 
             || (numbers.len() == offers.prospects as usize && offers.offers.iter().all(rises));
         ensure!(routes_die, "the numbering lets a route be passed round for ever");
     }
-    match left_by(&offers, numbering)? {
+    match left_by(core, &offers, numbering)? {
         Left::Ties(tied) if tied.is_empty() || strictness == Strictness::Oscillation => Ok(()),
         _ => Err(super::invalid("by the numbering, some preferences may form a circle")),
     }
@@ -44,7 +44,7 @@ pub(super) fn check_pivots(core: &Core, numbering: &Numbering) -> Result<(), Rej
     let (pivots, nodes) = (&numbering.pivots, core.settling.instance().topology().node_count());
     let are_nodes = pivots.is_sorted_by(|a, b| a < b) && pivots.iter().all(|node| node.index() < nodes);
     ensure!(are_nodes, "the pivots are not a list of nodes in order");
-    let possible = match left_by(&Offers::of(core), numbering)? {
+    let possible = match left_by(core, &Offers::of(core), numbering)? {
         Left::Ties(tied) => tied.iter().map(|offer| offer.node).collect(),
         Left::Circles(nodes) => nodes,
     };
@@ -64,11 +64,22 @@ fn key(rank: &Rank, criterion: usize) -> ((u64, u64), impl Ord + use<>) {
     }
 }
 
-fn left_by(all: &Offers, numbering: &Numbering) -> Result<Left, Rejection> {
-    let level = |offer: &Offer| (offer.node, offer.rank.first, offer.rank.second);
-    // Where MED makes selection no ranking, any offer can decide whether another is selected.
-    let levels = all.offers.iter().map(|offer| (level(offer), &offer.rank)).into_group_map();
-    let is_ranked = |offer: &Offer| is_ranking(levels[&level(offer)].iter().copied());
+/// The offers that may tie with this one before MED, if MED keeps selection among them from being a ranking.
+fn unranked_with<'a>(all: &'a Offers, offer: &Offer) -> Option<Vec<&'a Offer>> {
+    let from_node = &all.offers[all.offers.partition_point(|other| other.node < offer.node)..];
+    let may_tie = |other: &&Offer| {
+        (other.rank.first == offer.rank.first || other.rank.free.has(Free::FIRST))
+            && other.rank.second == offer.rank.second
+    };
+    let tying = from_node.iter().take_while(|other| other.node == offer.node).filter(may_tie).collect_vec();
+    let ranks = tying.iter().map(|other| &other.rank);
+    let is_ranked =
+        all.ignores_meds || (!ranks.clone().any(|rank| rank.free.has(Free::MED)) && is_ranking(ranks));
+    (!is_ranked).then_some(tying)
+}
+
+fn left_by(core: &Core, all: &Offers, numbering: &Numbering) -> Result<Left, Rejection> {
+    let policy = core.settling.instance().policy();
     let mut live = all.offers.clone();
     for criterion in 0..3 {
         let numbers = numbering.criteria.get(criterion).map_or(&[][..], Vec::as_slice);
@@ -85,7 +96,15 @@ fn left_by(all: &Offers, numbering: &Numbering) -> Result<Left, Rejection> {
         for rivals in
             live.chunk_by(|a, b| a.node == b.node && key(&a.rank, criterion).0 == key(&b.rank, criterion).0)
         {
-            let is_unranked = criterion == 2 && !is_ranked(&rivals[0]);
+            let unranked = (criterion == 2).then(|| unranked_with(all, &rivals[0])).flatten();
+            if let Some(tying) = unranked.as_ref().filter(|_| policy.is_relaxed()) {
+                let rises = super::meds::rise(rivals, tying, policy.keeps_meds(), numbers);
+                ensure!(rises, "by the numbering, some preferences may form a circle through MED");
+                tied.extend(rivals);
+                continue;
+            }
+            // In an exact network, any such offer is taken to decide whether any other is selected.
+            let is_unranked = unranked.is_some();
             // The highest number of a cause that may be strictly better.
             let mut better = rivals.iter().filter(|_| is_unranked).filter_map(cause).max();
             for equals in rivals.chunk_by(|a, b| key(&a.rank, criterion) == key(&b.rank, criterion)) {

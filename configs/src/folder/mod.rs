@@ -58,7 +58,7 @@ pub fn read(folder: &Path, options: &Options) -> Result<Configs, InputError> {
     }
     routers.sort_by(|a, b| name_order(&a.name, &b.name));
     wires::add(&paths, &mut routers, &mut reading)?;
-    routers.iter_mut().for_each(wires::doubt_unwired);
+    wires::doubt_unwired(&mut routers);
     let mut unread = unread.files;
     unread.retain(|file| !is_included(&reading, &file.path));
     if routers.is_empty() {

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use ipnet::IpNet;
 use itertools::Itertools;
 use routeproof_files::InputError;
-use routeproof_routers::config::{Family, IgpPort, Interface, Router};
+use routeproof_routers::config::{Family, Igp, IgpPort, Interface, Line, Router};
 use serde_json::Value;
 
 use crate::vendor::{Reading, SourceFile, plain_name};
@@ -70,23 +70,35 @@ pub(super) fn add(
     Ok(())
 }
 
-/// An IGP's port that has neither a subnet nor a wire may lead to any router.
-pub(super) fn doubt_unwired(router: &mut Router) {
-    for igp in router.vrfs.iter_mut().flat_map(|vrf| &mut vrf.igps) {
-        let is_shared = |own: &IpNet| {
-            own.prefix_len() < own.max_prefix_len() && (own.addr().is_ipv4() || igp.family == Family::Ipv6)
-        };
-        let is_open = |port: &&IgpPort| {
-            let interface = &router.interfaces[port.interface];
-            !(port.passive
-                || interface.loopback
-                || interface.shut
-                || interface.wire.is_some()
-                || interface.addresses.iter().any(is_shared))
-        };
-        let lines = igp.ports.iter().filter(is_open).map(|port| port.line.clone()).collect_vec();
-        igp.unknown.extend(lines);
+/// An IGP's port that has neither a subnet nor a wire may lead to any other router that has such a port.
+pub(super) fn doubt_unwired(routers: &mut [Router]) {
+    let protocols = routers.iter().flat_map(|router| {
+        let igps = router.vrfs.iter().flat_map(|vrf| &vrf.igps);
+        igps.filter(|igp| !unwired(&router.interfaces, igp).is_empty()).map(|igp| igp.protocol).unique()
+    });
+    let routers_with = protocols.counts();
+    for router in routers {
+        for igp in router.vrfs.iter_mut().flat_map(|vrf| &mut vrf.igps) {
+            if routers_with.get(&igp.protocol) > Some(&1) {
+                igp.unknown.extend(unwired(&router.interfaces, igp));
+            }
+        }
     }
+}
+
+fn unwired(interfaces: &[Interface], igp: &Igp) -> Vec<Line> {
+    let is_shared = |own: &IpNet| {
+        own.prefix_len() < own.max_prefix_len() && (own.addr().is_ipv4() || igp.family == Family::Ipv6)
+    };
+    let is_open = |port: &&IgpPort| {
+        let interface = &interfaces[port.interface];
+        !(port.passive
+            || interface.loopback
+            || interface.shut
+            || interface.wire.is_some()
+            || interface.addresses.iter().any(is_shared))
+    };
+    igp.ports.iter().filter(is_open).map(|port| port.line.clone()).collect()
 }
 
 /// The interface that a port's name means. It may be abbreviated, as `eth1` is for `Ethernet1`.

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use crate::routing::{NodeId, Rank};
+use crate::routing::{Free, NodeId, Rank};
 use crate::settle::Core;
 
 /// Which circles count.
@@ -41,10 +41,24 @@ pub struct Offer {
     pub lengthens: bool,
 }
 
+impl Offer {
+    /// The prospect that it comes and goes with, in a circle on which no route grows.
+    pub fn cause(&self) -> Option<u32> {
+        self.from.filter(|_| !self.lengthens)
+    }
+
+    /// The group of its MED; `None` if it may be any.
+    pub fn group(&self) -> Option<u32> {
+        (!self.rank.free.has(Free::GROUP)).then_some(self.rank.med.group)
+    }
+}
+
 pub struct Offers {
     pub prospects: u32,
     /// In the order of their nodes.
     pub offers: Vec<Offer>,
+    /// Whether MEDs can decide nothing round a circle, and so are all 0 here.
+    pub ignores_meds: bool,
 }
 
 impl Offers {
@@ -71,21 +85,19 @@ impl Offers {
                 lengthens: arc.added_length > 0,
             }));
         }
-        if settling.instance().policy().is_relaxed() {
-            offers = with_extremes(offers, settling.instance().policy().keeps_meds());
+        let policy = settling.instance().policy();
+        // MEDs that are passed on unchanged, and always compared, are equal round a circle.
+        let ignores_meds = policy.is_relaxed() && policy.keeps_meds() && compares_all_meds(&offers);
+        if policy.is_relaxed() {
+            offers = with_extremes(offers, ignores_meds);
         }
-        Self { prospects, offers }
+        Self { prospects, offers, ignores_meds }
     }
 }
 
 /// Gives each offer with free parts a twin at its worst. A circle that goes through such an offer can enter at
 /// the worst and leave from the best, so it is found wherever the real values lie.
-fn with_extremes(offers: Vec<Offer>, keeps_meds: bool) -> Vec<Offer> {
-    // MEDs that are passed on unchanged, and compared wherever routes tie before them, are equal round a circle.
-    let groups =
-        offers.iter().map(|Offer { node, rank, .. }| ((*node, rank.first, rank.second), rank.med.group));
-    let ignores_meds =
-        keeps_meds && groups.sorted_unstable().dedup().tuple_windows().all(|(a, b)| a.0 != b.0);
+fn with_extremes(offers: Vec<Offer>, ignores_meds: bool) -> Vec<Offer> {
     let extremes = offers.into_iter().flat_map(|offer| {
         let [best, worst] = [offer.rank, offer.rank.worst()].map(|mut rank| {
             rank.length = 0;
@@ -95,4 +107,12 @@ fn with_extremes(offers: Vec<Offer>, keeps_meds: bool) -> Vec<Offer> {
         [Some(best), (worst.rank != best.rank).then_some(worst)]
     });
     extremes.flatten().collect()
+}
+
+/// Whether MEDs are compared wherever routes tie before them.
+fn compares_all_meds(offers: &[Offer]) -> bool {
+    let groups =
+        offers.iter().map(|Offer { node, rank, .. }| ((*node, rank.first, rank.second), rank.med.group));
+    offers.iter().all(|offer| !offer.rank.free.has(Free::GROUP))
+        && groups.dedup().sorted_unstable().dedup().tuple_windows().all(|(a, b)| a.0 != b.0)
 }

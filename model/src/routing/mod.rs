@@ -3,6 +3,7 @@
 //! An input is a [`Network`]: a [`Topology`] and a [`Policy`] for each destination. Every question
 //! is written once against these.
 
+mod free_circle;
 mod instance;
 mod network;
 mod policy;
@@ -13,6 +14,7 @@ mod state;
 mod topology;
 mod uncertainty;
 
+pub use free_circle::free_circle;
 pub use instance::{Fragment, Instance, Presence, Scenario, Scope};
 pub use network::{Destination, Doubt, Network};
 pub use policy::{
@@ -24,4 +26,4 @@ pub use rank::{Rank, best, is_ranking, may_circle};
 pub use routes::{Choice, RouteId, Routes};
 pub use state::{State, Table};
 pub use topology::{LinkId, NodeId, Session, SessionId, Topology, name_order};
-pub use uncertainty::Uncertainty;
+pub use uncertainty::{Uncertainty, Variety};

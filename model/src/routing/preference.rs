@@ -34,13 +34,15 @@ impl Free {
     pub const NONE: Self = Self(0);
     pub const FIRST: Self = Self(1);
     pub const LENGTH: Self = Self(2);
-    /// The MED, and its group.
+    /// The MED.
     pub const MED: Self = Self(4);
     /// The low 48 bits of `third`.
     pub const DISTANCE: Self = Self(8);
     pub const LAST: Self = Self(16);
     /// The route may have become shorter on its last session.
     pub const SHRINKS: Self = Self(32);
+    /// The group of the MED, which is then free too.
+    pub const GROUP: Self = Self(64);
 
     #[inline]
     pub fn has(self, parts: Self) -> bool {

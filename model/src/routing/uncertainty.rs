@@ -5,6 +5,15 @@
 
 use super::{Network, Scope};
 
+/// Which routes a search lets neighbours send.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variety {
+    /// A handful each.
+    Ordinary,
+    /// One for each way through the policies, or a large sample of those.
+    Wide,
+}
+
 /// The networks that stand in for the destinations of an input. Each has just one destination.
 pub trait Uncertainty: Sync {
     /// Some of these destinations, in groups for which one proof is worth trying.
@@ -14,15 +23,15 @@ pub trait Uncertainty: Sync {
     /// fall. It is itself taken with the default scope, and only polynomial arguments apply to it.
     fn relaxed(&self, destinations: &[usize], scope: Scope) -> Option<Box<dyn Network + '_>>;
 
-    /// The names of the neighbours that are free to announce a destination, and might be heard.
-    fn open_neighbours(&self, destination: usize) -> Vec<String>;
+    /// How many neighbours are free to announce a destination, and might be heard. Counting stops at `most`.
+    fn open_neighbours(&self, destination: usize, most: usize) -> usize;
 
     /// Small sets of those neighbours that might cause a fault, likeliest first. The suspects are names of
     /// nodes of the destination's relaxed network.
     fn likely_announcers(&self, destination: usize, suspects: &[Vec<String>]) -> Vec<Vec<String>>;
 
     /// A network to search for announcements in: only these neighbours speak, and nothing is in doubt.
-    fn hearing(&self, destination: usize, neighbours: &[String]) -> Box<dyn Network + '_>;
+    fn hearing(&self, destination: usize, neighbours: &[String], variety: Variety) -> Box<dyn Network + '_>;
 
     /// The destination when the free neighbours send just these lines of an announcements file, whatever
     /// prefix the lines name. Fails if they may not.

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::Settling;
 use crate::graph::{Components, Digraph};
 use crate::routing::{
-    Arrival, Doubt, Fragment, Free, Guard, NodeId, Rank, SessionId, Step, Ties, may_circle,
+    Arrival, Doubt, Fragment, Free, Guard, NodeId, Rank, SessionId, Step, Ties, free_circle, may_circle,
 };
 use crate::{Budget, Undecided};
 
@@ -205,21 +205,9 @@ impl<'n> Core<'n> {
         if self.settling.one_med || self.settling.instance().policy().med_by_arrival(node).is_none() {
             return false;
         }
-        let mut ranks = self.ranks(node);
+        let ranks = self.ranks(node);
         if ranks.iter().any(|rank| rank.free != Free::NONE) {
-            // Free parts could put any three offers in a circle, if two are of one group and differ in MED.
-            let is_levelled = !ranks.iter().any(|rank| rank.free.has(Free::FIRST));
-            let level = |rank: &Rank| (rank.first * u64::from(is_levelled), rank.second);
-            ranks.sort_unstable_by_key(|rank| (level(rank), rank.med));
-            let may_circle = |ranks: &[Rank]| {
-                let differ =
-                    |pair: &[Rank]| pair[0].med.group == pair[1].med.group && pair[0].med != pair[1].med;
-                let meds_meet =
-                    ranks.iter().any(|rank| rank.free.has(Free::MED)) || ranks.windows(2).any(differ);
-                ranks.len() > 2 && meds_meet && !ranks.iter().map(|rank| rank.med.group).all_equal()
-            };
-            let offers = self.settling.entries(node).count() + self.lanes(node).count();
-            return offers > 2 && ranks.chunk_by(|a, b| level(a) == level(b)).any(may_circle);
+            return free_circle(&ranks).is_some();
         }
         may_circle(&mut self.rivals(node))
     }

@@ -6,6 +6,7 @@ mod meds;
 mod numbers;
 mod offer;
 mod paths;
+pub mod plain;
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -21,7 +22,7 @@ use rustc_hash::FxBuildHasher;
 
 use self::meds::{Scale, around};
 pub use self::offer::Offer;
-use self::offer::{FIRST_ID, id_of};
+use self::offer::{FIRST_ID, Paths, id_of};
 pub use self::paths::Menus;
 use self::paths::{FILLER, PathRun, Question};
 use crate::channel::{Channel, ChannelId};
@@ -212,7 +213,7 @@ impl<'a> Choices<'a> {
         )
         .collect_vec();
         let offer =
-            |paths: &PathRun, update: Update| Offer { channel: id, update, paths: Some(paths.clone()) };
+            |paths: &PathRun, update: Update| Offer { channel: id, update, paths: Paths::Run(paths.clone()) };
         let plain = iproduct!(&communities, &states, preferences, &runs).map(
             |(communities, &validity, &local_preference, run)| {
                 offer(
@@ -259,7 +260,7 @@ impl<'a> Choices<'a> {
         let lenient = channel.receiving(tables).options.allow_own_as;
         let watched = network.own_ases().into_iter().map(|asn| match lenient {
             None if own.contains(&asn) => (asn, 0),
-            _ if network.counted.contains(&asn) => (asn, 11),
+            _ if network.counted.contains(&asn) => (asn, network.most_occurrences),
             _ => (asn, 1),
         });
         let is_plain =
@@ -499,11 +500,8 @@ fn distinct<E: Eq + Hash>(
 ) -> Vec<Offer> {
     let (mut kept, mut lengths_of) = (Vec::new(), IndexMap::<E, Vec<_>, FxBuildHasher>::default());
     for offer in offers {
-        let (Some(effect), Some(lengths)) = (effect(&offer), offer.paths.as_ref().map(PathRun::lengths))
-        else {
-            continue;
-        };
-        let known = lengths_of.entry(effect).or_default();
+        let (Some(effect), Paths::Run(run)) = (effect(&offer), &offer.paths) else { continue };
+        let (known, lengths) = (lengths_of.entry(effect).or_default(), run.lengths());
         if !lengths.clone().all(|length| known.iter().any(|run: &RangeInclusive<u32>| run.contains(&length)))
         {
             known.push(lengths);

@@ -23,22 +23,41 @@ pub(super) const FIRST_ID: u32 = Ipv4Addr::new(198, 18, 0, 1).to_bits();
 pub struct Offer {
     pub(super) channel: ChannelId,
     pub(super) update: Update,
-    /// For a route that is not fixed, its paths.
-    pub(super) paths: Option<PathRun>,
+    pub(super) paths: Paths,
+}
+
+/// The AS paths of an offer.
+#[derive(Clone, Debug)]
+pub(super) enum Paths {
+    /// That of its update, which is sent for certain.
+    Fixed,
+    /// That of its update, with the first AS repeated up to so many times.
+    Prepended(u32),
+    Run(PathRun),
 }
 
 impl Offer {
     pub fn fixed(channel: ChannelId, update: Update) -> Self {
-        Self { channel, update, paths: None }
+        Self { channel, update, paths: Paths::Fixed }
     }
 
     /// How much longer than its shortest form the route may be, if it is optional.
     pub fn slack(&self) -> Option<u32> {
-        self.paths.as_ref().map(|run| run.lengths().count() as u32 - 1)
+        match &self.paths {
+            Paths::Fixed => None,
+            Paths::Prepended(most) => Some(if self.update.path.is_empty() { 0 } else { *most }),
+            Paths::Run(run) => Some(run.lengths().count() as u32 - 1),
+        }
     }
 
     fn path(&self, extra_length: u32) -> Vec<u32> {
-        self.paths.as_ref().map_or_else(|| self.update.path.clone(), |run| run.path(extra_length))
+        match (&self.paths, &self.update.path[..]) {
+            (Paths::Run(run), _) => run.path(extra_length),
+            (Paths::Prepended(_), path @ [first, ..]) => {
+                [&vec![*first; extra_length as usize], path].concat()
+            }
+            (_, path) => path.to_vec(),
+        }
     }
 
     /// The route as it is sent.

@@ -83,7 +83,9 @@ impl Context<'_> {
             Condition::HasMed => known(Unknown::MED).map(|()| route.med.is_some())?,
             Condition::Origin(origin) => known(Unknown::ORIGIN).map(|()| route.origin == *origin)?,
             Condition::Validity(state) => route.validity? == *state,
-            Condition::Protocol(protocol) => known(Unknown::SOURCE).map(|()| route.protocol == *protocol)?,
+            Condition::Protocol(protocol) => {
+                known(Unknown::PROTOCOL).map(|()| route.protocol == *protocol)?
+            }
             Condition::External => {
                 known(Unknown::SOURCE)?;
                 route.learned == Learned::External || route.igp.is_some_and(|(_, external)| external)

@@ -32,6 +32,8 @@ pub enum Speakers {
     All,
     /// By their indices, in order.
     Only(Vec<usize>),
+    /// The same, and each sends only ordinary routes.
+    Plainly(Vec<usize>),
     /// These send just these routes for the destination, and nothing else.
     Sending(BTreeMap<usize, Update>),
 }
@@ -245,7 +247,7 @@ impl<'a> Builder<'a, '_> {
                 Speakers::Sending(updates) => {
                     layer == 0 && updates.contains_key(&index) && channel.carrier == Carrier::Unicast
                 }
-                Speakers::Only(some) => {
+                Speakers::Only(some) | Speakers::Plainly(some) => {
                     is_asked && some.contains(&index) && may_be_heard(self.network, id, free)
                 }
                 Speakers::All => is_asked && may_be_heard(self.network, id, free),

@@ -6,6 +6,7 @@
 mod builder;
 mod conditions;
 mod parts;
+mod rip;
 mod routing_tables;
 mod sessions;
 

@@ -11,7 +11,7 @@ use crate::origins::{Origination, Source, Taking};
 use crate::prefixes::Prefixes;
 use crate::prerequisite::Prerequisite;
 use crate::tables::TableId;
-use crate::underlay::{Entry, Process, Redistributed};
+use crate::underlay::{Entry, Process, Redistributed, RipHop};
 
 /// The routes that one table has received for some prefixes: its unicast ones, or those of one route distinguisher.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -45,6 +45,8 @@ pub enum Role<'a> {
     Outside(ChannelId),
     /// The route that is installed.
     RoutingTable,
+    /// A route inside RIP.
+    Rip,
     /// The route that a VRF exports to a VPN.
     VpnExport,
     /// It holds a token unless a route meets the prerequisite.
@@ -81,10 +83,14 @@ pub enum Action {
     /// BGP offers its best route to the routing table.
     Install,
     Take(Taking),
-    /// A connected or static route is redistributed into an IGP.
+    /// A connected or static route is redistributed into an IGP. From a process to itself, it starts in RIP.
     Flood(Process, Process),
     /// From a token: an IGP delivers what was redistributed from another protocol.
     Deliver(Process, Process, Redistributed),
+    /// A RIP route reaches this process from a neighbour.
+    Relay(Process, RipHop),
+    /// RIP offers its best route to the routing table.
+    InstallRip(Process),
     /// From a token: an aggregate, or a default route to a neighbour.
     Originate(Source),
     /// From a token: a static route's gateway resolves.
@@ -120,6 +126,8 @@ pub enum Start {
 pub enum Need<'a> {
     Gate(usize, ChannelId, Gating),
     Redistribution(Prerequisite),
+    /// A RIP domain must be followed hop by hop for a prefix.
+    HopByHop(IpNet, usize),
     NeighbourAs(Store<'a>, Option<u32>),
 }
 

@@ -14,7 +14,7 @@ use crate::prefixes::Prefixes;
 use crate::prerequisite::Prerequisite;
 use crate::tables::TableId;
 use crate::trace::Trace;
-use crate::underlay::{Process, redistribute};
+use crate::underlay::{Entry, Process, redistribute};
 
 impl Builder<'_, '_> {
     pub fn add_routing_tables(&mut self, layer: usize, prefix: IpNet, feedback: &Feedback) {
@@ -25,6 +25,15 @@ impl Builder<'_, '_> {
             .map(|&table| (table, self.routing_table(layer, table, prefix, feedback)))
             .collect_vec();
         let prefixes = Prefixes::one(prefix);
+        let domains = feedback.feeders.iter().map(|&process| underlay.place(process).0).unique();
+        let domains =
+            domains.filter(|&domain| self.needs.contains(&Need::HopByHop(prefix, domain))).collect_vec();
+        let rip = domains.into_iter().flat_map(|domain| self.add_rip(layer, prefix, domain)).collect_vec();
+        for (member, &(table, node)) in rip.iter().cartesian_product(&nodes) {
+            if member.process.table == table {
+                self.edge(member.heard, node, layer, Action::InstallRip(member.process));
+            }
+        }
         for &from in &feedback.feeders {
             let feed = self.installed[&(layer, from.table)];
             self.graph.feeds.push((feed, from));
@@ -40,18 +49,23 @@ impl Builder<'_, '_> {
                 forms.map(|(prerequisite, form)| (self.token(Some(prerequisite), true), form)).collect_vec();
             let constant =
                 redistribute(&Context::new(tables, from.table, &prefixes), from, None, &mut Trace::default());
-            for &(table, node) in nodes.iter().filter(|&&(table, _)| table != from.table) {
-                let processes = (0..tables.vrf(table).igps.len()).map(|igp| Process { table, igp });
-                for to in processes.filter(|&to| underlay.place(to).0 == underlay.place(from).0) {
-                    let entries =
-                        constant.iter().filter_map(|&form| underlay.external_entry(from, to, prefix, form));
-                    self.graph.starts.extend(entries.map(|entry| (node, layer, Start::Entry(entry))));
-                    if constant.is_empty() {
-                        self.edge(feed, node, layer, Action::Flood(from, to));
-                        forms.iter().for_each(|&(token, form)| {
-                            self.edge(token, node, layer, Action::Deliver(from, to, form))
-                        });
-                    }
+            let others =
+                nodes.iter().filter(|&&(table, _)| table != from.table).flat_map(|&(table, node)| {
+                    (0..tables.vrf(table).igps.len()).map(move |igp| (Process { table, igp }, node))
+                });
+            let receivers = match rip.iter().find(|member| member.process == from) {
+                Some(own) => vec![(from, own.sent)],
+                None => others.filter(|&(to, _)| underlay.place(to).0 == underlay.place(from).0).collect(),
+            };
+            for (to, node) in receivers {
+                let entries =
+                    constant.iter().filter_map(|&form| underlay.external_entry(from, to, prefix, form));
+                self.graph.starts.extend(entries.map(|entry| (node, layer, Start::Entry(entry))));
+                if constant.is_empty() {
+                    self.edge(feed, node, layer, Action::Flood(from, to));
+                    forms.iter().for_each(|&(token, form)| {
+                        self.edge(token, node, layer, Action::Deliver(from, to, form))
+                    });
                 }
             }
             // Costs decide between the routes of several routers, unless all of those are constant.
@@ -71,7 +85,18 @@ impl Builder<'_, '_> {
             true => {
                 underlay.exact(table, prefix).filter(|entry| entry.protocol.is_igp()).into_iter().collect()
             }
-            false => underlay.internal_entries(table, prefix),
+            false => {
+                let is_relayed = |entry: &Entry| {
+                    let domain =
+                        entry.igp.map(|(igp, _)| underlay.place(Process { table, igp: igp as usize }).0);
+                    domain.is_some_and(|domain| self.needs.contains(&Need::HopByHop(prefix, domain)))
+                };
+                underlay
+                    .internal_entries(table, prefix)
+                    .into_iter()
+                    .filter(|entry| !is_relayed(entry))
+                    .collect_vec()
+            }
         };
         let (usable, idle): (Vec<_>, Vec<_>) =
             underlay.own(table, prefix).iter().partition(|entry| underlay.is_usable(table, entry));

@@ -47,11 +47,8 @@ impl Profile<'_> {
 impl Routers {
     pub(super) fn announcers(&self, destination: usize, suspects: &[Vec<String>]) -> Vec<Vec<String>> {
         let prefixes = Prefixes::one(self.destinations.examples[destination]);
-        let profiles = self
-            .open_channels(destination)
-            .into_iter()
-            .filter_map(|id| self.profile(id, &prefixes))
-            .collect_vec();
+        let profiles =
+            self.open_channels(destination).filter_map(|id| self.profile(id, &prefixes)).collect_vec();
         let of_circles = suspects.iter().map(|names| {
             profiles.iter().filter(|one| names.iter().any(|name| name == one.name)).collect_vec()
         });
@@ -98,7 +95,8 @@ impl Routers {
 /// MED needs an AS that is heard twice, and another whose route ties with one of those. Two such ASes, each heard at
 /// the same two sites, are enough even in a full mesh. The same AS can be the other, once its route has crossed eBGP.
 fn by_meds<'a>(profiles: &'a [Profile<'a>]) -> Vec<Vec<&'a Profile<'a>>> {
-    let by_as = profiles.iter().into_group_map_by(|one| one.asn).into_iter().sorted_by_key(|(asn, _)| *asn);
+    let by_as = profiles.iter().into_group_map_by(|one| one.asn);
+    let by_as = by_as.into_iter().sorted_by_key(|(asn, _)| (asn.is_none(), *asn));
     let pairs = by_as.flat_map(|(_, same)| {
         same.into_iter().take(64).array_combinations().filter(|[a, b]| a.is_rival(b)).collect_vec()
     });
@@ -109,9 +107,10 @@ fn by_meds<'a>(profiles: &'a [Profile<'a>]) -> Vec<Vec<&'a Profile<'a>>> {
         .into_iter()
         .sorted_by_key(|(sites, _)| *sites);
     let crossed = by_sites.filter(|((a, b), _)| a != b).filter_map(|(_, pairs)| {
-        let mut choices = pairs.into_iter().array_combinations();
+        // Both routers must pass their routes on, which they do not with those from iBGP neighbours.
+        let mut choices = pairs.into_iter().filter(|[a, _]| a.asn.is_some()).array_combinations();
         choices
-            .find(|[[a, b], [c, d]]| (a.asn != c.asn || a.asn.is_none()) && a.may_tie(c) && b.may_tie(d))
+            .find(|[[a, b], [c, d]]| a.asn != c.asn && a.may_tie(c) && b.may_tie(d))
             .map(|[one, other]| [*one, *other].concat())
     });
     let triples = pairs.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).filter_map(|[a, b]| {

@@ -13,7 +13,7 @@ use crate::evaluate::walk::{self, Part};
 use crate::graph::Speakers;
 use crate::internetwork::Internetwork;
 use crate::prefixes::Prefixes;
-use crate::route::{Route, Unknown};
+use crate::route::Route;
 use crate::sessions::Kind;
 use crate::situation::Resolution;
 use crate::tables::TableId;
@@ -126,7 +126,7 @@ impl Routers {
     /// Whether a table's policies may export routes of a protocol.
     fn exports(&self, table: TableId, protocol: Protocol) -> bool {
         let tables = &*self.network.tables;
-        let route = Route { protocol, unknown: Unknown::all() - Unknown::SOURCE, ..Route::any() };
+        let route = Route::any_from(protocol);
         let (any, settings) =
             (Prefixes::any(), tables.bgp(table).neighbors.iter().flat_map(|neighbor| &neighbor.families));
         let context = Context::new(tables, table, &any);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use routeproof_model::routing::{Network, Scope, Uncertainty};
+use routeproof_model::routing::{Network, Scope, Uncertainty, Variety};
 
 use super::Routers;
 use crate::channel::ChannelId;
@@ -15,12 +15,12 @@ use crate::prefixes::Prefixes;
 
 impl Routers {
     /// The channels on which a free neighbour may be heard for a destination.
-    pub(super) fn open_channels(&self, destination: usize) -> Vec<ChannelId> {
+    pub(super) fn open_channels(&self, destination: usize) -> impl Iterator<Item = ChannelId> {
         let prefix = self.destinations.examples[destination];
         let entrances = self.network.policies(Family::of(prefix.addr())).entrances.iter().copied();
         let (prefixes, is_free) =
             (Prefixes::one(prefix), self.network.outside.is_open && !self.network.wiring.encloses(prefix));
-        entrances.filter(|&id| is_free && may_be_heard(&self.network, id, &prefixes)).collect()
+        entrances.filter(move |&id| is_free && may_be_heard(&self.network, id, &prefixes))
     }
 
     /// Whether failures can only take away a destination's own routes, and never bring others in their place.
@@ -91,27 +91,30 @@ impl Uncertainty for Routers {
         (!is_fragile && routing.beyond_model().is_empty()).then(|| Box::new(alone) as Box<dyn Network>)
     }
 
-    fn open_neighbours(&self, destination: usize) -> Vec<String> {
-        let indices =
-            self.open_channels(destination).into_iter().filter_map(|id| self.network.channel(id).outsider());
-        indices.unique().map(|index| self.network.outside.neighbours[index].name.clone()).collect()
+    fn open_neighbours(&self, destination: usize, most: usize) -> usize {
+        self.open_channels(destination)
+            .filter_map(|id| self.network.channel(id).outsider())
+            .unique()
+            .take(most)
+            .count()
     }
 
     fn likely_announcers(&self, destination: usize, suspects: &[Vec<String>]) -> Vec<Vec<String>> {
         self.announcers(destination, suspects)
     }
 
-    fn hearing(&self, destination: usize, neighbours: &[String]) -> Box<dyn Network + '_> {
+    fn hearing(&self, destination: usize, neighbours: &[String], variety: Variety) -> Box<dyn Network + '_> {
         let indices = self
             .network
             .outside
             .neighbours
             .iter()
             .positions(|neighbour| neighbours.contains(&neighbour.name));
-        Box::new(self.alone(
-            self.request(vec![self.destinations.examples[destination]], Speakers::Only(indices.collect())),
-            true,
-        ))
+        let speakers = match variety {
+            Variety::Ordinary => Speakers::Plainly(indices.collect()),
+            Variety::Wide => Speakers::Only(indices.collect()),
+        };
+        Box::new(self.alone(self.request(vec![self.destinations.examples[destination]], speakers), true))
     }
 
     fn announcing(&self, destination: usize, lines: &[String]) -> Result<Box<dyn Network + '_>, String> {

@@ -14,8 +14,6 @@ use crate::prefixes::Prefixes;
 use crate::route::{Folded, Route, Unknown};
 use crate::tables::TableId;
 
-/// No `allowas-in` counts further than this.
-const MAX_OCCURRENCES: usize = 11;
 /// The class of a token, and that of whatever has displaced one. Neither is a route.
 pub const TOKEN: ClassId = ClassId(0);
 pub const DISPLACED: ClassId = ClassId(1);
@@ -148,7 +146,7 @@ impl Folding {
                 .filter(|_| features.reads_path_ends)
                 .map(|asn| if network.counted.contains(&asn) { asn } else { 0 }),
             counted: counts
-                .flat_map(|(count, &asn)| std::iter::repeat_n(asn, count.min(MAX_OCCURRENCES)))
+                .flat_map(|(count, &asn)| std::iter::repeat_n(asn, count.min(network.most_occurrences)))
                 .collect(),
             length: (route.spelled_length() + route.folded.length).min(longest.unwrap_or(1).max(1)),
         }

@@ -112,6 +112,13 @@ impl Routing<'_> {
                     .filter_map(|form| self.flooded(edge.layer, [source, to], form, trace))
                     .collect()
             }
+            Action::Relay(to, hop) => {
+                underlay.relayed(to, context.prefixes.members()[0], hop, route).into_iter().collect()
+            }
+            Action::InstallRip(process) => underlay
+                .installed_from_rip(process, context.prefixes.members()[0], route)
+                .into_iter()
+                .collect(),
             Action::Copy => smallvec![route.clone()],
             _ => Outcomes::new(),
         }

@@ -43,6 +43,7 @@ pub(super) fn name(network: &Internetwork, graph: &Graph, node: &Node) -> String
         }
         Role::Bgp(..) | Role::VpnExport | Role::Gate => format!("{table} (sending)"),
         Role::RoutingTable => format!("{table} (routing table)"),
+        Role::Rip => format!("{table} (RIP)"),
         Role::Unmet(_) | Role::Met(_) => format!("{table} (condition)"),
     };
     match graph.layers.get(node.layer).and_then(|layer| layer.only()).filter(|_| node.layer > 0) {

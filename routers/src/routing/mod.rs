@@ -224,8 +224,11 @@ impl<'a> Routing<'a> {
                 let mut trace =
                     if self.request.is_relaxed { Trace::leaving_free() } else { Trace::default() };
                 let forms = redistribute(&context, process, Some(&route), &mut trace);
-                if !forms.is_empty() && self.may_hide_better_route(process, prefix, &route) {
-                    let reason = "a distance-vector protocol may carry this route in place of another that the router prefers, \
+                let may_hide = !forms.is_empty() && self.may_hide_better_route(process, prefix, &route);
+                if may_hide && process.config(&network.tables).protocol == Protocol::Rip {
+                    needs.insert(Need::HopByHop(prefix, self.situation.underlay.place(process).0));
+                } else if may_hide {
+                    let reason = "EIGRP may carry this route in place of another that the router prefers, \
                                   so the outcome depends on timing";
                     self.met.borrow_mut().beyond_model = Some(
                         Prerequisite::Redistributes(process, prefix, forms[0]).line(network).doubt(reason),
@@ -364,7 +367,10 @@ impl Policy for Routing<'_> {
     }
 
     fn paths_are_simple(&self) -> bool {
-        !self.may_circle() && self.network.hiding == 0 && self.network.counted.is_empty()
+        !self.may_circle()
+            && self.graph.nodes.iter().all(|node| node.role != Role::Rip)
+            && self.network.hiding == 0
+            && self.network.counted.is_empty()
     }
 
     fn med_by_arrival(&self, node: NodeId) -> Option<Citation> {
@@ -393,7 +399,8 @@ impl Policy for Routing<'_> {
         let node = self.graph.nodes[node.index()];
         // A relaxed graph leaves a class's prefixes together, so each must be shown to rest.
         self.request.is_relaxed
-            || (node.layer == 0 && !matches!(node.role, Role::Met(_) | Role::Unmet(_) | Role::Gate))
+            || (node.layer == 0
+                && !matches!(node.role, Role::Met(_) | Role::Unmet(_) | Role::Gate | Role::Rip))
     }
 
     fn shown(&self, node: NodeId) -> Shown {

@@ -9,7 +9,7 @@ use smallvec::smallvec;
 use super::classes::TOKEN;
 use super::{Provenance, Routing};
 use crate::channel::{Channel, ChannelId};
-use crate::choices::{Choices, Offer};
+use crate::choices::{Choices, Offer, plain};
 use crate::config::{Answer, Carrier, Changes, Family, Filters, Origin, Protocol};
 use crate::evaluate::{Context, leave_free};
 use crate::features::Features;
@@ -26,7 +26,9 @@ use crate::transfer::{Outcomes, import};
 impl Routing<'_> {
     pub(super) fn add_sources(&mut self) {
         self.note_meds();
-        let choices = (!self.request.is_relaxed).then(|| self.choices());
+        let free = if self.request.is_relaxed { Vec::new() } else { self.free_channels() };
+        let is_listed = !free.is_empty() && !matches!(self.request.speakers, Speakers::Plainly(_));
+        let choices = is_listed.then(|| self.choices(free.clone()));
         let mut sources = Vec::new();
         for (index, (node, layer, start)) in self.graph.starts.iter().enumerate() {
             let mut add = |arrival, optional, provenance| {
@@ -39,7 +41,7 @@ impl Routing<'_> {
                     Provenance::Start(index),
                 ),
                 (Start::Outside, Role::Outside(channel)) => {
-                    for offer in self.offers(*layer, channel, choices.as_ref()) {
+                    for offer in self.offers(*layer, channel, &free, choices.as_ref()) {
                         let arrival =
                             bare(self.classes.intern(offer.route(self.network, 0)), Preference::default());
                         add(
@@ -251,8 +253,8 @@ impl Routing<'_> {
         variants
     }
 
-    /// The free neighbours of the destination, and what they must be able to send.
-    fn choices(&self) -> Choices<'_> {
+    /// The channels of the destination's free neighbours.
+    fn free_channels(&self) -> Vec<ChannelId> {
         let is_free = |&id: &ChannelId| {
             !matches!(self.request.speakers, Speakers::Sending(_))
                 && may_be_heard(self.network, id, &self.graph.layers[0])
@@ -263,25 +265,35 @@ impl Routing<'_> {
             .iter()
             .filter(|node| node.layer == 0)
             .filter_map(|node| if let Role::Outside(id) = node.role { Some(id) } else { None });
+        speaking.filter(is_free).filter(|_| !self.network.wiring.encloses(self.request.prefixes[0])).collect()
+    }
+
+    /// What free neighbours must be able to send.
+    fn choices(&self, open: Vec<ChannelId>) -> Choices<'_> {
         let own = self.graph.starts.iter().filter(|(_, layer, _)| *layer == 0);
         let own =
             own.flat_map(|(node, layer, start)| self.started(*node, *layer, start, &mut Trace::default()));
         let folding = &self.foldings[0];
-        let open =
-            speaking.filter(is_free).filter(|_| !self.network.wiring.encloses(self.request.prefixes[0]));
+
         Choices::new(
             self.network,
             self.menus,
             &self.graph.layers[0],
             (&folding.features, folding.whole_paths.as_ref()),
-            open.collect(),
+            open,
             own.collect(),
         )
         .sampling(matches!(self.request.speakers, Speakers::Only(_)))
     }
 
     /// What a neighbour sends for certain, or in an exact graph may send.
-    fn offers(&self, layer: usize, id: ChannelId, choices: Option<&Choices>) -> Vec<Offer> {
+    fn offers(
+        &self,
+        layer: usize,
+        id: ChannelId,
+        free: &[ChannelId],
+        choices: Option<&Choices>,
+    ) -> Vec<Offer> {
         let channel = self.network.channel(id);
         let Some(index) = channel.outsider() else { return Vec::new() };
         let stated = self.graph.layers[layer]
@@ -308,9 +320,12 @@ impl Routing<'_> {
                 self.held(Role::Bgp(self.store_of(channel), Among::All), table, 0, route, (length, false));
             Some((arrival.class, arrival.added_length, arrival.adds, arrival.preference))
         };
-        fixed
-            .chain(choices.filter(|_| layer == 0).into_iter().flat_map(|choices| choices.offers(id, &effect)))
-            .collect()
+        let optional = match choices {
+            _ if layer > 0 || !free.contains(&id) => Vec::new(),
+            Some(choices) => choices.offers(id, &effect),
+            None => plain::offers(self.network, &self.graph.layers[0], (id, free), &effect),
+        };
+        fixed.chain(optional).collect()
     }
 
     fn store_of(&self, channel: &Channel) -> Store<'static> {

@@ -4,6 +4,7 @@ mod advertise;
 mod domain;
 mod hops;
 mod paths;
+mod rip;
 mod wiring;
 
 use std::collections::BTreeSet;
@@ -18,6 +19,7 @@ use ipnet::IpNet;
 use itertools::Itertools;
 use paths::IgpRoute;
 pub use paths::Redistributed;
+pub use rip::RipHop;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 pub use wiring::{Cable, Wiring, may_share_wire};
@@ -268,7 +270,7 @@ impl Underlay {
         entries.collect()
     }
 
-    /// The route that one process gets from what another redistributes.
+    /// The route that one process gets from what another redistributes. Only RIP keeps a route from itself.
     pub fn external_entry(
         &self,
         from: Process,
@@ -276,6 +278,9 @@ impl Underlay {
         prefix: IpNet,
         route: Redistributed,
     ) -> Option<Entry> {
+        if from == to {
+            return Some(route.in_rip(prefix));
+        }
         let (domain, member) = self.place(from);
         self.igp_entry(
             to,

@@ -1,0 +1,198 @@
+//! Lets one proof, or one set of announcements, decide many destinations.
+
+use itertools::Itertools;
+use rayon::prelude::*;
+use routeproof_model::evidence::{Entry, Relaxation};
+use routeproof_model::routing::{Uncertainty, Variety};
+use rustc_hash::FxHashMap;
+
+use super::answer::Answer;
+use super::relaxing::{self, FEW_NEIGHBOURS, MANY_DESTINATIONS, Suspects};
+use super::{Finding, Job, witness};
+use crate::Error;
+
+/// How many sets of announcements are tried on other destinations.
+const MAX_WITNESSES: usize = 48;
+/// Once the question has failed, how many more destinations with many neighbours get the dearest searches.
+const MAX_WIDE_SEARCHES: usize = 2;
+
+/// The destinations that have been decided together.
+#[derive(Default)]
+pub(super) struct Shared {
+    pub(super) relaxations: Vec<Relaxation>,
+    answers: FxHashMap<usize, Answer>,
+    witnesses: Vec<Vec<String>>,
+}
+
+/// A job, with the networks that stand in for its destinations.
+#[derive(Clone, Copy)]
+struct Work<'a> {
+    job: &'a Job,
+    open: &'a dyn Uncertainty,
+}
+
+impl Work<'_> {
+    fn is_crowded(self, position: usize) -> bool {
+        self.open.open_neighbours(position, FEW_NEIGHBOURS + 1) > FEW_NEIGHBOURS
+    }
+}
+
+impl Shared {
+    pub(super) fn find(job: &Job) -> Result<Self, Error> {
+        let mut shared = Self::default();
+        let open = job.network.uncertainty().filter(|_| job.claim.question.follows_from_safety());
+        let Some(open) = open.filter(|_| job.destinations.len() > 1) else { return Ok(shared) };
+        let work = Work { job, open };
+        let mut groups = open.groups(&job.destinations);
+        while !groups.is_empty() && job.setup.control.budget.check().is_ok() {
+            groups = shared.prove_or_split(work, groups)?;
+        }
+        shared.search_the_crowded(work)?;
+        Ok(shared)
+    }
+
+    /// Proves the groups that one proof covers, and returns the parts of the others. A group loses first whatever
+    /// one finding explains. Then those that many neighbours can announce go apart, and else it is halved.
+    fn prove_or_split(&mut self, work: Work, mut groups: Vec<Vec<usize>>) -> Result<Vec<Vec<usize>>, Error> {
+        groups.retain(|group| group.len() > 1);
+        let proofs = groups.par_iter().map(|group| relaxing::relax(work.job, work.open, group));
+        let proofs: Vec<_> = proofs.collect::<Result<_, _>>()?;
+        let mut unproved = Vec::new();
+        for (group, proof) in groups.into_iter().zip(proofs) {
+            match proof {
+                Ok(relaxation) => self.cover(work.job, relaxation),
+                Err(suspects) if group.len() >= MANY_DESTINATIONS => unproved.push((group, suspects)),
+                Err(_) => {}
+            }
+        }
+        let mut parts = Vec::new();
+        for (mut group, suspects) in unproved {
+            let before = group.len();
+            if let Some(lines) = self.witness_for(work, &group, &suspects)? {
+                self.spread(work, &group, lines)?;
+            }
+            group.retain(|position| !self.answers.contains_key(position));
+            let (crowded, quiet): (Vec<_>, Vec<_>) =
+                group.par_iter().partition(|&&position| work.is_crowded(position));
+            for part in [crowded, quiet] {
+                let size = if 4 * part.len() < 3 * before { part.len() } else { part.len().div_ceil(2) };
+                parts.extend(part.chunks(size.max(1)).map(<[_]>::to_vec));
+            }
+        }
+        Ok(parts)
+    }
+
+    /// Announcements that make one of a group's destinations fail.
+    fn witness_for(
+        &self,
+        work: Work,
+        group: &[usize],
+        suspects: &Suspects,
+    ) -> Result<Option<Vec<String>>, Error> {
+        let samples = group.iter().rev().step_by(group.len().div_ceil(MANY_DESTINATIONS));
+        let most_heard = samples.min_by_key(|&&position| !work.open.open_neighbours(position, usize::MAX));
+        let Some(&position) = most_heard.filter(|_| self.witnesses.len() < MAX_WITNESSES) else {
+            return Ok(None);
+        };
+        let found = witness::search(work.job, work.open, position, &suspects.announcers, Variety::Ordinary)?;
+        Ok(found.and_then(|answer| answer.entry.announcements))
+    }
+
+    /// Keeps the findings that some announcements give.
+    fn spread(&mut self, work: Work, positions: &[usize], lines: Vec<String>) -> Result<(), Error> {
+        let undecided =
+            positions.iter().copied().filter(|position| !self.answers.contains_key(position)).collect_vec();
+        let found =
+            undecided.par_iter().map(|&position| witness::replay(work.job, work.open, position, &lines));
+        let found: Vec<_> = found.collect::<Result<_, _>>()?;
+        self.answers.extend(
+            undecided.into_iter().zip(found).filter_map(|(position, answer)| Some((position, answer.ok()?))),
+        );
+        self.witnesses.push(lines);
+        Ok(())
+    }
+
+    fn cover(&mut self, job: &Job, relaxation: Relaxation) {
+        self.answers.extend(relaxation.destinations.iter().map(|&position| (position, relaxing::safe(job))));
+        self.relaxations.push(relaxation);
+    }
+
+    /// Decides what is left of the destinations that many neighbours can announce. They go in batches that do not
+    /// depend on the number of threads, and each finding is tried on those still waiting.
+    fn search_the_crowded(&mut self, work: Work) -> Result<(), Error> {
+        let Work { job, open } = work;
+        let mut waiting: Vec<usize> = (job.destinations.par_iter().copied())
+            .filter(|position| !self.answers.contains_key(position))
+            .filter(|&position| work.is_crowded(position))
+            .collect();
+        if waiting.len() < MANY_DESTINATIONS {
+            return Ok(());
+        }
+        // Silence is the cheapest thing that neighbours can send.
+        let known = std::mem::take(&mut self.witnesses).into_iter().chain([Vec::new()]);
+        known
+            .sorted_by_key(|lines| !lines.is_empty())
+            .unique()
+            .try_for_each(|lines| self.spread(work, &waiting, lines))?;
+        let (mut size, mut unsettled) = (1, Vec::new());
+        while let Some(batch) = self.next_batch(&mut waiting, size) {
+            let found =
+                batch.par_iter().map(|&position| relaxing::decide(job, open, position, Variety::Ordinary));
+            let found: Vec<_> = found.collect::<Result<_, _>>()?;
+            size *= 2;
+            for (position, (answer, relaxation)) in batch.into_iter().zip(found) {
+                self.relaxations.extend(relaxation);
+                let lines =
+                    answer.entry.announcements.clone().filter(|lines| !self.witnesses.contains(lines));
+                unsettled.extend(answer.finding.truth.is_none().then_some(position));
+                self.answers.insert(position, answer);
+                if let Some(lines) = lines.filter(|_| self.witnesses.len() < MAX_WITNESSES) {
+                    self.spread(work, &waiting, lines)?;
+                    size = 2;
+                }
+            }
+        }
+        self.search_widely(work, unsettled)
+    }
+
+    fn next_batch(&self, waiting: &mut Vec<usize>, size: usize) -> Option<Vec<usize>> {
+        waiting.retain(|position| !self.answers.contains_key(position));
+        Some(waiting.split_off(waiting.len().saturating_sub(size))).filter(|batch| !batch.is_empty())
+    }
+
+    /// Searches among all routes where ordinary ones gave no finding, until that can no longer change the verdict.
+    fn search_widely(&mut self, work: Work, mut waiting: Vec<usize>) -> Result<(), Error> {
+        let mut put_off: FxHashMap<_, _> =
+            waiting.iter().filter_map(|at| self.answers.remove_entry(at)).collect();
+        let mut in_vain = 0;
+        while in_vain < MAX_WIDE_SEARCHES
+            && let Some(&[position]) = self.next_batch(&mut waiting, 1).as_deref()
+        {
+            let (answer, relaxation) = relaxing::decide(work.job, work.open, position, Variety::Wide)?;
+            self.relaxations.extend(relaxation);
+            let lines = answer.entry.announcements.clone();
+            let has_failed = self.answers.values().any(|answer| answer.finding.truth == Some(false));
+            in_vain += usize::from(has_failed && lines.is_none());
+            self.answers.insert(position, answer);
+            lines.into_iter().try_for_each(|lines| self.spread(work, &waiting, lines))?;
+        }
+        waiting.retain(|position| !self.answers.contains_key(position));
+        self.answers.extend(waiting.iter().filter_map(|position| put_off.remove_entry(position)));
+        Ok(())
+    }
+
+    /// A destination's finding and evidence, and the proof about its relaxed network if it needed one of its own.
+    pub(super) fn answer(
+        &self,
+        job: &Job,
+        position: usize,
+    ) -> Result<(Finding, Entry, Option<Relaxation>), Error> {
+        let (answer, relaxation) = match (self.answers.get(&position), job.network.uncertainty()) {
+            (Some(answer), _) => (answer.clone(), None),
+            (None, Some(open)) => relaxing::decide(job, open, position, Variety::Wide)?,
+            (None, None) => (relaxing::exactly(job, None, position)?, None),
+        };
+        let Answer { finding, entry } = answer.finish(job, position);
+        Ok((finding, entry, relaxation))
+    }
+}
