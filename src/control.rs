@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use routeproof_model::Budget;
 
+use crate::exchange::Theory;
 use crate::{Error, Solver};
 
 /// Under a cap on memory, each thread needs this much of it: its stack and the allocator's arena reserve 80 MiB.
@@ -19,6 +20,7 @@ type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
 pub struct Control {
     pub(crate) budget: Budget,
     pub(crate) solver: Solver,
+    pub(crate) theory: Option<Theory>,
     pub(crate) certify: bool,
     /// Tunes CaDiCaL for formulas that look random. It halves the time of the twisted reduction, but makes
     /// proofs about arithmetic, as in ECMP, many times slower.
@@ -48,6 +50,14 @@ impl Control {
     #[must_use]
     pub fn solver(mut self, solver: Solver) -> Self {
         self.solver = solver;
+        self
+    }
+
+    /// Puts ranks and lengths into this theory, in the formulas about stable states and hijacks that are encoded,
+    /// decoded, or given to an SMT solver. By default they are Boolean circuits.
+    #[must_use]
+    pub fn theory(mut self, theory: Option<Theory>) -> Self {
+        self.theory = theory;
         self
     }
 

@@ -46,7 +46,7 @@ fn commands_print_what_the_docs_show() {
             .map(|it| it.split_once('\n').unwrap_or((it, "...")))
         {
             let Some(arguments) =
-                command.strip_prefix("routeproof ").or(command.strip_prefix("cargo run --release -- "))
+                command.strip_prefix("routeproof ").or(command.strip_prefix("cargo run -- "))
             else {
                 continue;
             };

@@ -8,3 +8,4 @@ pub mod circuit;
 pub mod ecmp;
 pub mod hijack;
 pub mod stability;
+pub mod terms;

@@ -2,10 +2,14 @@
 
 use itertools::Itertools;
 
-use super::{Results, SOURCE};
+use super::problem::SOURCE;
+use super::results::Results;
 use crate::report::html::escaped;
 
-const COLOURS: [&str; 6] = ["#0b62a4", "#c2410c", "#15703b", "#7c3aed", "#8a5a00", "#be185d"];
+const COLOURS: [&str; 10] = [
+    "#0b62a4", "#c2410c", "#15703b", "#7c3aed", "#8a5a00", "#be185d", "#0e7490", "#475467", "#65a30d",
+    "#000000",
+];
 /// The plot's corners.
 const LEFT: f64 = 70.0;
 const RIGHT: f64 = 500.0;

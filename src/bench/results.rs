@@ -7,7 +7,9 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{SOURCE, Task, cactus};
+use super::cactus;
+use super::problem::SOURCE;
+use super::suite::Task;
 use crate::split::Stamp;
 use crate::{Error, write_atomically};
 
@@ -39,10 +41,16 @@ pub struct Run {
     pub satisfiable: Option<bool>,
     /// How it ended.
     pub outcome: Outcome,
-    /// For a solved run only: the CPU time of reading, encoding and solving.
+    /// For a solved run only: its CPU time.
     pub cpu_seconds: Option<f64>,
     /// The most memory that one of its processes held.
     pub peak_mebibytes: u64,
+    /// For any other run, what went wrong.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// Whether it was one call of the solver. The first release timed a whole command, with reading and encoding.
+    #[serde(default)]
+    pub solver_only: bool,
 }
 
 impl Run {
@@ -120,11 +128,15 @@ impl Results {
                 par2,
             }
         });
-        let times: rustc_hash::FxHashMap<&Task, f64> =
-            runs.iter().filter_map(|run| Some((&run.task, run.cpu_seconds?.max(1e-3)))).collect();
-        let pairs = reduced().filter_map(|Run { task, .. }| {
-            let source = Task { reduction: SOURCE.to_owned(), ..task.clone() };
-            Some(((&task.reduction, &task.solver), (times.get(task)? / times.get(&source)?).ln()))
+        let times: rustc_hash::FxHashMap<(Task, bool), f64> = runs
+            .iter()
+            .filter_map(|run| Some(((run.task.clone(), run.solver_only), run.cpu_seconds?.max(1e-3))))
+            .collect();
+        let pairs = reduced().filter_map(|Run { task, solver_only, .. }| {
+            let time = |reduction: &str| {
+                times.get(&(Task { reduction: reduction.to_owned(), ..task.clone() }, *solver_only))
+            };
+            Some(((&task.reduction, &task.solver), (time(&task.reduction)? / time(SOURCE)?).ln()))
         });
         let ratios = pairs.into_group_map().into_iter().sorted_by_key(|(key, _)| *key).map(
             |((reduction, solver), logs)| {
@@ -167,29 +179,32 @@ impl Results {
                 "outcome",
                 "cpu_seconds",
                 "peak_mebibytes",
+                "file",
+                "reason",
             ])?;
-            for Run { task, satisfiable, outcome, cpu_seconds, peak_mebibytes } in &self.runs {
-                // A spreadsheet would take such a name for a formula.
-                let solver = if task.solver.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-                    format!("'{}", task.solver)
-                } else {
-                    task.solver.clone()
-                };
+            for Run { task, satisfiable, outcome, cpu_seconds, peak_mebibytes, reason, .. } in &self.runs {
                 table.serialize((
                     &task.reduction,
                     &task.family,
                     task.size,
                     task.seed,
-                    solver,
+                    as_text(&task.solver),
                     satisfiable,
                     outcome,
                     cpu_seconds,
                     peak_mebibytes,
+                    task.file.as_deref().map(as_text),
+                    reason.as_deref().map(as_text),
                 ))?;
             }
             table.flush()
         })
     }
+}
+
+/// A cell that a spreadsheet does not take for a formula.
+pub(super) fn as_text(cell: &str) -> String {
+    if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{cell}") } else { cell.to_owned() }
 }
 
 impl fmt::Display for Results {
@@ -199,14 +214,22 @@ impl fmt::Display for Results {
         for Score { solver, runs, solved, wrong, par2 } in &self.scores {
             writeln!(f, "{solver:width$}  {runs:4}  {solved:6}  {wrong:5}  {par2:9.2}")?;
         }
-        writeln!(f, "\n{:14}  {:width$}  pairs  time over the source's", "reduction", "solver")?;
+        writeln!(f, "\n{:19}  {:width$}  pairs  time over the source's", "reduction", "solver")?;
         for Ratio { reduction, solver, pairs, ratio } in &self.ratios {
-            writeln!(f, "{reduction:14}  {solver:width$}  {pairs:5}  {ratio:.2}")?;
+            writeln!(f, "{reduction:19}  {solver:width$}  {pairs:5}  {ratio:.2}")?;
         }
-        for Task { reduction, family, size, seed, solver } in
-            self.runs.iter().filter(|run| run.outcome == Outcome::Wrong).map(|run| &run.task)
+        for Run { task, outcome, reason, .. } in
+            self.runs.iter().filter(|run| !matches!(run.outcome, Outcome::Solved | Outcome::Timeout))
         {
-            writeln!(f, "WRONG: {solver} on {reduction}, {family} {size}, seed {seed}")?;
+            let (label, reason) =
+                (format!("{outcome:?}").to_uppercase(), reason.as_deref().unwrap_or("no reason was kept"));
+            writeln!(f, "{label}: {} on {}, {}: {reason}", task.solver, task.reduction, task.formula())?;
+        }
+        if let older @ 1.. = self.runs.iter().filter(|run| !run.solver_only).count() {
+            writeln!(
+                f,
+                "{older} runs are from the first release, and their times include reading and encoding"
+            )?;
         }
         if self.complete { Ok(()) } else { writeln!(f, "stopped early; the same command goes on from here") }
     }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use routeproof::Error;
-use routeproof::bench::{Results, bench};
+use routeproof::bench::{Results, bench, export};
 use routeproof::reductions::Cnf;
 use routeproof::shard::{Shard, merge};
 
@@ -11,7 +11,9 @@ use super::{Shell, Status};
 
 /// Run solvers on the reductions, check every answer, and score them
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  routeproof bench benchmarks/default.suite --out results/")]
+#[command(
+    after_help = "Examples:\n  routeproof bench benchmarks/default.suite --out results/\n  routeproof bench benchmarks/default.suite --export --out formulas/"
+)]
 pub struct Bench {
     /// A file that names the reductions, formulas and solvers
     suite: PathBuf,
@@ -21,10 +23,16 @@ pub struct Bench {
     /// Run only part I of N
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
+    /// Run nothing, but write each formula as DIMACS and SMT-LIB, with its known answer
+    #[arg(long, conflicts_with = "shard")]
+    export: bool,
 }
 
 impl Bench {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
+        if self.export {
+            return shell.print(&export(self.suite, self.out, &shell.control)?).map(|()| Status::Fine);
+        }
         let program = std::env::current_exe()
             .map_err(|fault| Error::Internal(format!("cannot find this program: {fault}")))?;
         let results = bench(self.suite, self.out, self.shard, program, &shell.control)?;

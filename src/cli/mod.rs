@@ -76,6 +76,9 @@ impl Command {
     }
 
     fn run(self, shell: &Shell) -> Result<Status, Error> {
+        if !matches!(self, Self::Encode(_) | Self::Decode(_)) {
+            shell.check_theory()?;
+        }
         match self {
             Self::Check(command) => command.run(shell),
             Self::Repair(command) => command.run(shell),

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use routeproof::stability::{self, Activation, PacketPlan, Schedule};
+use routeproof::stability::{self, Activation, PacketPlan, Planner, Schedule};
 use routeproof::{Error, write_atomically};
 
 use super::stability::Input;
@@ -72,9 +72,12 @@ pub struct Packets {
     /// Chooses the next hops at the start, and the random orders
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Find the fewest rounds that deliver every packet, instead of using random orders
+    /// Find orders that deliver every packet, instead of using random ones
     #[arg(long)]
     solve: bool,
+    /// What finds them
+    #[arg(long, default_value = "auto", requires = "solve")]
+    planner: Planner,
     /// Go on until the network is stable too
     #[arg(long)]
     until_stable: bool,
@@ -88,6 +91,7 @@ impl Packets {
         let mut plan = PacketPlan::default();
         (plan.seed, plan.solve, plan.until_stable, plan.max_rounds) =
             (self.seed, self.solve, self.until_stable, self.rounds);
+        plan.planner = self.planner;
         let delivery = stability::packets(&self.input.path, &plan, &self.input.options(), &shell.control)?;
         delivery.warnings.iter().for_each(|warning| shell.warn(warning));
         shell.print(&delivery)?;

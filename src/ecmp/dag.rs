@@ -25,20 +25,13 @@ impl Network {
         engine: Engine,
         control: &Control,
     ) -> Result<Dag, Error> {
-        let (network, directory) = (&self.topology.network, self.topology.directory());
-        let [source, target] = [source, target].map(|name| directory.find(name).map_err(Error::Usage));
-        // The most that fits is the inverse of the utilization that one unit gives.
-        let unit = Demand { source: source?, target: target?, volume: Quantity::whole(1) };
-        if unit.source == unit.target {
-            return Err(Error::Usage("the source must differ from the target".to_owned()));
-        }
-        let traffic = Traffic::new(self, [unit.clone()]);
+        let (network, traffic) = (&self.topology.network, self.one_unit(source, target)?);
         if traffic.unroutable().is_some() {
             return Ok(self.empty_dag());
         }
         let mut found = traffic.best_arcs(engine, control)?;
         let Corridor(chosen) = Corridor::of_each(network, &found.weights, &traffic.demands).remove(0);
-        found.weights = weights_for_dag(network, unit.target, &chosen);
+        found.weights = weights_for_dag(network, traffic.demands[0].target, &chosen);
 
         let rate = traffic.exact_utilization(&found.weights).0.recip();
         let loads: Vec<f64> = traffic
@@ -66,6 +59,17 @@ impl Network {
             weights: found.weights.clone(),
             certificate: traffic.certify_routing(Freedom::AnyDag, found, control)?,
         })
+    }
+
+    /// The most that fits between two nodes is the inverse of the utilization that this traffic gives.
+    pub(super) fn one_unit(&self, source: &str, target: &str) -> Result<Traffic<'_>, Error> {
+        let directory = self.topology.directory();
+        let [source, target] = [source, target].map(|name| directory.find(name).map_err(Error::Usage));
+        let unit = Demand { source: source?, target: target?, volume: Quantity::whole(1) };
+        if unit.source == unit.target {
+            return Err(Error::Usage("the source must differ from the target".to_owned()));
+        }
+        Ok(Traffic::new(self, [unit]))
     }
 
     fn empty_dag(&self) -> Dag {

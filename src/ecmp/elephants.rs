@@ -36,6 +36,18 @@ impl Traffic<'_> {
             Err(Halt::Undecided(reason)) => (None, Some(reason.to_string())),
             Err(Halt::Error(error)) => return Err(error),
         };
+        self.scheduled(scheduler, herd, refutation, reason, control)
+    }
+
+    pub(super) fn scheduled(
+        &self,
+        scheduler: Scheduler,
+        herd: Herd,
+        refutation: Option<Refutation>,
+        reason: Option<String>,
+        control: &Control,
+    ) -> Result<Schedule, Error> {
+        let (network, weights) = (self.model(), self.network.weights());
         let flow = |(demand, path): (&Demand, &Vec<ArcId>)| {
             let nodes = [demand.source].into_iter().chain(path.iter().map(|&arc| network.arc(arc).head));
             Flow {
@@ -72,7 +84,7 @@ pub(super) struct Herd<'a> {
 }
 
 impl<'a> Herd<'a> {
-    fn hashed(
+    pub fn hashed(
         network: &'a Network,
         flows: &'a [Demand],
         corridors: &'a [Corridor],

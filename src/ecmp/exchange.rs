@@ -1,19 +1,19 @@
 //! The search for better weights as a formula for another solver, and the weights in that solver's model.
 
-use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::path::Path;
 
 use itertools::Itertools;
+use routeproof_encodings::circuit::Lit;
 use routeproof_encodings::ecmp::{Formula, Question, smt};
 use routeproof_model::ecmp::{Freedom, LinkId, Quantity, Statement};
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::exact::RESOLUTION;
 use super::options::DEFAULT_EXACT_MAX_WEIGHT;
 use super::{Traffic, Volume};
-use crate::exchange::{self, Format};
-use crate::read::TextFile;
+use crate::exchange::{self, Format, Reply};
 use crate::{Certificate, Control, Error};
 
 /// The most targets times arcs in an SMT formula.
@@ -56,6 +56,7 @@ impl Traffic<'_> {
         format: Format,
         control: &Control,
     ) -> Result<exchange::Formula, Error> {
+        refuse_theory(control)?;
         let (bound, most) = self.limits(sought)?;
         if format != Format::Smt2 {
             return Ok(self.relaxation(&bound, most, control)?.1);
@@ -69,7 +70,7 @@ impl Traffic<'_> {
         }
         let meanings = ["some", "no"].map(|any| claim(any, &bound, most));
         let script = smt::script(self.question(&bound, most));
-        Ok(exchange::Formula::in_arithmetic(&script, &self.weight_names(), meanings))
+        Ok(exchange::Formula::in_arithmetic("QF_LIRA", script, "weight_", meanings))
     }
 
     /// Reads a solver's model of either formula that [`Self::encode`] gives, and evaluates its weights exactly.
@@ -133,17 +134,17 @@ impl Traffic<'_> {
             "nothing yet: traffic is rounded down, so `decode` must evaluate the weights".to_owned(),
             claim("no", bound, most),
         ];
+        let written = exchange::Formula::new(formula.circuit.clone(), meanings, self.legend(&formula));
+        Ok((formula, written))
+    }
+
+    pub(super) fn legend(&self, formula: &Formula) -> Vec<(Lit, String)> {
         let meaning = |(target, arc, lit)| {
             let arc = self.model().arc(arc);
             let [tail, head, target] = [arc.tail, arc.head, target].map(|node| self.network.node_name(node));
             (lit, format!("{tail} sends traffic for {target} to {head}, on link {}", arc.link.0))
         };
-        let written = exchange::Formula::new(
-            formula.circuit.clone(),
-            meanings,
-            formula.choices().map(meaning).collect(),
-        );
-        Ok((formula, written))
+        formula.choices().map(meaning).collect()
     }
 
     fn weight_names(&self) -> Vec<String> {
@@ -152,23 +153,27 @@ impl Traffic<'_> {
 
     /// The weights in a reply to the SMT formula's `get-value`, if the file is one.
     fn named_weights(&self, path: &Path, most: u32) -> Result<Option<Vec<u32>>, Error> {
-        let (text, names) = (TextFile::open(path)?.read_all()?, self.weight_names());
-        let words =
-            text.split(|c: char| c.is_whitespace() || c == '(' || c == ')').filter(|word| !word.is_empty());
-        let wanted: HashSet<&str> = names.iter().map(String::as_str).collect();
-        let named =
-            words.tuple_windows().filter(|(name, _)| name.starts_with("weight_") && wanted.contains(name));
-        let values: HashMap<&str, &str> = named.collect();
-        if values.is_empty() {
+        let (Some(values), names) = (named_values(path, "weight_"), self.weight_names()) else {
             return Ok(None);
-        }
+        };
         let weight = |name: &String| {
-            let weight = values.get(name.as_str()).and_then(|value| value.parse().ok());
+            let weight = values.get(name).and_then(|&value| u32::try_from(value).ok());
             let missing = || Error::in_file(path, format!("gives {name} no value from 1 to {most}"));
             weight.filter(|weight| (1..=most).contains(weight)).ok_or_else(missing)
         };
         names.iter().map(weight).try_collect().map(Some)
     }
+}
+
+/// The values in a file, if it is a reply to `get-value` in which some name has this beginning.
+pub(super) fn named_values(path: &Path, prefix: &str) -> Option<FxHashMap<String, u64>> {
+    let Ok(Reply::Model(values)) = exchange::read_values(path) else { return None };
+    values.keys().any(|name| name.starts_with(prefix)).then_some(values)
+}
+
+pub(super) fn refuse_theory(control: &Control) -> Result<(), Error> {
+    let cause = "ECMP takes no --theory; with --format smt2 its formulas are in linear arithmetic";
+    if control.theory.is_some() { Err(Error::Usage(cause.to_owned())) } else { Ok(()) }
 }
 
 fn claim(quantifier: &str, bound: &Quantity, most: u32) -> String {

@@ -19,6 +19,8 @@ mod elephants;
 mod evaluate;
 mod exact;
 mod exchange;
+mod exchange_dag;
+mod exchange_elephants;
 mod exhaust;
 mod explain;
 mod figures;
@@ -43,6 +45,7 @@ mod worst;
 mod z3;
 
 pub use exchange::{Decoded, Sought};
+pub use exchange_dag::DecodedDag;
 pub use network::Network;
 pub use options::{Engine, Objective, ReadOptions, Scheduler, Tuning, Volume};
 pub use report::{ArcLoad, Case, CutOff, Dag, Evaluation, FailedLink, Flow, Optimized, Schedule, Step};

@@ -94,7 +94,7 @@ impl Network {
 }
 
 impl<'a> Traffic<'a> {
-    pub(super) fn new(network: &'a Network, demands: impl IntoIterator<Item = Demand>) -> Self {
+    pub(crate) fn new(network: &'a Network, demands: impl IntoIterator<Item = Demand>) -> Self {
         let demands = demands
             .into_iter()
             .filter(|demand| !demand.volume.is_zero() && demand.source != demand.target)

@@ -1,15 +1,17 @@
 //! Formulas for other solvers, and their answers.
 
 mod reply;
+mod text;
 
 use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
 
-use itertools::Itertools;
-pub(crate) use reply::{Reply, read_reply};
+pub(crate) use reply::{Reply, read_reply, read_values};
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
+use routeproof_encodings::terms::{self, Values};
 use serde::Serialize;
+pub(crate) use text::{Reader, write_clauses, write_terms};
 
 use crate::error::Halt;
 use crate::{Error, write_atomically};
@@ -24,6 +26,38 @@ pub enum Format {
     Smt2,
     /// The MaxSAT Evaluation's format since 2022, for questions that optimize
     Wcnf,
+}
+
+/// What the numbers of an SMT formula are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Theory {
+    /// Linear integer arithmetic, QF_LIA
+    Integers,
+    /// Bit-vectors, QF_BV
+    Bitvectors,
+}
+
+impl Theory {
+    pub(crate) fn in_encodings(self) -> terms::Theory {
+        if self == Self::Integers { terms::Theory::Integers } else { terms::Theory::Bitvectors }
+    }
+}
+
+/// An SMT-LIB formula that stands in place of a circuit.
+#[derive(Clone, Debug)]
+enum Script {
+    Terms {
+        script: terms::Script,
+        theory: Theory,
+        legend: Vec<String>,
+    },
+    /// Declarations and assertions, and how the names begin that a model must give.
+    Text {
+        logic: &'static str,
+        body: String,
+        wanted: &'static str,
+    },
 }
 
 /// One question as a formula. Its fields are the JSON output of `encode`.
@@ -45,9 +79,8 @@ pub struct Formula {
     /// As many of these as possible should be true.
     #[serde(skip)]
     pub(crate) soft: Vec<Lit>,
-    /// An SMT-LIB script that stands in place of the circuit.
     #[serde(skip)]
-    pub(crate) script: Option<String>,
+    script: Option<Script>,
 }
 
 impl Formula {
@@ -69,17 +102,46 @@ impl Formula {
         }
     }
 
-    /// A formula for SMT-LIB alone, from its declarations and assertions, and the constants that a model must give.
-    pub(crate) fn in_arithmetic(body: &str, wanted: &[String], meanings: [String; 2]) -> Self {
-        let script = format!(
-            "(set-option :produce-models true)\n(set-logic ALL)\n{body}\n(check-sat)\n(get-value ({}))\n",
-            wanted.join(" ")
-        );
+    /// A formula for SMT-LIB alone, from its declarations and assertions. A model must give the constants whose
+    /// names begin with `wanted`.
+    pub(crate) fn in_arithmetic(
+        logic: &'static str,
+        body: String,
+        wanted: &'static str,
+        meanings: [String; 2],
+    ) -> Self {
         Self {
             variables: body.matches("(declare-").count(),
             clauses: body.matches("(assert ").count(),
-            script: Some(script),
+            script: Some(Script::Text { logic, body, wanted }),
             ..Self::new(Circuit::new(), meanings, Vec::new())
+        }
+    }
+
+    /// A formula for SMT-LIB alone, with comments that say what its numbers mean.
+    pub(crate) fn in_theory(
+        script: terms::Script,
+        theory: Theory,
+        meanings: [String; 2],
+        legend: Vec<String>,
+    ) -> Self {
+        Self {
+            variables: script.unknowns().count(),
+            clauses: script.assertion_count(),
+            script: Some(Script::Terms { script, theory, legend }),
+            ..Self::new(Circuit::new(), meanings, Vec::new())
+        }
+    }
+
+    /// The formula as a linked solver gets it: without the gates that nothing reads, and so without a map.
+    pub(crate) fn trimmed(self) -> Self {
+        match self.script {
+            Some(_) => self,
+            None => Self::new(
+                crate::solve::needed(&self.circuit),
+                [self.satisfiable, self.unsatisfiable],
+                Vec::new(),
+            ),
         }
     }
 
@@ -96,47 +158,75 @@ impl Formula {
         if self.script.is_some() && format != Format::Smt2 {
             return Err(Error::Usage("this formula was built for smt2".to_owned()));
         }
+        write_atomically(path.as_ref(), |out| self.write(format, Reader::Solver, out))
+    }
+
+    pub(crate) fn write(&self, format: Format, reader: Reader, out: &mut dyn Write) -> io::Result<()> {
         let meanings =
             [format!("satisfiable: {}", self.satisfiable), format!("unsatisfiable: {}", self.unsatisfiable)];
-        write_atomically(path.as_ref(), |out| {
-            for comment in meanings
-                .into_iter()
-                .chain(self.map.iter().map(|(lit, meaning)| format!("literal {lit}: {meaning}")))
-            {
-                // Names appear only in comments, so only a line end could let one out.
-                writeln!(
-                    out,
-                    "{} {}",
-                    if format == Format::Smt2 { ";" } else { "c" },
-                    comment.replace(char::is_control, " ")
-                )?;
+        let map = self.map.iter().map(|(lit, meaning)| format!("literal {lit}: {meaning}"));
+        let legend = if let Some(Script::Terms { legend, .. }) = &self.script { &legend[..] } else { &[] };
+        for comment in meanings.into_iter().chain(map).chain(legend.iter().cloned()) {
+            // Only a line end could let a name out of its comment.
+            let mark = if format == Format::Smt2 { ";" } else { "c" };
+            writeln!(out, "{mark} {}", comment.replace(char::is_control, " "))?;
+        }
+        match &self.script {
+            Some(Script::Terms { script, theory, .. }) => write_terms(script, *theory, reader, out),
+            Some(Script::Text { logic, body, wanted }) => {
+                let declared =
+                    body.lines().filter_map(|line| line.strip_prefix("(declare-const ")?.split(' ').next());
+                let wanted = declared.filter(|name| name.starts_with(wanted));
+                text::write_smt(logic, |out| writeln!(out, "{body}"), wanted, reader, out)
             }
-            match &self.script {
-                Some(script) => out.write_all(script.as_bytes()),
-                None => write(&self.circuit, &self.soft, format, out),
+            None => write_clauses(&self.circuit, &self.soft, format, reader, out),
+        }
+    }
+
+    /// Whether another solver's output calls the formula satisfiable, and if so whether it holds a model. That is
+    /// not known for a formula in arithmetic, whose weights or paths must be evaluated instead.
+    pub(crate) fn judge(&self, path: &Path) -> Result<Reply<Option<bool>>, Error> {
+        Ok(match &self.script {
+            None => read_reply(path, self.variables)?.map(|model| Some(model.satisfies(&self.circuit))),
+            Some(Script::Text { .. }) => read_values(path)?.map(|_| None),
+            Some(Script::Terms { script, .. }) => {
+                read_values(path)?.map(|given| Some(script.model(|name| given.get(name).copied()).is_some()))
             }
         })
     }
 
     /// The model in another solver's output, which must satisfy the formula.
     pub(crate) fn model_in(&self, path: &Path) -> Result<Assignment, Error> {
-        match read_reply(path, self.variables)? {
-            Reply::Model(model) if model.satisfies(&self.circuit) => Ok(model),
-            Reply::Model(_) => Err(Error::in_file(
-                path,
-                "the model does not satisfy the formula; decode with the options that encode had",
-            )),
-            Reply::Unsatisfiable => Err(Error::in_file(
-                path,
-                format!("there is no model to decode; if the solver is right, {}", self.unsatisfiable),
-            )),
-        }
+        let reply = read_reply(path, self.variables)?;
+        self.decodable(path, reply.map(|model| Some(model).filter(|model| model.satisfies(&self.circuit))))
+    }
+
+    /// The same for a formula in a theory.
+    pub(crate) fn values_in(&self, path: &Path) -> Result<Values, Error> {
+        let Some(Script::Terms { script, .. }) = &self.script else {
+            return Err(Error::Internal("the formula is in no theory".to_owned()));
+        };
+        self.decodable(path, read_values(path)?.map(|given| script.model(|name| given.get(name).copied())))
+    }
+
+    fn decodable<T>(&self, path: &Path, reply: Reply<Option<T>>) -> Result<T, Error> {
+        let cause = match reply {
+            Reply::Model(Some(model)) => return Ok(model),
+            Reply::Model(None) => {
+                "the model does not satisfy the formula; decode with the options that encode had".to_owned()
+            }
+            Reply::Unsatisfiable => {
+                format!("there is no model to decode; if the solver is right, {}", self.unsatisfiable)
+            }
+        };
+        Err(Error::in_file(path, cause))
     }
 }
 
 impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{} variables, {} clauses", self.variables, self.clauses)?;
+        let facts = if self.script.is_some() { "assertions" } else { "clauses" };
+        writeln!(f, "{} variables, {} {facts}", self.variables, self.clauses)?;
         writeln!(f, "if satisfiable: {}\nif unsatisfiable: {}", self.satisfiable, self.unsatisfiable)
     }
 }
@@ -146,42 +236,5 @@ pub(crate) fn unfinished(halt: impl Into<Halt>) -> Error {
     match halt.into() {
         Halt::Undecided(reason) => Error::Usage(format!("there is no formula: {reason}")),
         Halt::Error(error) => error,
-    }
-}
-
-pub(crate) fn write(
-    circuit: &Circuit,
-    soft: &[Lit],
-    format: Format,
-    mut out: &mut dyn Write,
-) -> io::Result<()> {
-    match format {
-        Format::Dimacs => circuit.write_dimacs(&mut out),
-        Format::Wcnf => {
-            circuit.clauses().try_for_each(|clause| {
-                writeln!(out, "h {} 0", clause.iter().map(|lit| lit.to_ipasir()).format(" "))
-            })?;
-            soft.iter().try_for_each(|lit| writeln!(out, "1 {} 0", lit.to_ipasir()))
-        }
-        Format::Smt2 => {
-            let variables = 1..=circuit.variable_count();
-            writeln!(out, "(set-option :produce-models true)\n(set-logic QF_UF)")?;
-            variables.clone().try_for_each(|number| writeln!(out, "(declare-const v{number} Bool)"))?;
-            for clause in circuit.clauses() {
-                let lits = clause.iter().map(|lit| {
-                    if lit.is_pos() {
-                        format!("v{}", lit.vidx() + 1)
-                    } else {
-                        format!("(not v{})", lit.vidx() + 1)
-                    }
-                });
-                writeln!(out, "(assert (or false {}))", lits.format(" "))?;
-            }
-            writeln!(
-                out,
-                "(check-sat)\n(get-value ({}))",
-                variables.map(|number| format!("v{number}")).format(" ")
-            )
-        }
     }
 }

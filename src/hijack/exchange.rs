@@ -5,7 +5,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 use routeproof_encodings::circuit::{FALSE, Lit};
-use routeproof_encodings::hijack::{Attraction, Formula, slice_for};
+use routeproof_encodings::hijack::{AttackTerms, Attraction, Formula, slice_for};
 use routeproof_model::as_graph::Asn;
 use routeproof_model::hijack::{self as model, Claim};
 
@@ -29,7 +29,11 @@ impl Graph {
         control: &Control,
     ) -> Result<exchange::Formula, Error> {
         let case = Case::new(self, threat, control)?;
-        Ok(case.for_exchange(goal.map(|goal| self.goal(threat, goal)).transpose()?)?.1)
+        let aim = goal.map(|goal| self.goal(threat, goal)).transpose()?;
+        Ok(match control.theory {
+            Some(theory) => case.in_theory(aim, theory)?.1,
+            None => case.for_exchange(aim)?.1,
+        })
     }
 
     /// Reads a solver's model of the formula that [`Self::encode`] gives, and replays its announcements.
@@ -45,8 +49,17 @@ impl Graph {
     ) -> Result<Decoded, Error> {
         let mut case = Case::new(self, threat, control)?;
         let aim = goal.map(|goal| self.goal(threat, goal)).transpose()?;
-        let (formula, written) = case.for_exchange(aim)?;
-        let strategy = case.trimmed(&formula.decode(&written.model_in(model.as_ref())?));
+        let strategy = match control.theory {
+            Some(theory) => {
+                let (terms, written) = case.in_theory(aim, theory)?;
+                terms.decode(&written.values_in(model.as_ref())?)
+            }
+            None => {
+                let (formula, written) = case.for_exchange(aim)?;
+                formula.decode(&written.model_in(model.as_ref())?)
+            }
+        };
+        let strategy = case.trimmed(&strategy);
         let outcome = case.kernel.run(&case.scenario, &strategy);
         let (counts, path) = (outcome.counts(), aim.and_then(|aim| outcome.path(aim.source)));
         let (parties, announcements) = (threat.parties(), case.stored(&strategy));
@@ -72,7 +85,50 @@ impl Case<'_> {
     fn for_exchange(&self, goal: Option<model::Goal>) -> Result<(Formula, exchange::Formula), Error> {
         self.needs_listed_paths("one formula")?;
         let (formula, soft) = self.hard_and_soft(goal).map_err(exchange::unfinished)?;
-        let meanings = match goal {
+        let (sent, lits): (Vec<_>, Vec<_>) = formula.choices.iter().copied().unzip();
+        let sentences = self.shown(&sent).into_iter();
+        let sentences =
+            sentences.map(|sent| format!("announce ({}) to AS{}", sent.path.iter().join(" "), sent.to));
+        let mut written = exchange::Formula::new(
+            formula.circuit.clone(),
+            self.meanings(goal),
+            lits.into_iter().zip(sentences).collect(),
+        );
+        written.soft = soft;
+        Ok((formula, written))
+    }
+
+    /// The same in a theory.
+    fn in_theory(
+        &self,
+        goal: Option<model::Goal>,
+        theory: exchange::Theory,
+    ) -> Result<(AttackTerms, exchange::Formula), Error> {
+        self.needs_listed_paths("one formula")?;
+        let goal = goal.ok_or_else(|| {
+            Error::Usage("--maximize has only a Boolean formula, so it takes no --theory".to_owned())
+        })?;
+        let (graph, scenario) = (&self.graph.graph, &self.scenario);
+        let terms =
+            AttackTerms::new(graph, scenario, &slice_for(graph, scenario, goal), goal, &self.control.budget);
+        let terms = terms.map_err(exchange::unfinished)?;
+        let paths = (1..).zip(&scenario.paths).map(|(place, path)| {
+            format!("announcement or origin {place}: ({})", self.graph.numbers(path).iter().join(" "))
+        });
+        let legend = ["learned_from: 0 a customer, 1 a peer, 2 a provider, 3 no route".to_owned()]
+            .into_iter()
+            .chain(paths);
+        let written = exchange::Formula::in_theory(
+            terms.script.clone(),
+            theory,
+            self.meanings(Some(goal)),
+            legend.collect(),
+        );
+        Ok((terms, written))
+    }
+
+    fn meanings(&self, goal: Option<model::Goal>) -> [String; 2] {
+        match goal {
             Some(goal) => {
                 let verb = if goal.intercept { "intercept" } else { "attract" };
                 ["some", "no"].map(|any| {
@@ -80,18 +136,7 @@ impl Case<'_> {
                 })
             }
             None => ["each true soft clause is an attracted AS", "the solver is wrong"].map(str::to_owned),
-        };
-        let (sent, lits): (Vec<_>, Vec<_>) = formula.choices.iter().copied().unzip();
-        let sentences = self.shown(&sent).into_iter();
-        let sentences =
-            sentences.map(|sent| format!("announce ({}) to AS{}", sent.path.iter().join(" "), sent.to));
-        let mut written = exchange::Formula::new(
-            formula.circuit.clone(),
-            meanings,
-            lits.into_iter().zip(sentences).collect(),
-        );
-        written.soft = soft;
-        Ok((formula, written))
+        }
     }
 
     fn hard_and_soft(&self, goal: Option<model::Goal>) -> Result<(Formula, Vec<Lit>), Halt> {

@@ -1,7 +1,7 @@
 //! The exact search for an attack on one source.
 
 use itertools::Itertools;
-use routeproof_encodings::hijack::{Formula, VERSION, audience, slice_for};
+use routeproof_encodings::hijack::{AttackTerms, Formula, VERSION, audience, slice_for};
 use routeproof_model::Undecided;
 use routeproof_model::as_graph::{AsId, Asn};
 use routeproof_model::certificate::Refutation;
@@ -14,7 +14,7 @@ use super::question::{Capability, Goal, Method, Threat};
 use super::report::{Excerpt, Search};
 use super::{contrast, thesis};
 use crate::error::Halt;
-use crate::solve::{self, Answer};
+use crate::solve::{self, Answer, theory};
 use crate::{Certificate, Control, Error};
 
 /// How many single announcements are simulated before the solver is asked. Together they take about as long
@@ -93,7 +93,7 @@ struct Proof {
 enum Found {
     Attack(Strategy),
     Refuted(Proof),
-    /// There is no attack, and no solver was asked.
+    /// There is no attack, and no proof of that was asked for.
     Nothing,
 }
 
@@ -143,7 +143,23 @@ impl<'a> Hunt<'a> {
         self.case.encode(build, |formula| formula)
     }
 
+    fn ask_in_theory(&self) -> Result<Found, Halt> {
+        let Case { graph, control, scenario, .. } = &self.case;
+        let terms = AttackTerms::new(&graph.graph, scenario, &self.slice, self.goal, &control.budget)?;
+        if let Some(model) = theory::solve(&terms.script, control)? {
+            return Ok(Found::Attack(terms.decode(&model)));
+        } else if theory::is_trusted(control) {
+            return Ok(Found::Nothing);
+        }
+        let (formula, detour) = self.formula()?;
+        let refutation = theory::confirm(&formula.circuit, VERSION, &control.expecting_random())?;
+        Ok(Found::Refuted(Proof { detour, longest: None, refutation }))
+    }
+
     fn ask_solver(&self) -> Result<Found, Halt> {
+        if theory::applies(self.case.control) {
+            return self.ask_in_theory();
+        }
         let (formula, detour) = self.formula()?;
         Ok(match solve::decide(&formula.circuit, VERSION, &self.case.control.expecting_random())? {
             Answer::Model(model) => Found::Attack(formula.decode(&model)),

@@ -5,9 +5,8 @@ use std::path::Path;
 use itertools::Itertools;
 use routeproof_encodings::circuit::{Circuit, Lit};
 
-use crate::certificate::self_check;
 use crate::error::Halt;
-use crate::solve::{Answer, decide};
+use crate::solve::decide_and_check;
 use crate::{Control, Error};
 
 /// The most literals in a generated formula.
@@ -154,22 +153,7 @@ impl Cnf {
     /// # Errors
     /// If the solver fails.
     pub fn solve(&self, control: &Control) -> Result<Satisfiability, Error> {
-        let circuit = self.circuit();
-        let answer = decide(&circuit, 0, &control.expecting_random()).and_then(|answer| match answer {
-            Answer::Model(model) if model.satisfies(&circuit) => Ok(true),
-            Answer::Model(_) => {
-                Err(Error::Internal("a model does not satisfy the formula".to_owned()).into())
-            }
-            Answer::Refuted(proof) if control.certify => self_check(routeproof_checker::lrat::check(
-                &circuit,
-                0,
-                &proof,
-                routeproof_checker::Context::new(&control.budget),
-            ))
-            .map(|()| false),
-            Answer::Refuted(_) => Ok(false),
-        });
-        match answer {
+        match decide_and_check(&self.circuit(), &control.expecting_random()) {
             Ok(answer) => Ok(Satisfiability { satisfiable: Some(answer), reason: None }),
             Err(Halt::Undecided(reason)) => {
                 Ok(Satisfiability { satisfiable: None, reason: Some(reason.to_string()) })
@@ -187,6 +171,13 @@ impl Cnf {
             }));
         }
         circuit
+    }
+
+    pub(crate) fn digest(&self) -> String {
+        let mut digest = routeproof_model::Digest::new("cnf");
+        let numbers = self.clauses.iter().flat_map(|clause| clause.iter().chain([&0]));
+        numbers.for_each(|&lit| digest.number(lit.cast_unsigned().into()));
+        digest.finish()
     }
 
     /// The variables' numbers.

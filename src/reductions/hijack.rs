@@ -9,6 +9,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::{Cnf, Readings};
+use crate::exchange::Formula;
 use crate::hijack::{Announcement, Capability, Goal, Graph, Threat};
 use crate::{Control, Error};
 
@@ -60,7 +61,14 @@ pub fn solve(
         search.announcements.iter().any(makes_true)
     };
     let values = || (1..=formula.variables as i32).map(is_true).collect();
-    Ok(search.feasible.map(|feasible| feasible.then(values).into_iter().collect()))
+    Ok(search
+        .feasible
+        .map(|feasible| feasible.then(values).into_iter().collect())
+        .ok_or(search.reason.clone().unwrap_or_default()))
+}
+
+pub fn encode(capability: Capability, path: &Path, control: &Control) -> Result<Formula, Error> {
+    Graph::read(path)?.encode(Threat::new(VICTIM, ATTACKER, capability), Some(Goal::hijack(SOURCE)), control)
 }
 
 struct Rows<'a> {

@@ -19,6 +19,7 @@ pub mod logic;
 mod routing;
 
 use std::fmt;
+use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
@@ -26,6 +27,7 @@ pub use cnf::{Cnf, Family, Satisfiability};
 use itertools::Itertools;
 use serde::Serialize;
 
+use crate::exchange::Formula;
 use crate::hijack::Capability;
 use crate::{Control, Error, write_atomically};
 
@@ -46,7 +48,7 @@ pub enum Reduction {
     Asymmetry,
     /// When `solvable` holds
     Solvability,
-    /// When `solvable --failures 1` holds
+    /// When `solvable --failures K` holds
     KRobustness,
     /// When `trap-free` fails
     Trapped,
@@ -68,6 +70,8 @@ pub enum Reduction {
     HijackOrigin,
     /// When it finds one with `--capability sbgp`
     HijackSbgp,
+    /// When `anycast --from 1` fails, in an AS graph that meets the Gao-Rexford conditions
+    AnycastGaoRexford,
 }
 
 /// The language of an instance, for the reductions that the papers give in both.
@@ -79,6 +83,18 @@ pub enum Model {
     /// Their first three nodes
     #[value(name = "3-spp")]
     ThreeSpp,
+}
+
+/// The choices that some reductions have.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The language, for the reductions that have two.
+    pub model: Option<Model>,
+    /// For [`Reduction::KRobustness`], how many links may fail. By default it is 1.
+    pub failures: Option<u32>,
+    /// For [`Reduction::StableTree`], how many nodes have a route only if the formula is satisfied. By default it is 1.
+    pub padding: Option<NonZeroU32>,
 }
 
 /// A written instance. Its fields are the JSON output of `gen`.
@@ -97,13 +113,21 @@ pub struct Instance {
     /// If it is satisfiable, the checked assignment that the witness gives, as DIMACS literals.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub assignment: Option<Vec<i32>>,
+    /// If it was not decided, why not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// For a stable tree: how many nodes the largest routes if the formula is satisfiable, and at most if it is not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub largest_tree: Option<[u64; 2]>,
     #[serde(skip)]
     reduction: Reduction,
+    #[serde(skip)]
+    parameters: Parameters,
 }
 
-/// What a solved instance says: `None` if it is undecided, and else each assignment that its witness
-/// could stand for. An unsatisfiable formula has none.
-type Readings = Option<Vec<Vec<bool>>>;
+/// What a solved instance says: each assignment that its witness could stand for, or why it is undecided. An
+/// unsatisfiable formula has no assignment.
+type Readings = Result<Vec<Vec<bool>>, String>;
 
 impl Reduction {
     /// Writes the instance for a formula, in time linear in its size.
@@ -116,22 +140,44 @@ impl Reduction {
         model: Option<Model>,
         out: impl AsRef<Path>,
     ) -> Result<Instance, Error> {
-        let bytes = self.size(formula);
+        self.generate_with(formula, Parameters { model, ..Parameters::default() }, out)
+    }
+
+    /// The same with any parameters. [`Self::AnycastGaoRexford`] also writes `OUT.relationships`.
+    ///
+    /// # Errors
+    /// As for [`Self::generate`], and if the reduction lacks a parameter that is given.
+    pub fn generate_with(
+        self,
+        formula: &Cnf,
+        parameters: Parameters,
+        out: impl AsRef<Path>,
+    ) -> Result<Instance, Error> {
+        let Parameters { model, failures, padding } = parameters;
+        let copies = failures.map_or(1, |failures| u64::from(failures) + 1);
+        let bytes = self
+            .size(formula)
+            .saturating_mul(copies)
+            .saturating_add(40 * padding.map_or(0, |count| u64::from(count.get())));
         if bytes > MAX_BYTES {
             return Err(Error::Usage(format!(
                 "the instance would take about {} MiB; the limit is {}",
                 bytes >> 20,
                 MAX_BYTES >> 20
             )));
-        } else if model.is_some() && !routing::has_both_models(self) {
+        } else if model.is_some() && !self.has_both_models() {
             return Err(Error::Usage(format!("`{self}` has only one model, so it takes no --model")));
+        } else if failures.is_some() && self != Self::KRobustness {
+            return Err(Error::Usage("only `k-robustness` takes --failures".to_owned()));
+        } else if padding.is_some() && self != Self::StableTree {
+            return Err(Error::Usage("only `stable-tree` takes --padding".to_owned()));
         }
-        write_atomically(out.as_ref(), |out| match self.capability() {
-            Some(capability) => hijack::write(capability, formula, out),
-            None => routing::write(self, formula, model.unwrap_or(Model::Spp), out),
-        })?;
+        match self.capability() {
+            Some(capability) => write_atomically(out.as_ref(), |out| hijack::write(capability, formula, out)),
+            None => routing::write(self, formula, parameters, out.as_ref()),
+        }?;
         let (command, status_if_satisfiable) =
-            self.capability().map_or_else(|| routing::command(self), hijack::command);
+            self.capability().map_or_else(|| routing::command(self, parameters), hijack::command);
         let command = command.split(' ').map(str::to_owned).collect();
         Ok(Instance {
             out: out.as_ref().to_owned(),
@@ -139,8 +185,29 @@ impl Reduction {
             status_if_satisfiable,
             satisfiable: None,
             assignment: None,
+            reason: None,
+            largest_tree: (self == Self::StableTree).then(|| routing::largest_trees(formula, parameters)),
             reduction: self,
+            parameters,
         })
+    }
+
+    /// Whether the formula for its instances can be put into a [`Theory`](crate::exchange::Theory).
+    pub(crate) fn has_terms(self) -> bool {
+        !matches!(
+            self,
+            Self::Asymmetry | Self::Trapped | Self::Wheel | Self::Reel | Self::Filtering | Self::Robustness
+        )
+    }
+
+    pub(crate) fn has_both_models(self) -> bool {
+        use Reduction::{
+            Filtering, KRobustness, Reel, Robustness, Solvability, Trapped, Twisted, Uniqueness,
+        };
+        matches!(
+            self,
+            Twisted | Uniqueness | Reel | Filtering | Robustness | Solvability | KRobustness | Trapped
+        )
     }
 
     /// The attacker's capability, if the instance is a hijack.
@@ -173,9 +240,10 @@ impl Instance {
     pub fn solve(&mut self, formula: &Cnf, control: &Control) -> Result<(), Error> {
         let readings: Readings = match self.reduction.capability() {
             Some(capability) => hijack::solve(capability, formula, &self.out, control)?,
-            None => routing::solve(self.reduction, formula, &self.out, control)?,
+            None => routing::solve(self.reduction, self.parameters, formula, &self.out, control)?,
         };
-        self.satisfiable = readings.as_ref().map(|readings| !readings.is_empty());
+        self.satisfiable = readings.as_ref().ok().map(|readings| !readings.is_empty());
+        self.reason = readings.as_ref().err().cloned();
         let values = readings.into_iter().flatten().find(|values| formula.is_satisfied_by(values));
         self.assignment = values.map(|values| {
             (1..).zip(values).map(|(number, value)| if value { number } else { -number }).collect()
@@ -184,6 +252,14 @@ impl Instance {
             return Err(Error::Internal("the witness does not satisfy the formula".to_owned()));
         }
         Ok(())
+    }
+
+    /// One formula about the instance that is satisfiable exactly when the source is.
+    pub(crate) fn encode(&self, control: &Control) -> Result<Formula, Error> {
+        match self.reduction.capability() {
+            Some(capability) => hijack::encode(capability, &self.out, control),
+            None => routing::encode(self.reduction, &self.out, control),
+        }
     }
 }
 
@@ -201,12 +277,18 @@ impl fmt::Display for Instance {
             "wrote {}: the formula is satisfiable exactly when `{command}` exits with {status}",
             self.out.display()
         )?;
+        if let Some([all, few]) = self.largest_tree {
+            writeln!(
+                f,
+                "the largest stable tree routes all {all} nodes if it is satisfiable, and at most {few} if not"
+            )?;
+        }
         match (&self.assignment, self.satisfiable) {
             (Some(assignment), _) => {
                 writeln!(f, "satisfiable, by the witness: {}", assignment.iter().format(" "))
             }
             (_, Some(_)) => writeln!(f, "unsatisfiable"),
-            _ => Ok(()),
+            _ => self.reason.iter().try_for_each(|reason| writeln!(f, "unknown: {reason}")),
         }
     }
 }

@@ -1,15 +1,18 @@
 //! Solvers that are other programs.
 
 use std::ffi::OsString;
+use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
+use routeproof_encodings::terms::{Script, Values};
 use routeproof_model::{Budget, Undecided};
 
 use super::Engine;
-use super::process;
+use super::process::{self, Limits, Usage};
 use crate::error::Halt;
-use crate::exchange::{self, Format, Reply};
+use crate::exchange::{self, Format, Reader, Reply, Theory};
 use crate::{Error, write_atomically};
 
 /// The names of programs that read SMT-LIB, and of those that write their model to a second file.
@@ -48,35 +51,93 @@ impl ExternalSolver {
         }
     }
 
-    /// Runs the program once. The reply is `Err` with the reason if it gave no answer; a model in it has
-    /// not been checked.
-    fn ask(&self, circuit: &Circuit, budget: &Budget) -> Result<Result<Reply, String>, Error> {
-        let folder =
-            tempfile::tempdir().map_err(|fault| Error::Internal(format!("no scratch folder: {fault}")))?;
-        let (format, name) =
-            if self.smt { (Format::Smt2, "formula.smt2") } else { (Format::Dimacs, "formula.cnf") };
-        let [formula, output, model] = [name, "output", "model"].map(|name| folder.path().join(name));
-        write_atomically(&formula, |out| exchange::write(circuit, &[], format, out))?;
+    /// A program that exists, and its arguments.
+    pub(super) fn from_command(command: &str) -> Result<Self, Error> {
+        let line = command.strip_prefix("smt:").unwrap_or(command);
+        // A path with blanks needs no quotes if it stands alone.
+        let words = if is_runnable(line) { Some(vec![line.to_owned()]) } else { shlex::split(line) };
+        let words = words
+            .ok_or_else(|| Error::Usage("a quotation in the solver's command does not end".to_owned()))?;
+        let (program, arguments) =
+            words.split_first().filter(|(program, _)| is_runnable(program)).ok_or_else(|| {
+                Error::Usage(format!(
+                    "the solver `{line}` cannot be run: expected cadical, varisat, or a program that exists"
+                ))
+            })?;
+        let mut solver =
+            Self { arguments: arguments.iter().map(OsString::from).collect(), ..Self::new(program) };
+        solver.smt |= line != command;
+        Ok(solver)
+    }
+
+    pub(super) fn format(&self) -> Format {
+        if self.smt { Format::Smt2 } else { Format::Dimacs }
+    }
+
+    /// Runs the program once, on a formula that it writes into a scratch folder. Also gives the file of the reply.
+    pub(crate) fn run(
+        &self,
+        folder: &Path,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+        limits: Limits,
+    ) -> Result<(Usage, PathBuf), Error> {
+        let name = if self.smt { "formula.smt2" } else { "formula.cnf" };
+        let [formula, output, model] = [name, "output", "model"].map(|name| folder.join(name));
+        write_atomically(&formula, write)?;
         let writes_model = !self.smt && is_one_of(&self.program, &MINISAT_PROGRAMS);
         let files =
             [formula].into_iter().chain(writes_model.then(|| model.clone())).map(PathBuf::into_os_string);
         let arguments: Vec<OsString> = self.arguments.iter().cloned().chain(files).collect();
-        let usage = process::run(&self.program, &arguments, &output, self.memory_bytes, budget);
-        let usage = usage.map_err(|fault| {
+        let usage = process::run(&self.program, &arguments, &output, limits).map_err(|fault| {
             Error::Usage(format!("the solver {} cannot be run: {}", self.program.display(), fault.kind()))
         })?;
-        let reply = match usage.status.map(|status| (status, status.code())) {
-            None => Err("it ran out of time".to_owned()),
-            Some((status, None)) => Err(format!("it crashed ({status})")),
-            Some((status, Some(_))) => {
-                let reply = exchange::read_reply(
-                    if writes_model { &model } else { &output },
-                    circuit.variable_count(),
-                );
-                reply.map_err(|_| format!("it gave no answer ({status})"))
-            }
+        Ok((usage, if writes_model { model } else { output }))
+    }
+
+    /// The model that `read` finds in the program's reply, or `None` if it says that there is none.
+    fn ask<T>(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+        read: impl FnOnce(&Path) -> Result<Reply<Option<T>>, Error>,
+        budget: &Budget,
+    ) -> Result<Option<T>, Halt> {
+        let (folder, limits) = (
+            process::scratch()?,
+            Limits { memory_bytes: self.memory_bytes, cpu_seconds: None, wall: None, budget },
+        );
+        let (usage, reply) = self.run(folder.path(), write, limits)?;
+        match usage.code().and_then(|_| read(&reply).ok()) {
+            Some(Reply::Model(model)) => model.map(Some).ok_or_else(|| self.failed(BAD_MODEL, budget)),
+            Some(Reply::Unsatisfiable) => Ok(None),
+            None => Err(self.failed(&usage.failure(), budget)),
+        }
+    }
+
+    pub(super) fn solve_terms(
+        &self,
+        script: &Script,
+        theory: Theory,
+        budget: &Budget,
+    ) -> Result<Option<Values>, Halt> {
+        let read = |path: &Path| {
+            Ok(exchange::read_values(path)?.map(|given| script.model(|name| given.get(name).copied())))
         };
-        Ok(reply)
+        self.ask(|out| exchange::write_terms(script, theory, Reader::Solver, out), read, budget)
+    }
+
+    fn failed(&self, how: &str, budget: &Budget) -> Halt {
+        let failure = || Undecided::Limit(format!("the solver {} failed: {how}", self.program.display()));
+        budget.check().err().unwrap_or_else(failure).into()
+    }
+}
+
+fn is_runnable(program: &str) -> bool {
+    let is_program =
+        |path: &Path| path.metadata().is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0);
+    match program.contains('/') {
+        true => is_program(Path::new(program)),
+        false => std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
+            .any(|folder| is_program(&folder.join(program))),
     }
 }
 
@@ -95,23 +156,19 @@ pub(super) struct External {
 }
 
 impl External {
-    fn failed(&self, how: &str) -> Halt {
-        let failure =
-            || Undecided::Limit(format!("the solver {} failed: {how}", self.solver.program.display()));
-        self.budget.check().err().unwrap_or_else(failure).into()
-    }
-
     fn model(&self, circuit: &Circuit) -> Result<Option<Assignment>, Halt> {
-        match self.solver.ask(circuit, &self.budget)? {
-            Ok(Reply::Model(model)) if model.satisfies(circuit) => Ok(Some(model)),
-            Ok(Reply::Model(_)) => Err(self.failed(BAD_MODEL)),
-            Ok(Reply::Unsatisfiable) => Ok(None),
-            Err(how) => Err(self.failed(&how)),
-        }
+        let write = |out: &mut dyn Write| {
+            exchange::write_clauses(circuit, &[], self.solver.format(), Reader::Solver, out)
+        };
+        let read = |path: &Path| {
+            let reply = exchange::read_reply(path, circuit.variable_count())?;
+            Ok(reply.map(|model| Some(model).filter(|model| model.satisfies(circuit))))
+        };
+        self.solver.ask(write, read, &self.budget)
     }
 
     fn lied(&self) -> Halt {
-        self.failed("it called a satisfiable formula unsatisfiable")
+        self.solver.failed("it called a satisfiable formula unsatisfiable", &self.budget)
     }
 }
 

@@ -9,17 +9,20 @@ mod external;
 pub(crate) mod process;
 #[cfg(test)]
 mod tests;
+pub(crate) mod theory;
 mod varisat;
 
 #[cfg(unix)]
 pub(crate) use external::BAD_MODEL;
 #[cfg(unix)]
 pub use external::ExternalSolver;
+use routeproof_checker::{Context, lrat};
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
 use routeproof_model::certificate::Refutation;
 use routeproof_model::{Budget, Undecided};
 
 use self::cone::Cone;
+use crate::certificate::self_check;
 use crate::error::Halt;
 use crate::{Control, Error};
 
@@ -36,6 +39,34 @@ pub enum Solver {
     /// Another program.
     #[cfg(unix)]
     External(ExternalSolver),
+}
+
+/// `cadical`, `varisat`, or a program with its arguments, which may be quoted as for a shell. `smt:` before a
+/// program says that it reads SMT-LIB.
+impl std::str::FromStr for Solver {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "cadical" => Ok(Self::Cadical),
+            "varisat" => Ok(Self::Varisat),
+            #[cfg(unix)]
+            _ => ExternalSolver::from_command(text).map(Self::External),
+            #[cfg(not(unix))]
+            _ => Err(Error::Usage("expected cadical or varisat".to_owned())),
+        }
+    }
+}
+
+impl Solver {
+    /// Whether it is a program that reads SMT-LIB.
+    pub fn reads_smt(&self) -> bool {
+        match self {
+            #[cfg(unix)]
+            Self::External(solver) => solver.smt,
+            _ => false,
+        }
+    }
 }
 
 /// What the analyses need of a solver.
@@ -85,6 +116,13 @@ impl Search {
     }
 }
 
+/// The constraints of a circuit and the gates that they depend on, over variables of their own.
+pub(crate) fn needed(circuit: &Circuit) -> Circuit {
+    let mut cone = Cone::default();
+    cone.follow(circuit, &[]);
+    cone.circuit
+}
+
 /// The answer to one formula.
 pub(crate) enum Answer {
     Model(Assignment),
@@ -106,6 +144,18 @@ pub(crate) fn decide(circuit: &Circuit, encoding: u32, control: &Control) -> Res
         Ok(model) => Answer::Model(cone.lift(circuit, &model)),
         Err(lrat) => Answer::Refuted(Refutation { encoding, lrat: cone.lift_proof(circuit, &lrat) }),
     })
+}
+
+/// Whether the formula has a model. That is checked, and so is a refutation if the control asks for certificates.
+pub(crate) fn decide_and_check(circuit: &Circuit, control: &Control) -> Result<bool, Halt> {
+    match decide(circuit, 0, control)? {
+        Answer::Model(model) if model.satisfies(circuit) => Ok(true),
+        Answer::Model(_) => Err(Error::Internal("a model does not satisfy the formula".to_owned()).into()),
+        Answer::Refuted(proof) if control.certify => {
+            self_check(lrat::check(circuit, 0, &proof, Context::new(&control.budget))).map(|()| false)
+        }
+        Answer::Refuted(_) => Ok(false),
+    }
 }
 
 /// The proof for a formula that a [`Search`] found to have no model; empty unless the control asks for

@@ -6,7 +6,7 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
@@ -14,8 +14,23 @@ use std::time::Duration;
 
 use routeproof_model::Budget;
 
+use crate::Error;
+
 /// The most that the program may write to one file.
 const MAX_OUTPUT_BYTES: u64 = 1 << 30;
+
+/// The most of a program's last words that a message quotes.
+const MAX_QUOTED_CHARACTERS: usize = 200;
+
+/// What a program may use.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits<'a> {
+    pub(crate) memory_bytes: Option<u64>,
+    pub(crate) cpu_seconds: Option<u64>,
+    /// From its start.
+    pub(crate) wall: Option<Duration>,
+    pub(crate) budget: &'a Budget,
+}
 
 /// How a program ended.
 pub(crate) struct Usage {
@@ -23,22 +38,56 @@ pub(crate) struct Usage {
     pub(crate) status: Option<ExitStatus>,
     pub(crate) cpu: Duration,
     pub(crate) peak_bytes: u64,
+    /// The last line of its messages, or else of its output.
+    last_words: Option<String>,
 }
 
-/// Runs a program to its end, with its standard output going to a file.
+impl Usage {
+    /// The exit status, if it ended by itself.
+    pub(crate) fn code(&self) -> Option<i32> {
+        self.status?.code()
+    }
+
+    /// Why it gave no answer.
+    pub(crate) fn failure(&self) -> String {
+        let how = match self.status {
+            None => return "it ran out of time".to_owned(),
+            Some(status) if status.code().is_none() => format!("it crashed ({status})"),
+            Some(status) => format!("it gave no answer ({status})"),
+        };
+        self.last_words.iter().fold(how, |how, words| format!("{how}: {words}"))
+    }
+}
+
+pub(crate) fn scratch() -> Result<tempfile::TempDir, Error> {
+    tempfile::tempdir().map_err(|fault| Error::Internal(format!("no scratch folder: {fault}")))
+}
+
+fn last_line(path: &Path) -> Option<String> {
+    let (mut file, mut bytes) = (File::open(path).ok()?, Vec::new());
+    file.seek(SeekFrom::Start(file.metadata().ok()?.len().saturating_sub(4096))).ok()?;
+    file.read_to_end(&mut bytes).ok()?;
+    let text = String::from_utf8_lossy(&bytes);
+    let line = text.lines().map(str::trim).rfind(|line| !line.is_empty())?;
+    Some(line.chars().filter(|c| !c.is_control()).take(MAX_QUOTED_CHARACTERS).collect())
+}
+
+/// Runs a program to its end. Its standard output goes to a file in a scratch folder, and its messages beside it.
 pub(crate) fn run(
     program: &Path,
     arguments: &[OsString],
     output: &Path,
-    memory_bytes: Option<u64>,
-    budget: &Budget,
+    limits: Limits,
 ) -> io::Result<Usage> {
+    let (Limits { memory_bytes, cpu_seconds, wall, budget }, messages) =
+        (limits, output.with_extension("messages"));
+    let budget = budget.at_most(wall.unwrap_or(Duration::MAX));
     let mut command = Command::new(program);
     command
         .args(arguments)
         .stdin(Stdio::null())
         .stdout(File::create(output)?)
-        .stderr(Stdio::null())
+        .stderr(File::create(&messages)?)
         .process_group(0);
     // SAFETY: the closure only makes system calls that are safe between fork and exec.
     unsafe {
@@ -49,11 +98,12 @@ pub(crate) fn run(
                 (libc::RLIMIT_CORE, Some(0)),
                 (libc::RLIMIT_FSIZE, Some(MAX_OUTPUT_BYTES)),
                 (libc::RLIMIT_AS, memory_bytes),
+                (libc::RLIMIT_CPU, cpu_seconds),
             ];
-            for (resource, bytes) in limits {
-                if let Some(bytes) = bytes {
+            for (resource, most) in limits {
+                if let Some(most) = most {
                     // This fails only where a stricter limit is in force already.
-                    libc::setrlimit(resource, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes });
+                    libc::setrlimit(resource, &libc::rlimit { rlim_cur: most, rlim_max: most });
                 }
             }
             Ok(())
@@ -79,6 +129,7 @@ pub(crate) fn run(
         status: ended.then(|| ExitStatus::from_raw(status)),
         cpu: time(usage.ru_utime) + time(usage.ru_stime),
         peak_bytes: usage.ru_maxrss as u64 * unit,
+        last_words: last_line(&messages).or_else(|| last_line(output)),
     })
 }
 

@@ -7,7 +7,8 @@ use itertools::Itertools;
 use routeproof_checker::Context;
 use routeproof_encodings::circuit::{Assignment, Circuit, Lit};
 use routeproof_encodings::stability::{
-    CycleFormula, GoalFormula, RecurrenceFormula, Shape, SymmetryFormula, WheelFormula, schedule_formula,
+    CycleFormula, GoalFormula, GoalTerms, RecurrenceFormula, Shape, SymmetryFormula, WheelFormula,
+    schedule_formula,
 };
 use routeproof_model::Undecided;
 use routeproof_model::evidence::symmetry::{are_symmetric, destination_pairs, path};
@@ -130,11 +131,22 @@ impl Translator<'_> {
 
     fn run(&self) -> Translation {
         let (question, topology) = (&self.job.claim.question, self.job.network.topology());
+        let is_about_states =
+            |statement: &Statement| matches!(statement, Statement::Always(_) | Statement::Never(_));
+        let statements = question.statements(topology, None).unwrap_or_default();
+        if self.job.setup.control.theory.is_some()
+            && (*question == Question::LargestTree || !statements.iter().any(is_about_states))
+        {
+            return Err(Error::Usage(format!(
+                "`{}` has only a Boolean formula, so it takes no --theory",
+                wording::question(question)
+            ))
+            .into());
+        }
         if let Question::Symmetric(a, b) = question {
             return self.symmetry([a, b].map(|name| topology.find(name).unwrap_or(NodeId(0))));
         }
         let instance = self.job.only_instance()?;
-        let statements = question.statements(topology, None).unwrap_or_default();
         let statement = match question {
             Question::LargestTree => Statement::Always(Goal::Routing(0)),
             Question::Unique => Statement::Never(Goal::SEVERAL),
@@ -183,6 +195,17 @@ impl Translator<'_> {
     }
 
     fn states(&self, core: &Core, goal: Goal) -> Result<(Formula, Option<(Scenario, Argument)>), Halt> {
+        if let Some(theory) = self.job.setup.control.theory {
+            let terms = GoalTerms::new(core, goal, &self.job.setup.control.budget)?;
+            let formula =
+                Formula::in_theory(terms.script.clone(), theory, Default::default(), terms.legend());
+            let model = self.model.map(|path| formula.values_in(path)).transpose()?;
+            let solution = model.map(|model| terms.decode(&model)).transpose()?;
+            return Ok((
+                formula,
+                solution.map(|solution| (solution.scenario, Argument::States(solution.states))),
+            ));
+        }
         let mut encoded =
             GoalFormula::new(core, goal, &[], self.job.setup.style, &self.job.setup.control.budget)?;
         let legend = encoded.legend();
@@ -192,7 +215,8 @@ impl Translator<'_> {
         let meanings =
             ["the optimum is the stable state that routes the most nodes", "there is no stable state"];
         let meanings = meanings.map(|meaning| if optimizes { meaning.to_owned() } else { String::new() });
-        let formula = Formula { soft, ..Formula::new(encoded.circuit.clone(), meanings, legend) };
+        let mut formula = Formula::new(encoded.circuit.clone(), meanings, legend);
+        formula.soft = soft;
         let solution = self.assignment(&formula)?.map(|model| encoded.decode(&model)).transpose()?;
         Ok((formula, solution.map(|solution| (solution.scenario, Argument::States(solution.states)))))
     }

@@ -40,7 +40,8 @@ pub use report::{
 use routeproof_checker::{Context, Rejection};
 use routeproof_model::evidence::{Evidence, Question};
 pub use simulate::{
-    Delivery, Outcome, PacketPlan, Round, Schedule, Simulation, evaluation_graph, packets, simulate,
+    Delivery, Explored, Outcome, PacketPlan, Planner, Round, Schedule, Simulation, evaluation_graph, packets,
+    safe_with_delays, simulate, solvable_together,
 };
 
 pub use crate::frr::to_frr;

@@ -2,6 +2,8 @@
 
 use std::process::Command;
 
+use routeproof::Control;
+use routeproof::reductions::{Cnf, Reduction};
 use serde_json::Value;
 
 use crate::exchange::{home, with_mock};
@@ -25,16 +27,13 @@ fn outcomes(results: &Value) -> Vec<String> {
 fn a_wrong_answer_is_shown_as_wrong_and_never_as_a_time() {
     let folder = with_mock("echo 's UNSATISFIABLE'");
     std::fs::rename(home(&folder).join("mock"), home(&folder).join("=1+1")).unwrap();
-    folder.write(
-        "suite",
-        "timeout 30\nsolver varisat\nsolver ./=1+1\nsolver =missing\nrun twisted planted 5 1\n",
-    );
+    folder.write("suite", "timeout 30\nsolver varisat\nsolver ./=1+1\nrun twisted planted 5 1\n");
     let done = folder.run("bench suite --out results");
     assert!(done.status == 1 && done.text.contains("WRONG: ./=1+1 on twisted"), "{}", done.text);
     let csv = folder.read("results/results.csv");
     assert!(
         csv.contains("./=1+1,true,wrong,,")
-            && csv.contains("'=missing,true,failed,,")
+            && csv.contains("it called a satisfiable formula unsatisfiable")
             && csv.contains("varisat,true,solved,0."),
         "{csv}"
     );
@@ -50,11 +49,112 @@ fn a_false_model_is_wrong_and_a_hang_is_a_timeout() {
             "suite",
             format!(
                 "timeout {}\nsolver ./mock\nrun twisted planted 5 1\n",
-                if outcome == "wrong" { 30.0 } else { 0.3 }
+                if outcome == "wrong" { 30.0 } else { 0.05 }
             ),
         );
         assert!(outcomes(&folder.json("bench suite --out results")).iter().all(|run| run.contains(outcome)));
     }
+}
+
+#[test]
+fn a_solver_that_cannot_start_is_an_error() {
+    let folder = with_mock("echo \"no option $1\" >&2; exit 1");
+    for (solver, cause) in
+        [("missing", "cannot be run"), ("./bad.spp", "cannot be run"), ("./mock '-x y'", "no option -x y")]
+    {
+        folder.write("suite", format!("run twisted planted 5 1\nsolver {solver}\n"));
+        folder.refuses("bench suite --out results", "suite:2: the solver");
+        folder.refuses("bench suite --out results", cause);
+    }
+    assert!(!folder.path("results").exists());
+}
+
+#[test]
+fn each_run_is_one_call_and_each_failure_has_its_reason() {
+    let folder = with_mock(
+        "echo \"$1\" >> calls; grep -q '^p cnf 3 3' \"$2\" && { echo 'v 1 -2 3 0'; exit; }; echo '=out of luck' >&2; kill -SEGV $$",
+    );
+    folder.write("=own.cnf", "p cnf 4 1\n1 2 3 4 0\n");
+    folder.write("suite", "solver ./mock $HOME\nrun reel/3-spp planted 5 1-3\nrun ecmp-dag files =own.cnf\n");
+    let results = folder.json("bench suite --out results");
+    // One trial, and then each formula by itself and reduced.
+    assert_eq!(folder.read("calls"), "$HOME\n".repeat(9));
+    let reason = |run: &Value| run["reason"].as_str().unwrap().to_owned();
+    assert!(
+        results["runs"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(reason)
+            .all(|it| it.contains("crashed") && it.ends_with("luck"))
+    );
+    assert!(folder.read("results/results.csv").contains(",'=own.cnf,"));
+    folder.write("=own.cnf", "p cnf 4 1\n1 2 3 -4 0\n");
+    folder.json("bench suite --out results");
+    assert_eq!(folder.read("calls").lines().count(), 12, "a changed file is run again");
+    for (line, cause) in [
+        ("path/3-spp planted 5 1", "one model"),
+        ("reel planted 5 3-1", "rising"),
+        ("reel files no.cnf", "no.cnf"),
+    ] {
+        folder.write("suite", format!("solver varisat\nrun {line}\n"));
+        folder.refuses("bench suite --out results", cause);
+    }
+}
+
+/// A folder with every reduction of one satisfiable and one unsatisfiable formula, and the list of its files.
+fn exported() -> (Folder, Vec<Value>) {
+    let all = <Reduction as clap::ValueEnum>::value_variants()
+        .iter()
+        .map(|it| format!("{it},"))
+        .collect::<String>();
+    let suite = format!("run {all}twisted/3-spp,ecmp-dag,ecmp-congestion,ecmp-cost files yes.cnf no.cnf\n");
+    let folder = Folder::with(&[
+        ("suite", &suite),
+        ("yes.cnf", "p cnf 2 2\n1 2 0\n-1 0\n"),
+        ("no.cnf", "p cnf 1 2\n1 0\n-1 0\n"),
+    ]);
+    let files = folder.json("bench suite --export --out out")["files"].as_array().unwrap().clone();
+    assert_eq!(folder.read("out/answers.csv").lines().count(), 1 + files.len());
+    assert!(files.iter().all(|file| file["satisfiable"] == (file["source"] == "yes.cnf")));
+    (folder, files)
+}
+
+#[test]
+fn exported_formulas_have_their_stated_answers() {
+    let (folder, files) = exported();
+    for file in files.iter().filter(|file| file["file"].as_str().unwrap().ends_with(".cnf")) {
+        let formula = Cnf::read(folder.path("out").join(file["file"].as_str().unwrap())).unwrap();
+        assert_eq!(
+            formula.solve(&Control::new()).unwrap().satisfiable,
+            file["satisfiable"].as_bool(),
+            "{file}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs z3 and cvc5"]
+fn smt_solvers_agree_with_the_exported_answers_and_solve_a_suite() {
+    let (folder, files) = exported();
+    for (turn, file) in
+        files.iter().filter(|file| file["file"].as_str().unwrap().ends_with(".smt2")).enumerate()
+    {
+        let path = folder.path("out").join(file["file"].as_str().unwrap());
+        let reply = Command::new(["z3", "cvc5"][turn % 2]).arg(path).output().unwrap().stdout;
+        assert_eq!(
+            String::from_utf8_lossy(&reply),
+            if file["satisfiable"] == true { "sat\n" } else { "unsat\n" },
+            "{file}"
+        );
+    }
+    let solvers = "solver z3 -T:60\nsolver integers:cvc5\nsolver bitvectors:z3\n";
+    folder.write("suite", format!("{solvers}run twisted,hijack-sbgp,reel,ecmp-dag files yes.cnf no.cnf\n"));
+    let scores = folder.json("bench suite --out results")["scores"].clone();
+    assert_eq!(
+        [0, 1, 2].map(|at| (scores[at]["runs"].clone(), scores[at]["solved"].clone())),
+        [8, 4, 4].map(|n| (n.into(), n.into()))
+    );
 }
 
 #[test]

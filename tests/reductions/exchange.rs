@@ -53,6 +53,30 @@ fn a_solver_that_hangs_is_stopped_with_its_children() {
 }
 
 #[test]
+fn a_solver_gets_its_arguments_and_no_shell() {
+    let folder = with_mock("printf '%s\\n' \"$1\" \"$2\" > arguments; echo 's UNSATISFIABLE'");
+    let done =
+        folder.command("prove solvable bad.spp --solver").arg("./mock '--a b' $(x);*").output().unwrap();
+    assert_eq!((done.status.code(), &*folder.read("arguments")), (Some(1), "--a b\n$(x);*\n"));
+}
+
+#[test]
+fn a_solver_in_a_theory_is_not_trusted_either() {
+    for (script, reason) in
+        [("echo unsat", "called a satisfiable"), ("echo sat; echo '((next_hop.1.1 0))'", "does not satisfy")]
+    {
+        let done = with_mock(script)
+            .run("prove deterministic disagree.spp --failures 1 --solver smt:./mock --theory integers");
+        assert!(done.status == 3 && done.text.contains(reason), "{script}: {}", done.text);
+    }
+    let folder = with_mock("");
+    folder.refuses("prove solvable bad.spp --theory integers", "needs an SMT solver");
+    folder.refuses("encode reel-free bad.spp --theory integers --out f.smt2", "only a Boolean formula");
+    folder.json("encode solvable bad.spp --theory bitvectors --out f.smt2");
+    assert!(folder.read("f.smt2").contains("(set-logic QF_BV)\n(declare-const next_hop.1."));
+}
+
+#[test]
 fn a_solver_runs_under_its_memory_limit() {
     let folder = with_mock("ulimit -v > limit; echo 's UNSATISFIABLE'");
     assert_eq!(folder.run("prove solvable bad.spp --solver ./mock --solver-memory 300").status, 1);

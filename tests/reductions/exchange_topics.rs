@@ -95,6 +95,31 @@ fn weights_go_through_other_solvers() {
 }
 
 #[test]
+#[ignore = "needs cadical, z3 and cvc5"]
+fn dags_and_elephants_go_through_other_solvers() {
+    for (format, solver, arguments) in
+        [("dimacs", "cadical", &[][..]), ("smt2", "z3", &["-smt2"]), ("smt2", "cvc5", &["--lang=smt2"])]
+    {
+        let folder = triangle();
+        folder.json("ecmp generate --clos 2x2 --out clos.graph");
+        folder.write("flows.csv", "s1_0,s1_1,1\ns1_0,s1_1,1\n");
+        let (dag, elephants) =
+            ("dag net.gml --source a --target c", "elephants clos.graph --demands flows.csv");
+        for (met, unmet, field, value) in [
+            (dag.to_owned(), format!("{dag} --above 8"), "max_flow", 8.0),
+            (format!("{elephants} --below 2"), elephants.to_owned(), "max_utilization", 1.0),
+        ] {
+            folder.json(&format!("encode ecmp {met} --format {format} --out question"));
+            solve(&folder, solver, arguments);
+            assert_eq!(folder.json(&format!("decode ecmp {met} --model model"))[field], value, "{solver}");
+            folder.json(&format!("encode ecmp {unmet} --format {format} --out question"));
+            solve(&folder, solver, arguments);
+            folder.refuses(&format!("decode ecmp {unmet} --model model"), "if the solver is right, no ");
+        }
+    }
+}
+
+#[test]
 fn a_model_is_never_taken_on_trust() {
     let (folder, decode) = (triangle(), format!("decode ecmp {TRAFFIC} --model model"));
     for (weight, status) in [(2, 0), (1, 3), (4, 2)] {

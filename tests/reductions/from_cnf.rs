@@ -5,6 +5,8 @@ use routeproof::Control;
 use routeproof::hijack::{Capability, Goal, Graph, Threat};
 use routeproof::reductions::{Cnf, Family, Model, Reduction};
 
+use crate::folder::Folder;
+
 /// Seeded formulas with empty and unit clauses, repeated literals and tautologies, and whether each has a model.
 fn formulas() -> Vec<(Vec<Vec<i32>>, bool)> {
     let mut random = fastrand::Rng::with_seed(5);
@@ -93,4 +95,45 @@ fn an_instance_past_the_limit_is_refused_with_its_size() {
             && folder.path().read_dir().unwrap().next().is_none()
     );
     assert!(Cnf::generate(Family::Pigeonhole, u32::MAX, 0).is_err());
+}
+
+#[test]
+fn parameters_widen_the_reductions() {
+    let folder = Folder::with(&[("yes.cnf", "p cnf 1 1\n1 0\n"), ("no.cnf", "p cnf 1 2\n1 0\n-1 0\n")]);
+    for (file, is_satisfiable) in [("yes.cnf", true), ("no.cnf", false)] {
+        let instance =
+            folder.json(&format!("gen k-robustness --failures 2 --cnf {file} --out k.spp --solve"));
+        assert_eq!(
+            (&instance["satisfiable"], &instance["command"][3]),
+            (&is_satisfiable.into(), &"2".into())
+        );
+        let [all, few] = [0, 1].map(|at| {
+            folder.json(&format!("gen stable-tree --padding 50 --cnf {file} --out t.spp"))["largest_tree"][at]
+                .as_u64()
+        });
+        let routed = folder.json("largest-tree t.spp")["destinations"][0]["routed"].as_u64();
+        assert!(if is_satisfiable { routed == all } else { routed <= few } && all == few.map(|few| few + 50));
+    }
+    folder.refuses("gen twisted --padding 2 --cnf yes.cnf --out t.spp", "only `stable-tree`");
+}
+
+#[test]
+fn anycast_under_gao_rexford_breaks_no_condition() {
+    let folder = Folder::with(&[]);
+    folder.json("gen anycast-gao-rexford --family planted --size 5 --out a.spp");
+    let report =
+        routeproof::stability::check(folder.path("a.spp"), &Default::default(), &Control::new()).unwrap();
+    assert!(
+        report.remarks.is_empty() && report.verdict == Some(routeproof::stability::Verdict::Safe),
+        "{report}"
+    );
+}
+
+#[test]
+fn giving_up_has_a_reason() {
+    let (formula, file) =
+        (Cnf::generate(Family::Planted, 5, 0).unwrap(), tempfile::NamedTempFile::new().unwrap());
+    let mut instance = Reduction::Twisted.generate(&formula, None, file.path()).unwrap();
+    instance.solve(&formula, &Control::new().timeout(std::time::Duration::ZERO)).unwrap();
+    assert!(instance.to_string().contains("unknown: the time ran out"), "{instance}");
 }

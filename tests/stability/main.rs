@@ -14,4 +14,6 @@ mod runs;
 mod streams;
 mod support;
 mod tampering;
+#[cfg(unix)]
+mod theories;
 mod uncertainty;

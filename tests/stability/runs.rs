@@ -2,7 +2,8 @@
 
 use routeproof::Control;
 use routeproof::stability::{
-    Options, Outcome, PacketPlan, Property, Schedule, Simulation, evaluation_graph, packets, simulate,
+    Options, Outcome, PacketPlan, Planner, Property, Schedule, Simulation, Verdict, evaluation_graph,
+    packets, prove, safe_with_delays, simulate, solvable_together,
 };
 
 use crate::support::{Scratch, example};
@@ -93,4 +94,86 @@ fn schedules_deliver_every_packet_within_the_papers_bounds() {
         assert!(succeeds(&not_me, seed, true, nodes), "{seed}\n{}", not_me.text());
     }
     assert!(needed_more > 0, "the instances are too easy to test the bound");
+}
+
+#[test]
+fn the_polynomial_schedules_keep_the_papers_bounds() {
+    let (mut random, mut longest) = (fastrand::Rng::with_seed(4), [0; 3]);
+    for seed in 0..400 {
+        let nodes = random.usize(3..if seed % 20 == 0 { 200 } else { 14 });
+        let bounds = [(true, false, 4), (false, false, nodes.div_ceil(3)), (false, true, nodes)];
+        for ((loops_allowed, until_stable, bound), longest) in bounds.into_iter().zip(&mut longest) {
+            let (network, mut plan) =
+                (next_hop_network(nodes, loops_allowed, &mut random), PacketPlan::default());
+            (plan.seed, plan.solve, plan.planner) = (seed, true, Planner::Paper);
+            (plan.until_stable, plan.max_rounds) = (until_stable, bound);
+            let delivery = packets(&network.input, &plan, &Options::default(), &Control::new()).unwrap();
+            assert!(delivery.succeeded, "{seed} {until_stable}\n{}\n{delivery}", network.text());
+            assert!(
+                delivery.rounds.iter().all(|round| itertools::Itertools::all_unique(&mut round.order.iter()))
+            );
+            *longest = delivery.rounds.len().max(*longest);
+        }
+    }
+    assert!(
+        longest.iter().all(|&rounds| rounds > 1),
+        "the instances are too easy to test the bounds: {longest:?}"
+    );
+    let (avoiding, mut plan) =
+        (Scratch::new("model next-hop\ndest r\na: r\nb: a > r\nc: b avoid a\n"), PacketPlan::default());
+    (plan.solve, plan.planner) = (true, Planner::Paper);
+    assert!(packets(&avoiding.input, &plan, &Options::default(), &Control::new()).is_err());
+}
+
+#[test]
+fn delays_decide_whether_disagree_can_oscillate() {
+    let scratch = Scratch::new(DISAGREE);
+    // 2 must hear the origin before it hears 1, which takes at least 1 + `between`.
+    for (late, between) in itertools::iproduct!(1..7, 1..4) {
+        let delays = scratch.write("delays", format!("0 1 1\n0 2 {late} 9\n1 2 1 {between}\n"));
+        let found = safe_with_delays(&scratch.input, delays, &Options::default(), &Control::new()).unwrap();
+        assert_eq!(found.verdict == Verdict::Fails, late < 1 + between, "{late} {between}: {found}");
+        assert!(found.runs.iter().all(|run| run.outcome == Outcome::Oscillates && run.times.is_sorted()));
+    }
+}
+
+#[test]
+fn a_search_of_all_timings_agrees_with_single_runs() {
+    let (mut random, mut verdicts) = (fastrand::Rng::with_seed(1), Vec::new());
+    for seed in 0..60 {
+        let instance = crate::oracle::Language::Paths.instance(4, 1, seed);
+        let scratch = Scratch::new(&instance.text);
+        let delay = random.u8(1..4);
+        let [exact, loose] = [delay, delay + 1].map(|most| {
+            let delays = scratch.write(&format!("up-to-{most}"), format!("default {delay} {most}\n"));
+            (
+                safe_with_delays(&scratch.input, &delays, &Options::default(), &Control::new())
+                    .unwrap()
+                    .verdict,
+                delays,
+            )
+        });
+        let converges = run(&scratch, Schedule::Delays(exact.1, 0)).outcome == Outcome::Converged;
+        assert_eq!(Some(exact.0), crate::support::verdict(converges), "{}", instance.text);
+        assert!(converges || loose.0 == Verdict::Fails, "{}", instance.text);
+        verdicts.push(converges);
+    }
+    assert!(verdicts.contains(&true) && verdicts.contains(&false));
+}
+
+#[test]
+fn interfere_is_solvable_for_each_destination_but_not_for_both() {
+    let (input, mut options) = (example("gadgets/interfere.spp"), Options::default());
+    let together = |options: &Options| solvable_together(&input, options, &Control::new()).unwrap();
+    assert_eq!(
+        prove(&Property::Solvable, &input, &options, &Control::new()).unwrap().verdict,
+        Some(Verdict::Holds)
+    );
+    assert_eq!(together(&options).verdict, Verdict::Fails);
+    for destination in ["d1", "d2"] {
+        options.destination = Some(destination.to_owned());
+        assert_eq!(together(&options).runs[0].outcome, Outcome::Converged);
+    }
+    options.max_states = 1;
+    assert_eq!(together(&options).verdict, Verdict::Unknown);
 }

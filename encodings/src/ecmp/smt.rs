@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use routeproof_model::ecmp::{ArcId, Freedom, LinkId, Matrix, Network, NodeId, Rational, ShortestPaths};
+use routeproof_model::ecmp::{
+    ArcId, Corridor, Demand, Freedom, LinkId, Matrix, Network, NodeId, Quantity, Rational, ShortestPaths,
+};
 
 use super::Question;
 
@@ -35,6 +37,41 @@ pub fn script(question: Question) -> String {
         script.assert(format!("(< {} {})", sum(flows), real(&limit)));
     }
     script.lines.join("\n")
+}
+
+/// The Boolean that is true if an elephant flow takes the arc.
+pub fn takes(flow: usize, arc: ArcId) -> String {
+    format!("take_{flow}_{}", arc.0)
+}
+
+/// Declarations and assertions that are satisfiable exactly when each flow can take one path of its corridor, with
+/// every link below the utilization.
+pub fn unsplit_script(
+    network: &Network,
+    flows: &[Demand],
+    corridors: &[Corridor],
+    utilization: &Quantity,
+) -> String {
+    let (mut lines, mut loads) = (Vec::new(), BTreeMap::<LinkId, Vec<String>>::new());
+    for (index, (flow, Corridor(arcs))) in flows.iter().zip(corridors).enumerate() {
+        lines.extend(arcs.iter().map(|&arc| format!("(declare-const {} Bool)", takes(index, arc))));
+        let exits = arcs.iter().into_group_map_by(|&&arc| network.arc(arc).tail);
+        // A flow that takes more arcs than one path has only adds load.
+        let leaves = |node| {
+            Some(format!("(or false {})", exits.get(&node)?.iter().map(|&&arc| takes(index, arc)).join(" ")))
+        };
+        lines.extend(leaves(flow.source).map(|leaves| format!("(assert {leaves})")));
+        for &id in arcs {
+            let (arc, taken) = (network.arc(id), takes(index, id));
+            lines.extend(leaves(arc.head).map(|leaves| format!("(assert (=> {taken} {leaves}))")));
+            loads.entry(arc.link).or_default().push(format!("(ite {taken} {} 0.0)", real(&flow.volume.0)));
+        }
+    }
+    for (link, parts) in loads {
+        let limit = &network.links()[link.index()].capacity.0 * &utilization.0;
+        lines.push(format!("(assert (< {} {}))", sum(parts), real(&limit)));
+    }
+    lines.join("\n")
 }
 
 struct Script<'a> {

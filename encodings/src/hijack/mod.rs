@@ -14,6 +14,7 @@ mod marks;
 mod routes;
 mod signal;
 mod slice;
+mod terms;
 
 use itertools::Itertools;
 use routeproof_model::as_graph::{AsGraph, AsId};
@@ -23,6 +24,7 @@ use routeproof_model::{Budget, Undecided};
 pub use adoption::{Adoption, Aim};
 pub use any_path::{Lengths, MAX_WRITTEN_LENGTH, alphabet};
 pub use slice::{audience, slice_for, whole_graph};
+pub use terms::AttackTerms;
 
 use crate::circuit::{Assignment, Circuit, Lit, Number};
 use announced::Announced;

@@ -6,6 +6,7 @@ mod goal;
 mod routes;
 mod safety;
 mod symmetry;
+mod terms;
 
 pub use cover::CoverFormula;
 pub use goal::{GoalFormula, Solution};
@@ -14,6 +15,7 @@ pub use safety::{
     CycleFormula, RecurrenceFormula, RoundsFormula, Shape, WheelFormula, listed_recurrence, schedule_formula,
 };
 pub use symmetry::SymmetryFormula;
+pub use terms::GoalTerms;
 
 use crate::circuit::Circuit;
 

@@ -10,8 +10,8 @@ use routeproof::Error;
 use routeproof::ecmp::{self, Network, Tuning};
 
 use super::{Shell, Status};
-pub use input::Input;
-use input::{Judging, NetworkFile};
+use input::Judging;
+pub use input::{Input, NetworkFile};
 
 /// Evaluate and optimize link weights for equal-cost multipath routing
 #[derive(Subcommand)]

@@ -82,3 +82,40 @@ impl Weights {
         sought
     }
 }
+
+/// The ECMP questions other than that for weights.
+#[derive(Subcommand)]
+pub enum Routing<Files: Args> {
+    /// A search for an acyclic choice of arcs that carries more
+    #[command(
+        after_help = "Example:\n  routeproof encode ecmp dag net.graph --source s --target t --format smt2 --out question.smt2"
+    )]
+    Dag {
+        #[command(flatten)]
+        network: ecmp::NetworkFile,
+        /// Where the traffic starts
+        #[arg(long, value_name = "NODE")]
+        source: String,
+        /// Where it ends
+        #[arg(long, value_name = "NODE")]
+        target: String,
+        /// The flow to exceed [default: the most that the network's weights carry]
+        #[arg(long, value_name = "FLOW")]
+        above: Option<Volume>,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// A search for one shortest path for each demand
+    #[command(
+        after_help = "Example:\n  routeproof encode ecmp elephants net.graph --demands flows.csv --out question.cnf"
+    )]
+    Elephants {
+        #[command(flatten)]
+        input: ecmp::Input,
+        /// The utilization to stay below [default: that of the equilibrium scheduler]
+        #[arg(long, value_name = "U")]
+        below: Option<Volume>,
+        #[command(flatten)]
+        files: Files,
+    },
+}

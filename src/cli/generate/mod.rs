@@ -3,10 +3,11 @@
 mod ecmp;
 mod logic;
 
+use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
 use routeproof::Error;
-use routeproof::reductions::{Cnf, Family, Model, Reduction};
+use routeproof::reductions::{Cnf, Family, Model, Parameters, Reduction, logic::Network};
 
 use self::ecmp::EcmpReduction;
 use self::logic::Logic;
@@ -29,6 +30,12 @@ pub struct Generate {
     /// The language, where the reduction has two [default: spp]
     #[arg(long)]
     model: Option<Model>,
+    /// For k-robustness: how many links may fail [default: 1]
+    #[arg(long, value_name = "K")]
+    failures: Option<u32>,
+    /// For stable-tree: how many nodes have a route only if the formula is satisfied [default: 1]
+    #[arg(long, value_name = "N")]
+    padding: Option<NonZeroU32>,
     /// Where to write the instance
     #[arg(long, value_name = "FILE", required = true)]
     out: Option<PathBuf>,
@@ -55,8 +62,13 @@ impl Generate {
         }
         let incomplete = || Error::Usage("gen needs a reduction, a formula and --out".to_owned());
         let (reduction, out) = self.reduction.zip(self.out).ok_or_else(incomplete)?;
-        let formula = self.formula.read(shell, &[Some(&out)])?;
-        let mut instance = reduction.generate(&formula, self.model, out)?;
+        let [_, relationships] = Network::companions(&out);
+        let relationships = (reduction == Reduction::AnycastGaoRexford).then_some(relationships);
+        let formula = self.formula.read(shell, &[Some(&out), relationships.as_deref()])?;
+        let mut parameters = Parameters::default();
+        (parameters.model, parameters.failures, parameters.padding) =
+            (self.model, self.failures, self.padding);
+        let mut instance = reduction.generate_with(&formula, parameters, out)?;
         if self.solve {
             instance.solve(&formula, &shell.control)?;
         }

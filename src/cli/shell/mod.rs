@@ -47,6 +47,7 @@ impl Shell {
         let (bar, dog) = (progress.clone(), watchdog.clone());
         let mut control = Control::new()
             .solver(shared.solver())
+            .theory(shared.theory)
             .certify(shared.certificate.is_some())
             .on_progress(move |done, total| {
                 dog.note_progress();
@@ -83,6 +84,18 @@ impl Shell {
     /// From here on `--timeout` is a search's budget, and the best answer so far is worth waiting for.
     pub fn await_the_best(&self) {
         self.watchdog.stand_down();
+    }
+
+    pub fn has_theory(&self) -> bool {
+        self.shared.theory.is_some()
+    }
+
+    /// Refuses a `--theory` that no solver would get.
+    pub fn check_theory(&self) -> Result<(), Error> {
+        match self.has_theory() && !self.shared.solver().reads_smt() {
+            true => Err(Error::Usage("--theory needs an SMT solver, such as --solver z3".to_owned())),
+            false => Ok(()),
+        }
     }
 
     /// The value of `--timeout`.

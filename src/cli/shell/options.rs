@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use routeproof::Solver;
+use routeproof::exchange::Theory;
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Common options")]
@@ -17,9 +18,12 @@ pub struct Shared {
     /// Write evidence that `routeproof verify` checks
     #[arg(long, global = true, value_name = "FILE")]
     pub(super) certificate: Option<PathBuf>,
-    /// The SAT solver: cadical or varisat, which are linked in, or a program; smt:PROGRAM gets SMT-LIB
-    #[arg(long, global = true, value_name = "NAME", value_parser = solver)]
+    /// The SAT solver: cadical or varisat, which are linked in, or "PROGRAM ARGS"; smt:PROGRAM gets SMT-LIB
+    #[arg(long, global = true, value_name = "NAME")]
     solver: Option<Solver>,
+    /// For encode, decode and an SMT solver: make ranks and lengths terms of this theory
+    #[arg(long, global = true)]
+    pub(super) theory: Option<Theory>,
     /// The most memory for a solver that is a program
     #[arg(long, global = true, value_name = "MIB", requires = "solver")]
     solver_memory: Option<u32>,
@@ -34,30 +38,6 @@ pub struct Shared {
 fn seconds(text: &str) -> Result<Duration, String> {
     let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     limit.ok_or_else(|| "expected a number of seconds, such as 30 or 0.5".to_owned())
-}
-
-fn solver(name: &str) -> Result<Solver, String> {
-    match name {
-        "cadical" => Ok(Solver::Cadical),
-        "varisat" => Ok(Solver::Varisat),
-        #[cfg(unix)]
-        _ => {
-            let mut external = routeproof::ExternalSolver::new(name.strip_prefix("smt:").unwrap_or(name));
-            external.smt |= name.starts_with("smt:");
-            let folders =
-                std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect::<Vec<_>>();
-            let exists = if name.contains('/') {
-                external.program.is_file()
-            } else {
-                folders.iter().any(|folder| folder.join(&external.program).is_file())
-            };
-            exists.then_some(Solver::External(external)).ok_or_else(|| {
-                "it cannot be run: expected cadical, varisat, or a program that exists".to_owned()
-            })
-        }
-        #[cfg(not(unix))]
-        _ => Err("expected cadical or varisat".to_owned()),
-    }
 }
 
 impl Shared {

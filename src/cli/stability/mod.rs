@@ -3,12 +3,14 @@
 mod input;
 mod outputs;
 mod property;
+mod run_model;
 
 pub use input::{Coverage, Input};
 use outputs::Outputs;
 pub use property::Asked;
 use routeproof::Error;
 use routeproof::stability::{self, Encoding, Report, Verdict};
+use run_model::RunModel;
 
 use super::{Shell, Status};
 
@@ -95,12 +97,23 @@ pub struct Prove {
     coverage: Coverage,
     #[command(flatten)]
     outputs: Outputs,
+    #[command(flatten)]
+    model: RunModel,
 }
 
 impl Prove {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
         self.input.protect(shell, &self.outputs.paths())?;
         let options = self.coverage.options(&self.input);
+        if self.model.is_given() {
+            return self.model.prove(
+                &self.asked.property()?,
+                &self.input.path,
+                &options,
+                &self.outputs.paths(),
+                shell,
+            );
+        }
         let report = stability::prove(&self.asked.property()?, &self.input.path, &options, &shell.control)?;
         self.outputs.write(&report, shell)?;
         conclude(&report, shell)

@@ -107,3 +107,25 @@ fn the_maximum_is_that_of_all_strategies() {
     }
     assert!(improved > 10, "{improved}");
 }
+
+#[test]
+#[cfg(unix)]
+#[ignore = "needs z3 and cvc5"]
+fn each_theory_agrees_with_the_boolean_formula() {
+    use crate::exchange::Theory;
+    let mut answers = [0, 0];
+    for (seed, instance) in Instance::mixed(80, 12) {
+        let mut solver = crate::ExternalSolver::new(["z3", "cvc5"][seed as usize / 2 % 2]);
+        solver.trusted = true;
+        let theory = [Theory::Integers, Theory::Bitvectors][seed as usize % 2];
+        let control = Control::new().solver(crate::Solver::External(solver)).theory(Some(theory));
+        let source = instance.graph.number(instance.bystanders()[seed as usize % 3]);
+        let goal =
+            if seed % 5 < 2 { Goal::intercept(source) } else { Goal::hijack(source) }.method(Method::Solver);
+        let [found, expected] =
+            [control, Control::new()].map(|it| instance.graph.search(instance.threat, goal, &it).unwrap());
+        assert_eq!(found.feasible, expected.feasible, "seed {seed}: {:?}", found.reason);
+        answers[usize::from(found.feasible == Some(true))] += 1;
+    }
+    assert!(answers.iter().all(|&count| count > 40), "{answers:?}");
+}

@@ -19,6 +19,8 @@ use crate::ecmp::{Network, Volume};
 const MAX_DIMENSIONS: u32 = 16;
 /// Placements are tried until they add up to about this many corners, in each dimension.
 const EFFORT: u32 = 1 << 17;
+/// A target with more links than this gets them through a funnel. A corner has only one edge in each dimension.
+const MAX_TARGET_DEGREE: usize = 8;
 const MAX_ATTEMPTS: u32 = 512;
 
 impl Instance {
@@ -31,6 +33,7 @@ impl Instance {
         if !network.model().is_undirected() || sketch.links.is_empty() {
             return Err(Error::Usage("the embedding needs an undirected network with links".to_owned()));
         }
+        let (original, (sketch, onward)) = (sketch.clone(), sketch.with_funnel(&volume.0, MAX_TARGET_DEGREE));
         let Embedding { dimensions, corners, paths, .. } = Embedding::find(&sketch).ok_or_else(|| {
             Error::Usage(format!(
                 "found no embedding of {} nodes and {} links within {MAX_DIMENSIONS} dimensions",
@@ -63,7 +66,12 @@ impl Instance {
         let along = |path: &Vec<u32>| {
             path.iter().tuple_windows().map(|(&a, &b)| places[&(a.min(b), a.max(b))]).collect()
         };
-        let key = Key::Embedding(sketch.clone(), volume.0.clone(), paths.iter().map(along).collect());
+        let to_its_end = |link: usize| {
+            let links = std::iter::successors(Some(link), |&link| onward[link]);
+            links.flat_map(|link| -> Vec<usize> { along(&paths[link]) }).collect()
+        };
+        let links = (0..original.links.len()).map(to_its_end).collect();
+        let key = Key::Embedding(original, volume.0.clone(), links);
         Ok(Self::new(cube, demands, CONGESTION, Some(1.0), meaning, key))
     }
 }

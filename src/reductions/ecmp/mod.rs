@@ -25,9 +25,10 @@ use routeproof_model::ecmp::{Demand, Quantity};
 use serde::Serialize;
 
 use super::Cnf;
-use crate::ecmp::Network;
+use crate::ecmp::{Network, Sought, Traffic};
+use crate::exchange::{Format, Formula};
 use crate::read::TextFile;
-use crate::{Error, write_atomically};
+use crate::{Control, Error, write_atomically};
 use sketch::{SOURCE, Sketch, TARGET};
 pub use witness::Witness;
 use witness::{Answer, Key};
@@ -167,6 +168,31 @@ impl Instance {
             ));
         }
         Ok(self.key.decode(network, &self.demands, &answer))
+    }
+
+    /// The formula for a routing that comes within a quarter of `optimum_if_yes`, which lies inside the gap.
+    pub(crate) fn encode(&self, format: Format, control: &Control) -> Result<Formula, Error> {
+        match self.sought()? {
+            (Some(traffic), sought) => traffic.encode(&sought, format, control),
+            (None, sought) => self.network.encode_dag(["s", "t"], sought.below.as_ref(), format, control),
+        }
+    }
+
+    /// Whether a solver's model of that formula is such a routing.
+    pub(crate) fn is_solved_by(&self, model: &Path, control: &Control) -> Result<bool, Error> {
+        Ok(match self.sought()? {
+            (Some(traffic), sought) => traffic.decode(&sought, model, control)?.below,
+            (None, sought) => {
+                self.network.decode_dag(["s", "t"], sought.below.as_ref(), model, control)?.above
+            }
+        })
+    }
+
+    /// The traffic with the bound on its utilization, or for a DAG only the bound on its flow.
+    fn sought(&self) -> Result<(Option<Traffic<'_>>, Sought), Error> {
+        let traffic = (!self.demands.is_empty()).then(|| Traffic::new(&self.network, self.demands.clone()));
+        let bound = self.optimum_if_yes.unwrap_or(0.0) * if traffic.is_some() { 1.25 } else { 0.75 };
+        Ok((traffic, Sought { below: Some(bound.to_string().parse()?), max_weight: Some(u16::MAX) }))
     }
 
     /// The network.

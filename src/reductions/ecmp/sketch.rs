@@ -1,7 +1,9 @@
 //! A network with one source and one target while it is built, and the ⊗ product of two.
 
+use std::collections::VecDeque;
 use std::num::NonZeroU32;
 
+use itertools::Itertools;
 use routeproof_model::ecmp::{self as model, Link, NodeId, Quantity};
 
 use crate::Error;
@@ -111,6 +113,29 @@ impl Sketch {
         self
     }
 
+    /// If the target has more than `most` links, leads them to it through a tree of links with this capacity, three
+    /// into each node. Also gives each link's successor in the tree.
+    ///
+    /// A demand of up to that capacity fits exactly if it did before: traffic that has entered the tree can always
+    /// go straight down it, which only takes load off the other links.
+    pub fn with_funnel(mut self, capacity: &Quantity, most: usize) -> (Self, Vec<Option<usize>>) {
+        let at_target = |link: &Link| link.from == TARGET || link.to == TARGET;
+        let mut ends: VecDeque<usize> = self.links.iter().positions(at_target).collect();
+        let (mut onward, most) = (vec![None; self.links.len()], if ends.len() > most { 3 } else { most });
+        while ends.len() > most {
+            let (joint, outlet) = (self.node(), self.links.len());
+            for place in ends.drain(..3) {
+                let Link { from, to, .. } = &mut self.links[place];
+                *(if *from == TARGET { from } else { to }) = joint;
+                onward[place] = Some(outlet);
+            }
+            self.links.push(Link { from: joint, to: TARGET, capacity: capacity.clone() });
+            onward.push(None);
+            ends.push_back(outlet);
+        }
+        (self, onward)
+    }
+
     pub fn finish(self, undirected: bool) -> Network {
         let names =
             ["s".to_owned(), "t".to_owned()].into_iter().chain((2..self.nodes).map(|id| format!("n{id}")));
@@ -118,5 +143,32 @@ impl Sketch {
             model::Network::new(self.nodes as usize, self.links, undirected),
             names.map(|name| (name, None)),
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Control;
+    use crate::ecmp::Engine;
+
+    #[test]
+    fn a_funnel_keeps_the_largest_flow() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..6 {
+            let mut sketch = Sketch::new();
+            for _ in 0..4 {
+                let node = sketch.node();
+                sketch.link(SOURCE, node, random.u64(1..9));
+                sketch.link(node, TARGET, random.u64(1..9));
+            }
+            sketch.link(NodeId(2), NodeId(3), random.u64(1..9));
+            let (funnelled, onward) = sketch.clone().with_funnel(&Quantity::whole(40), 3);
+            assert_eq!(onward.iter().flatten().count(), 3);
+            let [before, after] = [sketch, funnelled].map(|sketch| {
+                sketch.finish(true).best_dag("s", "t", Engine::Sat, &Control::new()).unwrap().max_flow
+            });
+            assert_eq!(before, after);
+        }
     }
 }

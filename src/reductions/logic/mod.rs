@@ -142,6 +142,17 @@ impl Network {
     }
 }
 
+/// The file for a network's relationships, and its name as a `relationships` line gives it.
+pub(super) fn relationships_beside(out: &Path) -> Result<(PathBuf, String), Error> {
+    let graph = beside(out, "relationships");
+    let name = graph.file_name().and_then(|name| name.to_str()).filter(|_| out != Path::new("-"));
+    let name = name.filter(|name| !name.contains(|c: char| c.is_whitespace() || c == '#')).map(str::to_owned);
+    Ok((
+        graph,
+        name.ok_or_else(|| Error::in_file(out, "this network needs a file name without blanks or `#`"))?,
+    ))
+}
+
 fn beside(out: &Path, ending: &str) -> PathBuf {
     let mut name = out.components().as_path().as_os_str().to_owned();
     name.push(format!(".{ending}"));

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::netlist::{Gate, Netlist, Probe};
-use super::{Technology, beside};
+use super::{Technology, relationships_beside};
 use crate::{Error, write_atomically};
 
 /// One node, which is on when it takes its direct path, and prefers those of its inputs. No path has more
@@ -76,11 +76,7 @@ impl Technology for Relaxed {
     }
 
     fn write(&self, netlist: &Netlist, out: &Path) -> Result<(), Error> {
-        let graph = beside(out, "relationships");
-        let name = graph.file_name().and_then(|name| name.to_str());
-        let name = name
-            .filter(|name| !name.contains(|c: char| c.is_whitespace() || c == '#'))
-            .ok_or_else(|| Error::in_file(out, "this target needs a file name without blanks or `#`"))?;
+        let (graph, name) = relationships_beside(out)?;
         self.write_relationships(netlist, &graph)?;
         // Just below the default of the inputs, which are customers or providers.
         let direct = if *self == Self::Acyclicity { 290 } else { 90 };

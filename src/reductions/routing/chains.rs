@@ -99,7 +99,7 @@ pub(super) fn assign(formula: &Cnf, with_return: bool, out: &mut dyn Write) -> i
 
 /// The stable tree of Laekhanukit, Vetta and Wilfong. A false literal's node falls back on the dummy sink, and a
 /// clause that is left with only those cuts off all that follows.
-pub(super) fn stable_tree(formula: &Cnf, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn stable_tree(formula: &Cnf, padding: u32, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "model next-hop\ndest d\ndummy: d")?;
     let mut previous = "d".to_owned();
     for number in formula.numbers() {
@@ -121,5 +121,6 @@ pub(super) fn stable_tree(formula: &Cnf, out: &mut dyn Write) -> io::Result<()> 
         )?;
         previous = format!("c{number}");
     }
-    writeln!(out, "goal: {previous} avoid dummy")
+    writeln!(out, "goal: {previous} avoid dummy")?;
+    (2..=padding).try_for_each(|number| writeln!(out, "p{number}: {previous} avoid dummy"))
 }

@@ -10,8 +10,14 @@ use itertools::Itertools;
 use super::{Rows, literal};
 use crate::reductions::{Cnf, Model};
 
-/// The endings of the names in each copy of the formula. One failure can spoil only one copy.
-pub(super) const COPIES: [&str; 2] = ["", "_spare"];
+/// The endings of the names in each copy of the formula. Each failure can spoil only one copy.
+pub(super) fn copies(failures: u32) -> impl Iterator<Item = String> + Clone {
+    (0..=failures).map(|copy| match copy {
+        0 => String::new(),
+        1 => "_spare".to_owned(),
+        _ => format!("_spare{copy}"),
+    })
+}
 
 fn nor(
     rows: &mut Rows,
@@ -48,12 +54,12 @@ fn bad_gadget(brakes: impl IntoIterator<Item = String>, rows: &mut Rows) -> io::
     nor(rows, "p3", ["p1".to_owned()], "d")
 }
 
-pub(super) fn solvability(formula: &Cnf, copies: &[&str], rows: &mut Rows) -> io::Result<()> {
-    for copy in copies {
-        free_variables(formula, copy, rows)?;
-        clauses(formula, copy, "d", rows)?;
+pub(super) fn solvability(formula: &Cnf, failures: u32, rows: &mut Rows) -> io::Result<()> {
+    for copy in copies(failures) {
+        free_variables(formula, &copy, rows)?;
+        clauses(formula, &copy, "d", rows)?;
     }
-    bad_gadget(copies.iter().map(|copy| format!("satisfied{copy}")), rows)
+    bad_gadget(copies(failures).map(|copy| format!("satisfied{copy}")), rows)
 }
 
 pub(super) fn trapped(formula: &Cnf, rows: &mut Rows) -> io::Result<()> {

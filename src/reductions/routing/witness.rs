@@ -5,8 +5,8 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::{gates, literal, question, twisted};
-use crate::reductions::{Cnf, Readings, Reduction};
+use super::{anycast, gates, literal, question, twisted};
+use crate::reductions::{Cnf, Parameters, Readings, Reduction};
 use crate::stability::{Finding, Options, prove};
 use crate::{Control, Error};
 
@@ -15,11 +15,12 @@ type Routes<'a> = BTreeMap<&'a str, &'a [String]>;
 
 pub(in crate::reductions) fn solve(
     reduction: Reduction,
+    parameters: Parameters,
     formula: &Cnf,
     instance: &Path,
     control: &Control,
 ) -> Result<Readings, Error> {
-    let (property, failures, holds) = question(reduction);
+    let (property, failures, holds) = question(reduction, parameters);
     let ask = |failures| {
         Ok::<_, Error>(
             prove(&property, instance, &Options { failures, ..Options::default() }, control)?
@@ -36,9 +37,10 @@ pub(in crate::reductions) fn solve(
     let witnesses = witnesses(&finding);
     let readings = witnesses
         .iter()
-        .cartesian_product(gates::COPIES)
-        .map(|(routes, copy)| values(reduction, formula, routes, copy));
-    Ok(finding.truth.map(|truth| if truth == holds { readings.collect() } else { Vec::new() }))
+        .cartesian_product(gates::copies(if reduction == Reduction::KRobustness { failures } else { 0 }))
+        .map(|(routes, copy)| values(reduction, formula, routes, &copy));
+    let readings = finding.truth.map(|truth| if truth == holds { readings.collect() } else { Vec::new() });
+    Ok(readings.ok_or_else(|| finding.reason.clone().unwrap_or_default()))
 }
 
 /// The states, the spokes of the wheel, and where the lasso's stem ends. The last may be empty.
@@ -65,6 +67,9 @@ fn values(reduction: Reduction, formula: &Cnf, routes: &Routes, copy: &str) -> V
         Twisted | Uniqueness => path(&literal(number)).join(" ") == twisted::long_way(number),
         Solvability | KRobustness | Trapped | Anycast => {
             path(&(literal(number) + copy)).get(1).is_some_and(|hop| hop == "d")
+        }
+        Reduction::AnycastGaoRexford => {
+            path(&anycast::literal(number).to_string()).get(1) == Some(&anycast::HUB.to_string())
         }
         Reel | Filtering | Robustness => path(&format!("a{number}")).get(1) == Some(&literal(number)),
         _ => on_goal_path.contains(&literal(number)),

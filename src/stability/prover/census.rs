@@ -10,7 +10,7 @@ use routeproof_model::routing::{State, Table};
 use super::{Decision, Prover, gave_up, ideal_paths};
 use crate::Error;
 use crate::error::Halt;
-use crate::solve::{Answer, Search};
+use crate::solve::{Answer, Search, theory};
 
 /// How often every node may reselect before a state is left to the solver. Where passes are cheap, there is
 /// one more for each node.
@@ -86,6 +86,12 @@ impl Prover<'_, '_> {
         if self.found.len() < wanted.min(2) && !routes.instance.network.is_from_configs() {
             self.found =
                 ideal_paths::two_states(&grounds.forced).map_or(std::mem::take(&mut self.found), Vec::from);
+        }
+        while self.found.len() < wanted && theory::applies(&self.setup.control) {
+            match self.seek(Goal::STABLE, &self.found)? {
+                Ok(solution) => self.found.extend(solution.states),
+                Err(refutation) => return Ok((false, refutation)),
+            }
         }
         if self.found.len() < wanted {
             let mut formula =

@@ -1,12 +1,13 @@
 //! Statements about goals: whether some state, or none, meets one in every scenario.
 
-use routeproof_encodings::stability::{CoverFormula, GoalFormula};
-use routeproof_model::evidence::{Argument, Goal, Statement};
+use routeproof_encodings::stability::{CoverFormula, GoalFormula, GoalTerms, Solution, VERSION};
+use routeproof_model::certificate::Refutation;
+use routeproof_model::evidence::{Argument, Goal, Statement, Style};
 use routeproof_model::routing::{NodeId, State};
 
-use super::{Decision, Prover, gave_up};
+use super::{Decision, Prover, gave_up, within_limits};
 use crate::error::Halt;
-use crate::solve::{Answer, Search};
+use crate::solve::{Answer, Search, theory};
 
 /// How many states may cover the scenarios before another argument is tried.
 const FEW_STATES: usize = 16;
@@ -47,13 +48,9 @@ impl Prover<'_, '_> {
         } else if let Some(decision) = self.among_few_neighbours(statement)? {
             return Ok(decision);
         }
-        let formula =
-            GoalFormula::new(self.grounds.core_for(goal)?, goal, &[], self.setup.style, self.budget())?;
-        match self.solve(&formula.circuit)? {
-            Answer::Refuted(proof) => {
-                Ok((true, Argument::Refuted { style: formula.style(), known: Vec::new(), proof }))
-            }
-            Answer::Model(model) => self.counterexample(statement, formula.decode(&model)?.scenario),
+        match self.seek(goal, &[])? {
+            Ok(solution) => self.counterexample(statement, solution.scenario),
+            Err(refutation) => Ok((true, refutation)),
         }
     }
 
@@ -70,13 +67,37 @@ impl Prover<'_, '_> {
         if let Some(state) = easy {
             return Ok((true, Argument::States(vec![state])));
         }
-        let formula =
-            GoalFormula::new(self.grounds.core_for(goal)?, goal, &[], self.setup.style, self.budget())?;
-        Ok(match self.solve(&formula.circuit)? {
-            Answer::Refuted(proof) => {
-                (false, Argument::Refuted { style: formula.style(), known: Vec::new(), proof })
+        Ok(match self.seek(goal, &[])? {
+            Ok(solution) => (true, Argument::States(solution.states)),
+            Err(refutation) => (false, refutation),
+        })
+    }
+
+    /// Asks a solver once for states that meet the goal, other than those known. The alternative is the refutation.
+    pub(super) fn seek(&self, goal: Goal, known: &[State]) -> Result<Result<Solution, Argument>, Halt> {
+        let (core, control) = (self.grounds.core_for(goal)?, &self.setup.control);
+        let refuted = |style, proof| Err(Argument::Refuted { style, known: known.to_vec(), proof });
+        let terms =
+            theory::applies(control).then(|| GoalTerms::new(core, goal, self.budget()).map_err(Halt::from));
+        let mut terms = terms.map(within_limits).transpose()?.flatten();
+        if let Some(terms) = &mut terms {
+            known.iter().for_each(|state| terms.exclude(state));
+            if let Some(model) = theory::solve(&terms.script, control)? {
+                return Ok(Ok(terms.decode(&model)?));
+            } else if theory::is_trusted(control) {
+                return Ok(refuted(Style::Symbolic, Refutation { encoding: VERSION, lrat: String::new() }));
             }
-            Answer::Model(model) => (true, Argument::States(formula.decode(&model)?.states)),
+        }
+        let mut formula = GoalFormula::new(core, goal, &[], self.setup.style, self.budget())?;
+        for state in known {
+            formula.exclude(&core.settling.routes.realize(state).map_err(crate::Error::Internal)?);
+        }
+        if terms.is_some() {
+            return Ok(refuted(formula.style(), theory::confirm(&formula.circuit, VERSION, control)?));
+        }
+        Ok(match self.solve(&formula.circuit)? {
+            Answer::Model(model) => Ok(formula.decode(&model)?),
+            Answer::Refuted(proof) => refuted(formula.style(), proof),
         })
     }
 

@@ -16,7 +16,7 @@ use crate::read::TextFile;
 use crate::stability::explain::Explainer;
 
 /// The bounds of each session.
-pub(super) struct Delays(Vec<RangeInclusive<u32>>);
+pub(super) struct Delays(pub(super) Vec<RangeInclusive<u32>>);
 
 /// Reads lines `A B MIN [MAX]` and `default MIN [MAX]`. A link that has neither takes 1.
 pub(super) fn read(path: &Path, topology: &Topology) -> Result<Delays, Error> {

@@ -1,22 +1,31 @@
 //! Single runs, step by step.
 
+mod coordinate;
 mod delays;
 mod evaluation;
+mod exhaustive;
+mod next_hops;
 mod packets;
 mod rounds;
 mod script;
+mod stabilise;
+mod timings;
+mod together;
 
 use std::collections::hash_map::Entry;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
 pub use evaluation::evaluation_graph;
+pub use exhaustive::Explored;
 use itertools::Itertools;
-pub use packets::{Delivery, PacketPlan, Round, packets};
+pub use packets::{Delivery, PacketPlan, Planner, Round, packets};
 use routeproof_model::evidence::Question;
 use routeproof_model::routing::{Instance, Routes};
 use routeproof_model::runs::{Lasso, Run, Unit};
 use serde::Serialize;
+pub use timings::safe_with_delays;
+pub use together::solvable_together;
 
 use super::explain::Explainer;
 use super::wording::counted;
@@ -134,20 +143,7 @@ pub fn simulate(
             delays::read(path, run.topology()).map(|delays| delays::run(&mut run, &delays, *seed, limits))?
         }
     };
-    let outcome = match trace.cycle_start {
-        Some(_) => Outcome::Oscillates,
-        None if run.is_at_rest() && !trace.has_messages_under_way => Outcome::Converged,
-        None => Outcome::Stopped,
-    };
-    Ok(Simulation {
-        destination: job.network.destinations()[instance.destination].names[0].clone(),
-        outcome,
-        steps: trace.steps,
-        times: trace.times,
-        cycle_start: trace.cycle_start,
-        state: Explainer::new(&routes).state(&run.table, run.table.iter().flatten().copied()),
-        warnings: job.warnings.clone(),
-    })
+    Ok(trace.ending_in(&run, &job))
 }
 
 /// The job's one destination, which must have one scenario.
@@ -170,6 +166,23 @@ impl Limits<'_> {
 }
 
 impl Trace {
+    fn ending_in(self, run: &Run, job: &Job) -> Simulation {
+        let outcome = match self.cycle_start {
+            Some(_) => Outcome::Oscillates,
+            None if run.is_at_rest() && !self.has_messages_under_way => Outcome::Converged,
+            None => Outcome::Stopped,
+        };
+        Simulation {
+            destination: job.network.destinations()[run.routes.instance.destination].names[0].clone(),
+            outcome,
+            steps: self.steps,
+            times: self.times,
+            cycle_start: self.cycle_start,
+            state: Explainer::new(run.routes).state(&run.table, run.table.iter().flatten().copied()),
+            warnings: job.warnings.clone(),
+        }
+    }
+
     fn take(&mut self, run: &mut Run, units: &[Unit]) {
         let (step, _) = Explainer::new(run.routes).step(run, units);
         self.steps.extend((!step.sessions.is_empty()).then_some(step));

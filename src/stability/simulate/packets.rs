@@ -6,17 +6,37 @@ use std::path::Path;
 
 use itertools::Itertools;
 use routeproof_encodings::stability::RoundsFormula;
+use routeproof_model::Undecided;
 use routeproof_model::evidence::Question;
 use routeproof_model::routing::{Choice, NodeId, Routes, State};
 use routeproof_model::settle::{Core, Settling};
 use serde::Serialize;
 
+use super::coordinate;
+use super::next_hops::{self, NextHops};
 use super::rounds::Rounds;
+use super::stabilise::Stabiliser;
 use crate::error::Halt;
 use crate::solve::Search;
 use crate::stability::wording::{counted, list};
 use crate::stability::{Job, Options};
 use crate::{Control, Error};
+
+/// Up to this many nodes, the solver finds the fewest rounds soon enough.
+const FEW_NODES: usize = 40;
+
+/// What finds a schedule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Planner {
+    /// The paper's schedule where one applies and there are over 40 nodes, and otherwise the solver
+    #[default]
+    Auto,
+    /// The solver, which finds the fewest rounds
+    Solver,
+    /// The paper's polynomial schedules, for next-hop policies that avoid no other node
+    Paper,
+}
 
 /// How [`packets`] starts, and chooses the order of each round.
 #[derive(Clone, Debug)]
@@ -24,8 +44,10 @@ use crate::{Control, Error};
 pub struct PacketPlan {
     /// Chooses the next hops at the start, which need lead nowhere, and any random orders.
     pub seed: u64,
-    /// Let the solver find the fewest rounds that deliver every packet, instead of random orders.
+    /// Find orders that deliver every packet, instead of using random ones.
     pub solve: bool,
+    /// What finds them.
+    pub planner: Planner,
     /// Go on until the next hops are a stable state too.
     pub until_stable: bool,
     /// The most rounds.
@@ -34,7 +56,7 @@ pub struct PacketPlan {
 
 impl Default for PacketPlan {
     fn default() -> Self {
-        Self { seed: 0, solve: false, until_stable: false, max_rounds: 20 }
+        Self { seed: 0, solve: false, planner: Planner::Auto, until_stable: false, max_rounds: 20 }
     }
 }
 
@@ -50,6 +72,8 @@ pub struct Delivery {
     pub rounds: Vec<Round>,
     /// Whether every packet arrived, and with `until_stable`, the network came to rest.
     pub succeeded: bool,
+    /// Whether the solver has shown that no fewer rounds do.
+    pub fewest: bool,
     /// Why the search stopped early.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
@@ -91,6 +115,7 @@ pub fn packets(
         start: BTreeMap::new(),
         rounds: Vec::new(),
         succeeded: false,
+        fewest: false,
         reason: None,
         warnings,
     };
@@ -103,6 +128,9 @@ pub fn packets(
     }
     Ok(delivery)
 }
+
+/// Gives the order of the round that follows a state, until it has no more.
+type NextOrder<'a> = Box<dyn FnMut(&Rounds) -> Option<Vec<NodeId>> + 'a>;
 
 fn follow(core: &Core, plan: &PacketPlan, control: &Control, delivery: &mut Delivery) -> Result<(), Halt> {
     let routes = &core.settling.routes;
@@ -119,19 +147,36 @@ fn follow(core: &Core, plan: &PacketPlan, control: &Control, delivery: &mut Deli
             })
             .collect(),
     );
-    delivery.start = next_hops(routes, &start);
-    let orders: Box<dyn Iterator<Item = Vec<NodeId>>> = match plan.solve {
-        true => Box::new(solve(core, &start, plan, control)?.into_iter()),
-        false => Box::new((0..plan.max_rounds).map(|_| {
+    delivery.start = by_name(routes, &start);
+    let network = plan.solve.then(|| for_the_paper(core, plan)).transpose()?.flatten();
+    let mut next_order: NextOrder = match &network {
+        Some(network) if network.detects_loops => {
+            let mut stabiliser = Stabiliser::new(network);
+            Box::new(move |now| {
+                let next_hop = |node| next_hops::next_hop(core, now, node);
+                Some(next_hops::as_nodes(stabiliser.order(network, &next_hops::clear(now), next_hop)))
+            })
+        }
+        Some(network) => {
+            Box::new(|now| Some(next_hops::as_nodes(coordinate::order(network, &next_hops::clear(now)))))
+        }
+        None if plan.solve => {
+            let mut orders = solve(core, &start, plan, control)?.into_iter();
+            Box::new(move |_| orders.next())
+        }
+        None => Box::new(|_| {
             let mut order = topology.nodes().collect_vec();
             random.shuffle(&mut order);
-            order
-        })),
+            Some(order)
+        }),
     };
     let name = |node: NodeId| topology.name(node).to_owned();
     let mut rounds = Rounds::new(routes, start);
-    for order in orders {
+    while let Some(order) = (delivery.rounds.len() < plan.max_rounds).then(|| next_order(&rounds)).flatten() {
         control.budget.check()?;
+        if order.len() != topology.node_count() {
+            return Err(Error::Internal("a round does not activate every node".to_owned()).into());
+        }
         rounds.round(&order);
         let under_way = topology
             .nodes()
@@ -139,23 +184,41 @@ fn follow(core: &Core, plan: &PacketPlan, control: &Control, delivery: &mut Deli
             .filter_map(|(sender, at)| Some((name(sender), name((*at)?))))
             .collect();
         let (order, stable) = (order.into_iter().map(name).collect(), rounds.is_stable());
-        delivery.rounds.push(Round {
-            order,
-            next_hops: next_hops(routes, &rounds.choices),
-            under_way,
-            stable,
-        });
+        delivery.rounds.push(Round { order, next_hops: by_name(routes, &rounds.choices), under_way, stable });
         delivery.succeeded = rounds.all_delivered() && (stable || !plan.until_stable);
         if delivery.succeeded {
+            delivery.fewest = plan.solve && network.is_none();
             return Ok(());
         }
     }
-    if plan.solve && !delivery.rounds.is_empty() {
+    if network.is_some() {
+        let reason = format!(
+            "the paper's schedule needs more than {}; --rounds raises that",
+            counted(plan.max_rounds, "round")
+        );
+        return Err(Undecided::Limit(reason).into());
+    } else if plan.solve && !delivery.rounds.is_empty() {
         return Err(
             Error::Internal("the solver's schedule does not do what it was found for".to_owned()).into()
         );
     }
     Ok(())
+}
+
+/// The network as the paper's schedules see it, if the plan calls for one of those.
+fn for_the_paper(core: &Core, plan: &PacketPlan) -> Result<Option<NextHops>, Error> {
+    let is_large = core.settling.instance().topology().node_count() > FEW_NODES;
+    if plan.planner == Planner::Solver || (plan.planner == Planner::Auto && !is_large) {
+        return Ok(None);
+    }
+    match NextHops::of(core).filter(|network| network.detects_loops || !plan.until_stable) {
+        None if plan.planner == Planner::Paper => Err(Error::Usage(
+            "the paper's schedules need next-hop policies that avoid no other node and give every node a path, and \
+             with `loops allowed` they do not stabilise"
+                .to_owned(),
+        )),
+        network => Ok(network),
+    }
 }
 
 /// The fewest rounds that do what the plan asks, or none if there are too many.
@@ -178,7 +241,7 @@ fn solve(core: &Core, start: &State, plan: &PacketPlan, control: &Control) -> Re
     Ok(Vec::new())
 }
 
-fn next_hops(routes: &Routes, choices: &State) -> BTreeMap<String, String> {
+fn by_name(routes: &Routes, choices: &State) -> BTreeMap<String, String> {
     let topology = routes.instance.topology();
     let sessions = choices.0.iter().filter_map(|choice| match choice {
         Some(Choice::Session(id)) => Some(topology.session(*id)),
@@ -212,7 +275,8 @@ impl fmt::Display for Delivery {
         match (&self.reason, self.rounds.len()) {
             (Some(reason), _) => writeln!(f, "unknown: {reason}"),
             (_, rounds) if self.succeeded => {
-                writeln!(f, "every packet is delivered within {}", counted(rounds, "round"))
+                let fewest = if self.fewest { ", and no schedule needs fewer" } else { "" };
+                writeln!(f, "every packet is delivered within {}{fewest}", counted(rounds, "round"))
             }
             (_, 0) => writeln!(f, "no schedule does it within the rounds allowed; --rounds raises that"),
             (_, rounds) => {

@@ -28,14 +28,19 @@ impl<'r, 'n> Rounds<'r, 'n> {
         let topology = self.routes.instance.topology();
         self.routes.reselect(order, |node| topology.incoming(node).iter().copied(), &mut self.table);
         self.choices = self.routes.state(&self.table);
-        for packet in &mut self.packets {
-            for _ in topology.nodes() {
-                *packet = packet.and_then(|node| match self.choices.0[node.index()] {
-                    Some(Choice::Session(id)) => Some(topology.session(id).from),
-                    Some(_) => None,
-                    None => Some(node),
-                });
+        let hop = |(node, choice): (NodeId, &Option<Choice>)| match *choice {
+            Some(Choice::Session(id)) => Some(topology.session(id).from),
+            Some(_) => None,
+            None => Some(node),
+        };
+        // Where 1, 2, 4 ... hops lead, so that a round takes n log n steps and not n squared.
+        let mut leap: Vec<Option<NodeId>> = topology.nodes().zip(&self.choices.0).map(hop).collect();
+        for bit in 0..=topology.node_count().ilog2() {
+            let after = |at: &Option<NodeId>| leap[(*at)?.index()];
+            if topology.node_count() >> bit & 1 == 1 {
+                self.packets = self.packets.iter().map(after).collect();
             }
+            leap = leap.iter().map(after).collect();
         }
         self.table = self.routes.follow_choices(&self.choices);
     }

@@ -29,33 +29,33 @@ pub(in crate::stability) enum Purpose {
 
 /// What is kept at one node.
 #[derive(Default)]
-pub(super) struct Facts {
+pub(in crate::stability) struct Facts {
     /// The marks that the route may hold and that something downstream tests, sorted.
-    pub(super) marks: Vec<Mark>,
+    pub(in crate::stability) marks: Vec<Mark>,
     /// The marks whose loop detection cannot change the answer.
-    pub(super) ignored: Vec<Mark>,
+    pub(in crate::stability) ignored: Vec<Mark>,
     pub(super) max_length: u64,
-    pub(super) keeps_length: bool,
-    pub(super) compares_length: bool,
-    pub(super) scales: Scales,
+    pub(in crate::stability) keeps_length: bool,
+    pub(in crate::stability) compares_length: bool,
+    pub(in crate::stability) scales: Scales,
 }
 
 /// The values that each field of a rank takes at a node, sorted. A key holds positions in these.
 #[derive(Default)]
-pub(super) struct Scales {
-    pub(super) firsts: Vec<u64>,
-    pub(super) seconds: Vec<u64>,
-    pub(super) groups: Vec<u32>,
-    pub(super) meds: Vec<u32>,
-    pub(super) tails: Vec<(u64, u64, u32)>,
+pub(in crate::stability) struct Scales {
+    pub(in crate::stability) firsts: Vec<u64>,
+    pub(in crate::stability) seconds: Vec<u64>,
+    pub(in crate::stability) groups: Vec<u32>,
+    pub(in crate::stability) meds: Vec<u32>,
+    pub(in crate::stability) tails: Vec<(u64, u64, u32)>,
 }
 
 pub(in crate::stability) struct Layout<'c, 'n> {
     pub(in crate::stability) core: &'c Core<'n>,
     /// Senders before receivers, with each cycle's nodes together.
     pub(in crate::stability) nodes: Vec<NodeId>,
-    pub(super) purpose: Purpose,
-    pub(super) facts: FxHashMap<NodeId, Facts>,
+    pub(in crate::stability) purpose: Purpose,
+    pub(in crate::stability) facts: FxHashMap<NodeId, Facts>,
 }
 
 impl<'c, 'n> Layout<'c, 'n> {

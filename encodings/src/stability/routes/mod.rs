@@ -132,15 +132,24 @@ impl<'c, 'n> Encoder<'c, 'n> {
         frame.routed(circuit, node)
     }
 
-    /// The choices of the settled nodes and the frame's. The followers then select, in the scenario of `routes`.
     pub(super) fn decode(&self, frame: &dyn Frame, model: &Assignment, routes: &Routes) -> State {
-        let mut state = self.core.settling.state();
-        frame.decode(model).into_iter().for_each(|(node, choice)| state.0[node.index()] = choice);
-        // A state that leads to no routes is left for the check to reject.
-        let Ok(mut table) = routes.realize(&state) else { return state };
-        routes.reselect(&self.followers, |node| self.core.sessions(node), &mut table);
-        routes.state(&table)
+        whole_state(self.core, frame.decode(model), &self.followers, routes)
     }
+}
+
+/// The choices of the settled nodes and these. The followers then select, in the scenario of `routes`.
+pub(super) fn whole_state(
+    core: &Core,
+    choices: Vec<(NodeId, Option<Choice>)>,
+    followers: &[NodeId],
+    routes: &Routes,
+) -> State {
+    let mut state = core.settling.state();
+    choices.into_iter().for_each(|(node, choice)| state.0[node.index()] = choice);
+    // A state that leads to no routes is left for the check to reject.
+    let Ok(mut table) = routes.realize(&state) else { return state };
+    routes.reselect(followers, |node| core.sessions(node), &mut table);
+    routes.state(&table)
 }
 
 /// All the paths of these nodes, if the style allows listing them and they are few enough.
