@@ -34,6 +34,8 @@ pub struct Features {
     pub meds: BTreeSet<u32>,
     pub tests_med: bool,
     pub sets_med: bool,
+    /// Whether it does more to a MED than add to it.
+    pub may_lower_med: bool,
     /// The amounts that are added to a MED, each with its statement.
     pub med_additions: Vec<(i64, Line)>,
     pub uses_origin: bool,
@@ -149,12 +151,19 @@ impl Features {
             matches!(action, Action::AddCommunities(_) | Action::DeleteCommunities(_));
         self.sets_med |=
             matches!(action, Action::Set(Number::Med, _) | Action::RemoveMed | Action::MedFromIgp(_));
+        self.may_lower_med |= matches!(
+            action,
+            Action::Set(Number::Med, Adjust::To(_) | Adjust::Subtract(_))
+                | Action::RemoveMed
+                | Action::MedFromIgp(_)
+        );
         0
     }
 
     pub fn add_unknown(&mut self, changes: Changes) {
         self.has_unknowns = true;
         self.sets_med |= matches!(changes, Changes::Number(Number::Med) | Changes::Anything);
+        self.may_lower_med |= matches!(changes, Changes::Number(Number::Med) | Changes::Anything);
         self.uses_origin |= changes == Changes::Anything;
         self.may_rewrite_paths |= matches!(changes, Changes::Number(Number::PathLength) | Changes::Anything);
     }

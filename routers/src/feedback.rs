@@ -58,8 +58,10 @@ impl Feedback {
             let (table, protocol) = (process.table, process.config(tables).protocol);
             let Some(bgp) = &tables.vrf(table).bgp else { return false };
             let mut statements = bgp.family(Family::of(prefix.addr())).redistributions.iter();
-            statements
-                .any(|one| one.from == protocol && may_pass(&Context::new(tables, table, &prefixes), one))
+            // Next hops that lie in the prefix need the route that is installed.
+            situation.covers.contains_key(&prefix)
+                || statements
+                    .any(|one| one.from == protocol && may_pass(&Context::new(tables, table, &prefixes), one))
                 || Taking::all(tables, table, prefix).iter().any(|one| matches!(one, Taking::Network(_)))
                 || underlay.own(table, prefix).iter().any(|entry| is_taken(table, entry))
         };

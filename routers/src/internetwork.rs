@@ -76,8 +76,8 @@ pub struct Policies {
     pub has_odd_meds: bool,
     /// Whether some router compares the MEDs of different neighbouring ASes.
     pub compares_all_meds: bool,
-    /// Whether a route's MED can change where its path does not grow.
-    pub changes_meds_inside: bool,
+    /// Whether a route's MED can fall where its path does not grow.
+    pub lowers_meds_inside: bool,
     /// Whether a route can gain ASes as it is originated or imported from outside, and others than its first.
     pub prepends_on_entry: bool,
     pub prepends_others_on_entry: bool,
@@ -304,7 +304,7 @@ impl Policies {
                 .iter()
                 .flat_map(|vpn| [&vpn.import, &vpn.export])
                 .chain(vrf.leaks.iter().map(|leak| &leak.policy));
-            all.changes_meds_inside |= crossing.flatten().any(|policy| features_of(policy).sets_med);
+            all.lowers_meds_inside |= crossing.flatten().any(|policy| features_of(policy).may_lower_med);
             if bgp.decision.ignore_length || bgp.decision.count_confederation_length {
                 all.reads_whole_paths = Some(bgp.line.clone());
             }
@@ -315,9 +315,9 @@ impl Policies {
             .filter(|(one, sending)| one.kind != Kind::External || sending.options.keeps_path);
         let filters =
             inside.flat_map(|(one, sending)| [&sending.export, &one.receiving(tables).import]).unique();
-        all.changes_meds_inside |= all.settings.sets_med
+        all.lowers_meds_inside |= all.settings.may_lower_med
             || all.has_odd_meds
-            || filters.into_iter().any(|one| Features::of(one, &Prefixes::any()).sets_med);
+            || filters.into_iter().any(|one| Features::of(one, &Prefixes::any()).may_lower_med);
         all
     }
 

@@ -22,10 +22,21 @@ use crate::underlay::{Entry, Underlay};
 pub enum Cover {
     /// The tables that end with a learned route, each with its administrative distance and its metric.
     Settled(FxHashMap<TableId, (u32, u32)>),
-    /// The routes are not forced.
-    Unsettled,
-    /// They are not known, or also reach tables through an IGP.
+    /// The routes are not forced, but these tables have one whichever way they fall.
+    Unsettled(FxHashMap<TableId, (u32, u32)>),
+    /// They are not known.
     Unknown,
+}
+
+impl Cover {
+    /// A table's route, or the lack of one, if that is certain.
+    pub fn at(&self, table: TableId) -> Option<Option<(u32, u32)>> {
+        match self {
+            Self::Settled(routes) => Some(routes.get(&table).copied()),
+            Self::Unsettled(routes) => routes.get(&table).map(|&route| Some(route)),
+            Self::Unknown => None,
+        }
+    }
 }
 
 /// What an aggregate's contributors give it, while free neighbours are silent.
@@ -187,20 +198,20 @@ impl Situation {
                 .bgp
                 .as_ref()
                 .is_some_and(|bgp| bgp.family(Family::of(address)).table_filter.is_some());
-            match &self.covers[&prefix] {
-                Cover::Unknown => return depends(prefix),
+            match self.covers[&prefix].at(table) {
+                _ if self.covers[&prefix] == Cover::Unknown => return depends(prefix),
                 _ if !tables.behaviours(table).resolves_through_bgp
                     && entry.is_none_or(|entry| entry.prefix != prefix) => {}
-                Cover::Unsettled => is_unsettled = is_unsettled.or(Some(prefix)),
-                Cover::Settled(routes) => {
-                    let wins = |&&(distance, _): &&(u32, u32)| {
+                None => is_unsettled = is_unsettled.or(Some(prefix)),
+                Some(route) => {
+                    let wins = |&(distance, _): &(u32, u32)| {
                         self.underlay.exact(table, prefix).is_none_or(|own| distance < own.distance)
                     };
-                    match routes.get(&table).filter(wins) {
+                    match route.filter(wins) {
                         Some(_) if is_filtered || is_unsettled.is_some() => {
                             return depends(is_unsettled.unwrap_or(prefix));
                         }
-                        Some(&(_, metric)) => return Resolution::Reached(metric),
+                        Some((_, metric)) => return Resolution::Reached(metric),
                         None => {}
                     }
                 }
@@ -231,7 +242,7 @@ impl Situation {
         let entry = self.underlay.resolve(table, address);
         let best = || covering(address).find(|&prefix| !network.wiring.encloses(prefix));
         let is_own = |prefix: IpNet| {
-            matches!(self.covers.get(&prefix), Some(Cover::Settled(routes)) if routes.contains_key(&table))
+            self.covers.get(&prefix).and_then(|cover| cover.at(table)).flatten().is_some()
                 && network.wiring.encloses(prefix)
         };
         network.tables.behaviours(table).resolves_through_bgp
@@ -252,9 +263,9 @@ impl Situation {
     ) -> Option<Status> {
         let mut covers =
             self.covers_of(network, table, address, self.underlay.resolve(table, address)).into_iter();
-        let found = covers.find_map(|prefix| match &self.covers[&prefix] {
-            Cover::Settled(routes) => routes.contains_key(&table).then_some(Status::Up),
-            _ => Some(Status::Maybe(
+        let found = covers.find_map(|prefix| match self.covers[&prefix].at(table) {
+            Some(route) => route.map(|_| Status::Up),
+            None => Some(Status::Maybe(
                 line.doubt(format!("this session could come up over a BGP route to {prefix}")),
             )),
         });

@@ -20,8 +20,8 @@ const MOST_NEIGHBOURS: usize = 24;
 /// How many routers of a circle are named.
 const MAX_NAMED: usize = 8;
 
-/// The answer, and the proof about the relaxed network if it rests on one. With ordinary routes only, a destination
-/// that many neighbours can announce is left undecided sooner.
+/// The answer, and the proof about the relaxed network if it rests on one. With ordinary routes only, what
+/// neither that proof nor those routes decide stays undecided.
 pub(super) fn decide(
     job: &Job,
     open: &dyn Uncertainty,
@@ -46,7 +46,7 @@ pub(super) fn decide(
     };
     if let Some(answer) = search(Variety::Ordinary)? {
         return Ok((answer, None));
-    } else if variety == Variety::Ordinary {
+    } else if variety == Variety::Ordinary && neighbours > 0 {
         let mut answer = Answer::default();
         let reason = "it is not proved safe, and ordinary routes show no fault; --dest searches all routes";
         answer.finding.reason = Some(reason.to_owned());

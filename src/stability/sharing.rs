@@ -13,8 +13,8 @@ use crate::Error;
 
 /// How many sets of announcements are tried on other destinations.
 const MAX_WITNESSES: usize = 48;
-/// Once the question has failed, how many more destinations with many neighbours get the dearest searches.
-const MAX_WIDE_SEARCHES: usize = 2;
+/// Once the question has failed, how many searches among all routes may end with no answer.
+const MAX_IN_VAIN: usize = 2;
 
 /// The destinations that have been decided together.
 #[derive(Default)]
@@ -47,7 +47,10 @@ impl Shared {
         while !groups.is_empty() && job.setup.control.budget.check().is_ok() {
             groups = shared.prove_or_split(work, groups)?;
         }
-        shared.search_the_crowded(work)?;
+        if job.destinations.len() >= MANY_DESTINATIONS {
+            let undecided = shared.search_ordinary_routes(work)?;
+            shared.search_all_routes(work, undecided)?;
+        }
         Ok(shared)
     }
 
@@ -117,42 +120,46 @@ impl Shared {
         self.relaxations.push(relaxation);
     }
 
-    /// Decides what is left of the destinations that many neighbours can announce. They go in batches that do not
-    /// depend on the number of threads, and each finding is tried on those still waiting.
-    fn search_the_crowded(&mut self, work: Work) -> Result<(), Error> {
+    /// Decides what is left with ordinary routes, and returns those for which that is not enough. They go in batches
+    /// that do not depend on the number of threads, and each finding is tried on those still waiting.
+    fn search_ordinary_routes(&mut self, work: Work) -> Result<Vec<usize>, Error> {
         let Work { job, open } = work;
-        let mut waiting: Vec<usize> = (job.destinations.par_iter().copied())
-            .filter(|position| !self.answers.contains_key(position))
-            .filter(|&position| work.is_crowded(position))
-            .collect();
-        if waiting.len() < MANY_DESTINATIONS {
-            return Ok(());
-        }
+        let left =
+            job.destinations.par_iter().copied().filter(|position| !self.answers.contains_key(position));
+        let (mut waiting, closed): (Vec<_>, Vec<_>) =
+            left.partition(|&position| open.open_neighbours(position, 1) > 0);
+        self.decide_all(work, &closed, Variety::Wide)?;
         // Silence is the cheapest thing that neighbours can send.
-        let known = std::mem::take(&mut self.witnesses).into_iter().chain([Vec::new()]);
-        known
-            .sorted_by_key(|lines| !lines.is_empty())
-            .unique()
-            .try_for_each(|lines| self.spread(work, &waiting, lines))?;
-        let (mut size, mut unsettled) = (1, Vec::new());
+        let known = [Vec::new()].into_iter().chain(std::mem::take(&mut self.witnesses));
+        known.unique().try_for_each(|lines| self.spread(work, &waiting, lines))?;
+        let (mut size, mut undecided) = (1, Vec::new());
         while let Some(batch) = self.next_batch(&mut waiting, size) {
-            let found =
-                batch.par_iter().map(|&position| relaxing::decide(job, open, position, Variety::Ordinary));
-            let found: Vec<_> = found.collect::<Result<_, _>>()?;
-            size *= 2;
-            for (position, (answer, relaxation)) in batch.into_iter().zip(found) {
-                self.relaxations.extend(relaxation);
-                let lines =
-                    answer.entry.announcements.clone().filter(|lines| !self.witnesses.contains(lines));
-                unsettled.extend(answer.finding.truth.is_none().then_some(position));
-                self.answers.insert(position, answer);
-                if let Some(lines) = lines.filter(|_| self.witnesses.len() < MAX_WITNESSES) {
-                    self.spread(work, &waiting, lines)?;
-                    size = 2;
-                }
-            }
+            self.decide_all(work, &batch, Variety::Ordinary)?;
+            size = if self.spread_findings(work, &batch, &waiting)? { 2 } else { 2 * size };
+            undecided
+                .extend(batch.into_iter().filter(|position| self.answers[position].finding.truth.is_none()));
         }
-        self.search_widely(work, unsettled)
+        Ok(undecided)
+    }
+
+    /// Tries all routes for each destination in turn. Once the question has failed, that cannot change the verdict,
+    /// so it is kept to those with few neighbours, and ends when it stops paying.
+    fn search_all_routes(&mut self, work: Work, mut waiting: Vec<usize>) -> Result<(), Error> {
+        let count = |position| work.open.open_neighbours(position, FEW_NEIGHBOURS + 1);
+        waiting.sort_by_cached_key(|&position| std::cmp::Reverse(count(position)));
+        let put_off = waiting.iter().filter_map(|position| self.answers.remove_entry(position)).collect_vec();
+        let mut in_vain = 0;
+        while let Some(batch) = self.next_batch(&mut waiting, 1) {
+            let has_failed = self.answers.values().any(|answer| answer.finding.truth == Some(false));
+            if has_failed && (in_vain >= MAX_IN_VAIN || work.is_crowded(batch[0])) {
+                break;
+            }
+            self.decide_all(work, &batch, Variety::Wide)?;
+            self.spread_findings(work, &batch, &waiting)?;
+            in_vain += usize::from(self.answers[&batch[0]].finding.truth.is_none());
+        }
+        put_off.into_iter().for_each(|(position, answer)| _ = self.answers.entry(position).or_insert(answer));
+        Ok(())
     }
 
     fn next_batch(&self, waiting: &mut Vec<usize>, size: usize) -> Option<Vec<usize>> {
@@ -160,25 +167,32 @@ impl Shared {
         Some(waiting.split_off(waiting.len().saturating_sub(size))).filter(|batch| !batch.is_empty())
     }
 
-    /// Searches among all routes where ordinary ones gave no finding, until that can no longer change the verdict.
-    fn search_widely(&mut self, work: Work, mut waiting: Vec<usize>) -> Result<(), Error> {
-        let mut put_off: FxHashMap<_, _> =
-            waiting.iter().filter_map(|at| self.answers.remove_entry(at)).collect();
-        let mut in_vain = 0;
-        while in_vain < MAX_WIDE_SEARCHES
-            && let Some(&[position]) = self.next_batch(&mut waiting, 1).as_deref()
-        {
-            let (answer, relaxation) = relaxing::decide(work.job, work.open, position, Variety::Wide)?;
+    fn decide_all(
+        &mut self,
+        Work { job, open }: Work,
+        positions: &[usize],
+        variety: Variety,
+    ) -> Result<(), Error> {
+        let found = positions.par_iter().map(|&position| relaxing::decide(job, open, position, variety));
+        for (&position, (answer, relaxation)) in positions.iter().zip(found.collect::<Result<Vec<_>, _>>()?) {
             self.relaxations.extend(relaxation);
-            let lines = answer.entry.announcements.clone();
-            let has_failed = self.answers.values().any(|answer| answer.finding.truth == Some(false));
-            in_vain += usize::from(has_failed && lines.is_none());
             self.answers.insert(position, answer);
-            lines.into_iter().try_for_each(|lines| self.spread(work, &waiting, lines))?;
         }
-        waiting.retain(|position| !self.answers.contains_key(position));
-        self.answers.extend(waiting.iter().filter_map(|position| put_off.remove_entry(position)));
         Ok(())
+    }
+
+    /// Tries the announcements behind some findings on other destinations. Returns whether any were new.
+    fn spread_findings(&mut self, work: Work, decided: &[usize], others: &[usize]) -> Result<bool, Error> {
+        let known = self.witnesses.len();
+        for position in decided {
+            let lines = self.answers[position].entry.announcements.clone();
+            if let Some(lines) =
+                lines.filter(|lines| self.witnesses.len() < MAX_WITNESSES && !self.witnesses.contains(lines))
+            {
+                self.spread(work, others, lines)?;
+            }
+        }
+        Ok(self.witnesses.len() > known)
     }
 
     /// A destination's finding and evidence, and the proof about its relaxed network if it needed one of its own.

@@ -10,7 +10,7 @@ use crate::config::Carrier;
 use crate::evaluate::Context;
 use crate::prefixes::Prefixes;
 use crate::route::{Route, Unknown};
-use crate::sessions::Kind;
+use crate::sessions::{Kind, Status};
 use crate::tables::TableId;
 use crate::trace::Trace;
 use crate::transfer::import;
@@ -76,7 +76,7 @@ impl Routers {
         let mut reflectors = network.speaker(table).outgoing.iter().map(|&id| network.channel(id));
         let reflector = reflectors
             .find(|one| one.kind == Kind::Internal && one.receiving(&network.tables).options.client);
-        (channel.carrier == Carrier::Unicast).then(|| Profile {
+        (channel.carrier == Carrier::Unicast && channel.status == Status::Up).then(|| Profile {
             name: &neighbour.name,
             asn: neighbour.session.asn.filter(|_| channel.kind == Kind::External),
             site: reflector.map_or(table, |one| one.receiver.table),

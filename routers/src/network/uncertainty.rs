@@ -133,8 +133,12 @@ impl Uncertainty for Routers {
             let (index, neighbour) = named
                 .exactly_one()
                 .map_err(|_| format!("`{}` does not name one neighbour", rule.line.0.text))?;
-            let mut channels =
-                network.policies(Family::of(prefix.addr())).entrances.iter().map(|&id| network.channel(id));
+            let mut ids = network.policies(Family::of(prefix.addr())).entrances.iter().copied();
+            let is_heard = |id| {
+                (network.channel(id).outsider(), network.channel(id).carrier)
+                    == (Some(index), Carrier::Unicast)
+                    && may_be_heard(network, id, &Prefixes::one(prefix))
+            };
             let is_free = neighbour.bounds.as_ref().is_some_and(|bounds| {
                 bounds.only.iter().all(|list| list.permits(prefix))
                     && (!bounds.no_med || update.med.is_none())
@@ -143,14 +147,16 @@ impl Uncertainty for Routers {
             let is_allowed = is_free
                 && !network.wiring.encloses(prefix)
                 && !neighbour.fixed.contains_key(&prefix)
-                && channels
-                    .any(|channel| channel.outsider() == Some(index) && channel.carrier == Carrier::Unicast)
+                && ids.any(is_heard)
                 && update
                     .communities
                     .iter()
                     .all(|one| !one.is_well_known() || network.sendable.contains(one));
             if !is_allowed || updates.insert(index, neighbour.completed(update)?).is_some() {
-                return Err(format!("{} is not free to send this route for {prefix}", neighbour.name));
+                return Err(format!(
+                    "{} is not free to send this route for {prefix}, or would not be heard",
+                    neighbour.name
+                ));
             }
         }
         if let Some(doubt) = self.destinations.list[destination].doubts.first() {

@@ -195,7 +195,7 @@ impl<'a> Routing<'a> {
     fn needs(&self) -> BTreeSet<Need<'a>> {
         let (network, graph) = (self.network, &self.graph);
         let is_cover = |prefix: IpNet| self.situation.covers.contains_key(&prefix);
-        let may_need_gates = self.situation.covers.values().any(|cover| *cover == Cover::Unsettled)
+        let may_need_gates = self.situation.covers.values().any(|cover| matches!(cover, Cover::Unsettled(_)))
             || graph.layers.iter().any(|layer| layer.only().is_some_and(is_cover))
             || network.has_conditional_advertising;
         if !may_need_gates && graph.feeds.is_empty() && graph.by_neighbour_as.is_empty() {
@@ -392,7 +392,7 @@ impl Policy for Routing<'_> {
 
     fn keeps_meds(&self) -> bool {
         self.graph.feeds.is_empty()
-            && self.foldings.iter().all(|folding| !self.network.policies(folding.family).changes_meds_inside)
+            && self.foldings.iter().all(|folding| !self.network.policies(folding.family).lowers_meds_inside)
     }
 
     fn is_observed(&self, node: NodeId) -> bool {
