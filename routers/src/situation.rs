@@ -173,7 +173,18 @@ impl Situation {
         without: Option<IpNet>,
         line: &Line,
     ) -> Resolution {
-        let (tables, entry) = (&network.tables, self.underlay.resolve(table, address));
+        self.resolve_from(network, (table, address, self.underlay.resolve(table, address)), without, line)
+    }
+
+    /// The same, given the match under BGP.
+    pub fn resolve_from(
+        &self,
+        network: &Internetwork,
+        (table, address, entry): (TableId, IpAddr, Option<Entry>),
+        without: Option<IpNet>,
+        line: &Line,
+    ) -> Resolution {
+        let tables = &network.tables;
         if entry.is_some_and(|entry| entry.protocol == Protocol::Connected) {
             return Resolution::Reached(0);
         } else if let Some(line) =
@@ -239,6 +250,9 @@ impl Situation {
     /// Whether a free neighbour could give a table a better match for an address than it has under BGP.
     pub fn may_be_announced(&self, network: &Internetwork, table: TableId, address: IpAddr) -> bool {
         let family = Family::of(address);
+        if !network.is_open(family) {
+            return false;
+        }
         let entry = self.underlay.resolve(table, address);
         let best = || covering(address).find(|&prefix| !network.wiring.encloses(prefix));
         let is_own = |prefix: IpNet| {
@@ -247,7 +261,6 @@ impl Situation {
         };
         network.tables.behaviours(table).resolves_through_bgp
             && !entry.is_some_and(|entry| network.wiring.encloses(entry.prefix))
-            && network.is_open(family)
             && network.hears(table, family)
             && !covering(address).any(is_own)
             && best().is_some_and(|prefix| self.could_displace(network, table, prefix, entry.as_ref()))

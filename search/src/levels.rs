@@ -53,7 +53,7 @@ impl Levels {
     }
 
     /// An offer decides on another in three ways: it wins after MED, it removes it by MED, or it removes a third
-    /// that would win after MED. Removals alone form no circle where MEDs are passed on unchanged, as each leads to
+    /// that would win after MED. Removals alone form no circle where no MED ever falls, as each leads to
     /// a higher one. `all` are the node's offers that may tie with the live ones before MED.
     pub fn add_meds(&mut self, live: &[&Offer], all: &[&Offer], keeps_meds: bool, arcs: &mut Arcs) {
         let node = live[0].node;

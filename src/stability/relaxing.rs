@@ -109,11 +109,10 @@ pub(super) fn relax(
     let instance = Instance::new(&*relaxed, 0, Scope::default());
     let attempt = || -> Result<_, Halt> {
         let mut suspects = Suspects::default();
-        // Most networks need no route to be settled, which would take several passes.
-        for prover in [Prover::unsettled, Prover::new]
-            .into_iter()
-            .take(if destinations.len() > MANY_DESTINATIONS { 1 } else { 2 })
-        {
+        // Open networks seldom need a route to be settled, which would take several passes. Others mostly settle whole.
+        let is_closed = destinations.len() == 1 && instance.open_sources().next().is_none();
+        let provers = [Prover::unsettled, Prover::new].into_iter().skip(is_closed.into());
+        for prover in provers.take(if destinations.len() > MANY_DESTINATIONS { 1 } else { 2 }) {
             let mut prover = prover(&instance, &job.setup)?;
             if prover.is_plainly_safe()? {
                 return Ok(Ok(Relaxation {

@@ -94,7 +94,10 @@ impl Shared {
     ) -> Result<Option<Vec<String>>, Error> {
         let samples = group.iter().rev().step_by(group.len().div_ceil(MANY_DESTINATIONS));
         let most_heard = samples.min_by_key(|&&position| !work.open.open_neighbours(position, usize::MAX));
-        let Some(&position) = most_heard.filter(|_| self.witnesses.len() < MAX_WITNESSES) else {
+        let is_worth_it = |&&position: &&usize| {
+            self.witnesses.len() < MAX_WITNESSES && work.open.open_neighbours(position, 1) > 0
+        };
+        let Some(&position) = most_heard.filter(is_worth_it) else {
             return Ok(None);
         };
         let found = witness::search(work.job, work.open, position, &suspects.announcers, Variety::Ordinary)?;

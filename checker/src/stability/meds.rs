@@ -1,7 +1,7 @@
 //! The rule for a numbering among offers of a relaxed network that tie before MED, and have no ranking after it.
 //!
 //! An offer decides on another in three ways: it wins after MED, it removes it by a lower MED, or it removes a
-//! third that would have won after MED. The numbers must rise along each. Where MEDs are passed on unchanged they may
+//! third that would have won after MED. The numbers must rise along each. Where no MED ever falls they may
 //! stay level along a removal, since that leads to a higher MED, and so cannot close a circle by itself.
 
 use itertools::Itertools;

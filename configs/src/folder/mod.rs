@@ -52,7 +52,11 @@ pub fn read(folder: &Path, options: &Options) -> Result<Configs, InputError> {
         }
         reading.router.clone_from(&place.files.name);
         reading.digest.text(&place.files.name);
-        let router = place.vendor.read(&place.files, &mut reading)?;
+        let mut router = place.vendor.read(&place.files, &mut reading)?;
+        // A fabric has hundreds of thousands of neighbours, and most carry one family.
+        let neighbors =
+            router.vrfs.iter_mut().flat_map(|vrf| &mut vrf.bgp).flat_map(|bgp| &mut bgp.neighbors);
+        neighbors.for_each(|neighbor| neighbor.families.shrink_to_fit());
         reading.digest.text(&router.dialect);
         routers.push(router);
     }

@@ -18,6 +18,10 @@ const VENDORS: [(&str, &dyn Vendor); 7] = [
     ("bird", &bird::Bird),
 ];
 
+/// The first words of the lines that come by the thousand, and how many in a row are looked at for clues.
+const LIST_OPENINGS: [&str; 3] = ["ip", "ipv6", "access-list"];
+const TELLING_ENTRIES: usize = 100;
+
 /// What a file is.
 pub(super) enum Language {
     /// The vendors that fit it best, as indices for [`vendor`].
@@ -51,9 +55,29 @@ pub fn check_dialect(name: &str) -> Result<(), String> {
     Err(format!("the dialect `{name}` is unknown; use {names}, quagga or frr-VERSION"))
 }
 
+/// A file less the later entries of its long lists, which tell nothing new of its language.
+fn excerpt(file: &SourceFile) -> SourceFile {
+    let is_entry = |line: &str| line.trim_ascii_start().starts_with(|c: char| c.is_ascii_digit());
+    let runs = file.text.split_inclusive('\n').chunk_by(|line| {
+        let mut words = line.split_ascii_whitespace().filter(|_| !is_entry(line));
+        [words.next(), words.next()]
+    });
+    let kept = runs.into_iter().flat_map(|(words, run)| {
+        let is_list = words[0].is_none_or(|first| LIST_OPENINGS.contains(&first));
+        run.take(if is_list { TELLING_ENTRIES } else { usize::MAX })
+    });
+    SourceFile {
+        text: kept.collect(),
+        name: file.name.clone(),
+        path: file.path.clone(),
+        trail: file.trail.clone(),
+    }
+}
+
 /// A dialect that the user named holds for every file that is some router's config.
 pub(super) fn language(file: &SourceFile, dialect: Option<&str>) -> Language {
-    let answers = VENDORS.map(|(_, vendor)| vendor.recognise(file));
+    let excerpt = excerpt(file);
+    let answers = VENDORS.map(|(_, vendor)| vendor.recognise(&excerpt));
     let best = answers.into_iter().max().unwrap_or(Recognition::No);
     let named = dialect.and_then(|dialect| VENDORS.iter().position(|(_, vendor)| vendor.is_named(dialect)));
     match (foreign::device(&file.text).filter(|_| best < Recognition::ByName), named) {

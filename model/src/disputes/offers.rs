@@ -86,7 +86,7 @@ impl Offers {
             }));
         }
         let policy = settling.instance().policy();
-        // MEDs that are passed on unchanged, and always compared, are equal round a circle.
+        // MEDs that never fall, and are always compared, are equal round a circle.
         let ignores_meds = policy.is_relaxed() && policy.keeps_meds() && compares_all_meds(&offers);
         if policy.is_relaxed() {
             offers = with_extremes(offers, ignores_meds);

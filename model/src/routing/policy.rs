@@ -156,7 +156,7 @@ pub trait Policy {
         false
     }
 
-    /// In a relaxed network, whether a MED changes only where its route grows longer.
+    /// In a relaxed network, whether a MED falls only where its route grows longer.
     fn keeps_meds(&self) -> bool {
         false
     }

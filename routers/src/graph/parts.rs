@@ -64,6 +64,13 @@ pub struct Node<'a> {
     pub role: Role<'a>,
 }
 
+impl Node<'_> {
+    /// Whether it holds its table's best unicast route.
+    pub fn is_best(&self) -> bool {
+        matches!(self.role, Role::Bgp(store, Among::All) if store.carrier == Carrier::Unicast)
+    }
+}
+
 /// A prerequisite that must be met, or with `false` must not be.
 pub type Gating = (Prerequisite, bool);
 

@@ -1,12 +1,16 @@
 //! The edges by which a store's routes go on: sessions, additional paths, leaks and VPNs.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use routeproof_model::routing::NodeId;
 
 use super::builder::{Builder, MAX_NODES, unicast};
 use super::parts::{Action, Among, Need, Role, Store};
 use crate::channel::ChannelId;
-use crate::config::{Carrier, Paths};
+use crate::config::{Carrier, Paths, Policy};
+use crate::evaluate::Context;
+use crate::route::Route;
 use crate::sessions::Kind;
 use crate::tables::TableId;
 
@@ -58,10 +62,17 @@ impl<'a> Builder<'a, '_> {
             return self.import_from_vpn(best, store, None);
         }
         for &(table, index) in &network.speaker(store.table).leaks_to {
-            if network.tables.vrf(table).leaks[index].family == self.family(store.layer) {
+            let leak = &network.tables.vrf(table).leaks[index];
+            if leak.family == self.family(store.layer) && self.may_pass(store.layer, table, &leak.policy) {
                 self.offer(unicast(store.layer, table), best, Action::Leak(index), Vec::new());
             }
         }
+    }
+
+    /// Whether a table's policy could accept some route of a layer.
+    fn may_pass(&self, layer: usize, table: TableId, policy: &Option<Arc<Policy>>) -> bool {
+        Context::new(&self.network.tables, table, &self.graph.layers[layer])
+            .may_accept(policy.as_deref(), &Route::any())
     }
 
     /// Adds what follows from one of a store's inputs.
@@ -184,6 +195,9 @@ impl<'a> Builder<'a, '_> {
             return;
         }
         for (index, vpn) in vpns.iter().enumerate().filter(|(_, vpn)| vpn.family == family && vpn.exports) {
+            if !self.may_pass(layer, table, &vpn.export) {
+                continue;
+            }
             let (best, node) =
                 (self.open(unicast(layer, table)).best, self.node(table, layer, Role::VpnExport));
             self.edge(best, node, layer, Action::VpnExport(index));

@@ -185,7 +185,7 @@ impl Routers {
         while !situation.covers.is_empty() && situation.drop_unreachable(&self.network) {
             situation = solver.solve(situation);
         }
-        solver.summarize(&mut situation);
+        solver.finish(&mut situation);
         let (situation, mut recent) = (Arc::new(situation), recent());
         recent.truncate(KEPT_SITUATIONS - 1);
         recent.insert(0, (failed.to_vec(), Arc::clone(&situation)));
@@ -267,7 +267,7 @@ fn bring_up(
         match next.filter(|next| statuses(next) != statuses(&network.sessions)) {
             Some(next) => sessions = next,
             None => {
-                solver.summarize(&mut situation);
+                solver.finish(&mut situation);
                 let stray =
                     network.outside.stray_rule(tables, &assumptions.external).map(|rule| rule.line.clone());
                 let cause = "the configs have no such external neighbour whose session can come up";

@@ -299,7 +299,11 @@ impl Routing<'_> {
         else {
             return Some((route, None));
         };
-        let entry = situation.underlay.resolve(table, address);
+        let look_up = || {
+            (situation.underlay.resolve(table, address), situation.may_be_announced(network, table, address))
+        };
+        let (entry, may_be_announced) =
+            *self.lookups.borrow_mut().entry((table, address)).or_insert_with(look_up);
         let is_single_hop = channel.kind == Kind::External
             && channel.receiver.neighbor(tables).multihop.is_none()
             && channel.carrier == Carrier::Unicast;
@@ -318,10 +322,8 @@ impl Routing<'_> {
         };
         let own = self.graph.layers[layer].only().filter(is_own_cover);
         let resolution =
-            situation.resolve(network, table, address, own.or(self.graph.layers[layer].only()), line);
-        let is_open = matches!(self.request.speakers, Speakers::All)
-            && !is_connected
-            && situation.may_be_announced(network, table, address);
+            situation.resolve_from(network, (table, address, entry), self.graph.layers[layer].only(), line);
+        let is_open = matches!(self.request.speakers, Speakers::All) && !is_connected && may_be_announced;
         if self.request.is_relaxed && (is_open || self.request.fails_links) {
             (route.unknown, trace.may_drop) = (route.unknown | Unknown::DISTANCE, true);
         } else if is_open && entry.is_none_or(|entry| entry.prefix.prefix_len() == 0) {

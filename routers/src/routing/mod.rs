@@ -11,6 +11,7 @@ mod survey;
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeSet;
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use ipnet::IpNet;
@@ -38,7 +39,7 @@ use crate::sessions::Kind;
 use crate::situation::{Cover, Situation};
 use crate::tables::TableId;
 use crate::trace::Trace;
-use crate::underlay::{Process, redistribute};
+use crate::underlay::{Entry, Process, redistribute};
 
 /// The most pairs of a node and a whole AS path that are followed.
 const MAX_WHOLE_PATHS: usize = 100_000;
@@ -53,6 +54,9 @@ enum Provenance {
     Start(usize),
     Outside(Offer),
 }
+
+/// The longest match under BGP, and whether a free neighbour could announce a better one.
+type Lookup = (Option<Entry>, bool);
 
 /// What was met while steps were computed.
 #[derive(Default)]
@@ -84,6 +88,10 @@ pub struct Routing<'a> {
     provenances: Vec<Provenance>,
     /// By node, its edges but those to iBGP neighbours that are no clients, if it has any such.
     outward: Vec<Option<Vec<SessionId>>>,
+    /// By node, whether a relaxed graph leaves out what it is offered.
+    dead_ends: Vec<bool>,
+    /// By table and next hop.
+    lookups: RefCell<FxHashMap<(TableId, IpAddr), Lookup>>,
     met: RefCell<Met<'a>>,
     /// Every pass over the graph asks for the same steps.
     steps: RefCell<FxHashMap<(SessionId, ClassId), Step>>,
@@ -174,6 +182,8 @@ impl<'a> Routing<'a> {
             classes: Classes::default(),
             sources: Vec::new(),
             provenances: Vec::new(),
+            dead_ends: Vec::new(),
+            lookups: RefCell::default(),
             met: RefCell::default(),
             steps: RefCell::default(),
             survey: OnceCell::new(),
@@ -181,7 +191,42 @@ impl<'a> Routing<'a> {
             med_groups: OnceCell::new(),
         };
         routing.add_sources();
+        routing.dead_ends = routing.dead_ends();
         routing
+    }
+
+    /// The tables that only listen on iBGP. Each just follows its senders, and so rests when they do.
+    fn dead_ends(&self) -> Vec<bool> {
+        let (network, topology) = (self.network, &self.topology);
+        if !self.request.is_relaxed
+            || self.graph.is_conditional
+            || self.may_need_gates()
+            || network.has_rare_selection
+        {
+            return vec![false; topology.node_count()];
+        }
+        let is_from_peer = |id: &SessionId| match self.graph.edges[id.index()].action {
+            Action::Session { channel, .. } => {
+                let channel = network.channel(channel);
+                channel.kind == Kind::Internal && !channel.receiving(&network.tables).options.client
+            }
+            _ => false,
+        };
+        let is_dead_end = |node: NodeId| {
+            self.outward[node.index()].as_ref().is_some_and(Vec::is_empty)
+                && topology.incoming(node).iter().all(is_from_peer)
+                && self.med_by_arrival(node).is_none()
+        };
+        let mut dead_ends = topology.nodes().map(is_dead_end).collect_vec();
+        self.sources.iter().for_each(|source| dead_ends[source.node.index()] = false);
+        dead_ends
+    }
+
+    fn may_need_gates(&self) -> bool {
+        let is_cover = |prefix: IpNet| self.situation.covers.contains_key(&prefix);
+        self.situation.covers.values().any(|cover| matches!(cover, Cover::Unsettled(_)))
+            || self.graph.layers.iter().any(|layer| layer.only().is_some_and(is_cover))
+            || self.network.has_conditional_advertising
     }
 
     fn survey(&self) -> &Survey {
@@ -194,11 +239,7 @@ impl<'a> Routing<'a> {
     /// The nodes that the routes show the graph to need.
     fn needs(&self) -> BTreeSet<Need<'a>> {
         let (network, graph) = (self.network, &self.graph);
-        let is_cover = |prefix: IpNet| self.situation.covers.contains_key(&prefix);
-        let may_need_gates = self.situation.covers.values().any(|cover| matches!(cover, Cover::Unsettled(_)))
-            || graph.layers.iter().any(|layer| layer.only().is_some_and(is_cover))
-            || network.has_conditional_advertising;
-        if !may_need_gates && graph.feeds.is_empty() && graph.by_neighbour_as.is_empty() {
+        if !self.may_need_gates() && graph.feeds.is_empty() && graph.by_neighbour_as.is_empty() {
             return BTreeSet::new();
         }
         let mut needs = BTreeSet::new();
@@ -309,6 +350,11 @@ impl<'a> Routing<'a> {
         &self.graph
     }
 
+    /// Reads what a class keeps of its routes, if it is no token.
+    pub fn with_class<T>(&self, class: ClassId, read: impl FnOnce(&Route) -> T) -> Option<T> {
+        self.classes.with(class, read)
+    }
+
     /// The channels on which a route of the destination may be accepted.
     pub fn crossed(&self) -> Vec<ChannelId> {
         let edges = self
@@ -335,7 +381,9 @@ impl Policy for Routing<'_> {
     }
 
     fn step(&self, session: SessionId, class: ClassId) -> Step {
-        if let Some(known) = self.steps.borrow().get(&(session, class)) {
+        if self.dead_ends[self.topology.session(session).to.index()] {
+            return Step::Reject;
+        } else if let Some(known) = self.steps.borrow().get(&(session, class)) {
             return known.clone();
         }
         let step = self.compute_step(session, class);

@@ -110,7 +110,10 @@ impl<'a> Statement<'a> {
             _ => words.skip(self.known + 1).position(announces).map(|at| at + self.known + 2),
         };
         let removed = secret.filter(|&at| words.count() > at).map(|_| "<removed>");
-        words.take(secret.unwrap_or(usize::MAX)).chain(removed).join(" ")
+        let mut text = String::with_capacity(self.text.len());
+        words.take(secret.unwrap_or(usize::MAX)).chain(removed).for_each(|word| text.extend([word, " "]));
+        text.pop();
+        text
     }
 
     fn harmless_words(&self) -> String {
