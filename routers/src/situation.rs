@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ipnet::IpNet;
 use routeproof_model::routing::{Doubt, LinkId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::channel::{Channel, ChannelId};
 use crate::config::{Family, Line, Protocol};
@@ -18,24 +18,31 @@ use crate::tables::TableId;
 use crate::underlay::{Entry, Underlay};
 
 /// What BGP's routes for one prefix do for the addresses inside it, while free neighbours are silent.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Cover {
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Cover {
     /// The tables that end with a learned route, each with its administrative distance and its metric.
-    Settled(FxHashMap<TableId, (u32, u32)>),
-    /// The routes are not forced, but these tables have one whichever way they fall.
-    Unsettled(FxHashMap<TableId, (u32, u32)>),
-    /// They are not known.
-    Unknown,
+    pub routes: FxHashMap<TableId, (u32, u32)>,
+    /// Those whose routes are not forced.
+    pub unsettled: FxHashSet<TableId>,
+    /// Whether BGP's routes also reach tables through an IGP.
+    pub is_fed: bool,
+    /// Whether nothing is known of the routes.
+    pub is_unknown: bool,
 }
 
 impl Cover {
+    pub fn unknown() -> Self {
+        Self { is_unknown: true, ..Self::default() }
+    }
+
     /// A table's route, or the lack of one, if that is certain.
     pub fn at(&self, table: TableId) -> Option<Option<(u32, u32)>> {
-        match self {
-            Self::Settled(routes) => Some(routes.get(&table).copied()),
-            Self::Unsettled(routes) => routes.get(&table).map(|&route| Some(route)),
-            Self::Unknown => None,
-        }
+        (!self.is_unknown && !self.unsettled.contains(&table)).then(|| self.routes.get(&table).copied())
+    }
+
+    /// Whether some table's next hops must be solved together with this prefix.
+    pub fn needs_gates(&self) -> bool {
+        !self.unsettled.is_empty() && !self.is_fed
     }
 }
 
@@ -210,8 +217,9 @@ impl Situation {
                 .as_ref()
                 .is_some_and(|bgp| bgp.family(Family::of(address)).table_filter.is_some());
             match self.covers[&prefix].at(table) {
-                _ if self.covers[&prefix] == Cover::Unknown => return depends(prefix),
+                None if !self.covers[&prefix].needs_gates() => return depends(prefix),
                 _ if !tables.behaviours(table).resolves_through_bgp
+                    && !self.covers[&prefix].is_fed
                     && entry.is_none_or(|entry| entry.prefix != prefix) => {}
                 None => is_unsettled = is_unsettled.or(Some(prefix)),
                 Some(route) => {

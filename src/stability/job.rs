@@ -64,6 +64,7 @@ impl Job {
             style: options.style(),
             activation: claim.activation,
             max_states: options.max_states,
+            is_brief: network.is_from_configs() && destinations.len() >= super::relaxing::MANY_DESTINATIONS,
         };
         Ok(Self { network, claim, setup, destinations, warnings, limit: 0, lists_accepted: false })
     }

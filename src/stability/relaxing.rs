@@ -20,13 +20,11 @@ const MOST_NEIGHBOURS: usize = 24;
 /// How many routers of a circle are named.
 const MAX_NAMED: usize = 8;
 
-/// The answer, and the proof about the relaxed network if it rests on one. With ordinary routes only, what
-/// neither that proof nor those routes decide stays undecided.
+/// The answer, and the proof about the relaxed network if it rests on one.
 pub(super) fn decide(
     job: &Job,
     open: &dyn Uncertainty,
     position: usize,
-    variety: Variety,
 ) -> Result<(Answer, Option<Relaxation>), Error> {
     let neighbours = open.open_neighbours(position, MOST_NEIGHBOURS + 1);
     let is_about_safety = job.claim.question.follows_from_safety();
@@ -46,11 +44,6 @@ pub(super) fn decide(
     };
     if let Some(answer) = search(Variety::Ordinary)? {
         return Ok((answer, None));
-    } else if variety == Variety::Ordinary && neighbours > 0 {
-        let mut answer = Answer::default();
-        let reason = "it is not proved safe, and ordinary routes show no fault; --dest searches all routes";
-        answer.finding.reason = Some(reason.to_owned());
-        return Ok((suspects.annotate(answer), None));
     }
     if neighbours <= FEW_NEIGHBOURS && exact.is_none() {
         exact = Some(exactly(job, Some(open), position)?);
@@ -78,7 +71,7 @@ pub(super) fn safe(job: &Job) -> Answer {
 }
 
 /// Where a relaxed network has circles.
-#[derive(Default)]
+#[derive(Default, PartialEq, Eq)]
 pub(super) struct Suspects {
     pivots: Vec<String>,
     /// Sets of neighbours that feed them.
@@ -86,6 +79,14 @@ pub(super) struct Suspects {
 }
 
 impl Suspects {
+    /// The answer for a destination whose search ends with ordinary routes.
+    pub(super) fn put_off(&self) -> Answer {
+        let mut answer = Answer::default();
+        let reason = "it is not proved safe, and a short search found no fault; --dest searches all routes";
+        answer.finding.reason = Some(reason.to_owned());
+        self.annotate(answer)
+    }
+
     /// Tells why a destination that stays undecided has no proof.
     fn annotate(&self, mut answer: Answer) -> Answer {
         if answer.finding.truth.is_none() && !self.pivots.is_empty() {

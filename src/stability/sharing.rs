@@ -22,6 +22,8 @@ pub(super) struct Shared {
     pub(super) relaxations: Vec<Relaxation>,
     answers: FxHashMap<usize, Answer>,
     witnesses: Vec<Vec<String>>,
+    /// The circles for which ordinary routes gave no finding.
+    fruitless: Vec<Suspects>,
 }
 
 /// A job, with the networks that stand in for its destinations.
@@ -131,18 +133,43 @@ impl Shared {
             job.destinations.par_iter().copied().filter(|position| !self.answers.contains_key(position));
         let (mut waiting, closed): (Vec<_>, Vec<_>) =
             left.partition(|&position| open.open_neighbours(position, 1) > 0);
-        self.decide_all(work, &closed, Variety::Wide)?;
+        self.decide_all(work, &closed)?;
         // Silence is the cheapest thing that neighbours can send.
         let known = [Vec::new()].into_iter().chain(std::mem::take(&mut self.witnesses));
         known.unique().try_for_each(|lines| self.spread(work, &waiting, lines))?;
         let (mut size, mut undecided) = (1, Vec::new());
         while let Some(batch) = self.next_batch(&mut waiting, size) {
-            self.decide_all(work, &batch, Variety::Ordinary)?;
+            self.try_ordinary_routes(work, &batch)?;
             size = if self.spread_findings(work, &batch, &waiting)? { 2 } else { 2 * size };
             undecided
                 .extend(batch.into_iter().filter(|position| self.answers[position].finding.truth.is_none()));
         }
         Ok(undecided)
+    }
+
+    fn try_ordinary_routes(&mut self, Work { job, open }: Work, positions: &[usize]) -> Result<(), Error> {
+        let attempt = |&position: &usize| {
+            Ok(match relaxing::relax(job, open, &[position])? {
+                Ok(relaxation) => Ok(relaxation),
+                Err(suspects) if self.fruitless.contains(&suspects) => Err((None, suspects)),
+                Err(suspects) => Err((
+                    witness::search(job, open, position, &suspects.announcers, Variety::Ordinary)?,
+                    suspects,
+                )),
+            })
+        };
+        let outcomes: Vec<_> = positions.par_iter().map(attempt).collect::<Result<_, Error>>()?;
+        for (&position, outcome) in positions.iter().zip(outcomes) {
+            match outcome {
+                Ok(relaxation) => self.cover(job, relaxation),
+                Err((Some(answer), _)) => _ = self.answers.insert(position, answer),
+                Err((None, suspects)) => {
+                    self.answers.insert(position, suspects.put_off());
+                    self.fruitless.push(suspects);
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Tries all routes for each destination in turn. Once the question has failed, that cannot change the verdict,
@@ -157,7 +184,7 @@ impl Shared {
             if has_failed && (in_vain >= MAX_IN_VAIN || work.is_crowded(batch[0])) {
                 break;
             }
-            self.decide_all(work, &batch, Variety::Wide)?;
+            self.decide_all(work, &batch)?;
             self.spread_findings(work, &batch, &waiting)?;
             in_vain += usize::from(self.answers[&batch[0]].finding.truth.is_none());
         }
@@ -170,13 +197,8 @@ impl Shared {
         Some(waiting.split_off(waiting.len().saturating_sub(size))).filter(|batch| !batch.is_empty())
     }
 
-    fn decide_all(
-        &mut self,
-        Work { job, open }: Work,
-        positions: &[usize],
-        variety: Variety,
-    ) -> Result<(), Error> {
-        let found = positions.par_iter().map(|&position| relaxing::decide(job, open, position, variety));
+    fn decide_all(&mut self, Work { job, open }: Work, positions: &[usize]) -> Result<(), Error> {
+        let found = positions.par_iter().map(|&position| relaxing::decide(job, open, position));
         for (&position, (answer, relaxation)) in positions.iter().zip(found.collect::<Result<Vec<_>, _>>()?) {
             self.relaxations.extend(relaxation);
             self.answers.insert(position, answer);
@@ -189,9 +211,10 @@ impl Shared {
         let known = self.witnesses.len();
         for position in decided {
             let lines = self.answers[position].entry.announcements.clone();
-            if let Some(lines) =
-                lines.filter(|lines| self.witnesses.len() < MAX_WITNESSES && !self.witnesses.contains(lines))
-            {
+            if let Some(lines) = lines.filter(|lines| {
+                self.witnesses.len() < MAX_WITNESSES
+                    && !self.witnesses.iter().any(|known| witness::are_alike(known, lines))
+            }) {
                 self.spread(work, others, lines)?;
             }
         }
@@ -206,7 +229,7 @@ impl Shared {
     ) -> Result<(Finding, Entry, Option<Relaxation>), Error> {
         let (answer, relaxation) = match (self.answers.get(&position), job.network.uncertainty()) {
             (Some(answer), _) => (answer.clone(), None),
-            (None, Some(open)) => relaxing::decide(job, open, position, Variety::Wide)?,
+            (None, Some(open)) => relaxing::decide(job, open, position)?,
             (None, None) => (relaxing::exactly(job, None, position)?, None),
         };
         let Answer { finding, entry } = answer.finish(job, position);

@@ -41,6 +41,14 @@ pub(super) fn replay(
     Ok(Ok(answer))
 }
 
+/// Whether two sets of announcements differ only in their prefix.
+pub(super) fn are_alike(one: &[String], other: &[String]) -> bool {
+    let words = |lines: &'_ [String]| {
+        lines.iter().flat_map(|line| line.split(' ')).filter(|word| !word.contains('/')).join(" ")
+    };
+    words(one) == words(other)
+}
+
 /// Looks for announcements from a few neighbours at a time that make the question fail.
 pub(super) fn search(
     job: &Job,

@@ -52,8 +52,7 @@ impl Solver<'_> {
         self.name_own_next_hops(&mut situation);
         situation.summaries.clear();
         let wanted = self.wanted(&situation);
-        situation.covers =
-            wanted.iter().map(|&prefix| (prefix, Cover::Settled(FxHashMap::default()))).collect();
+        situation.covers = wanted.iter().map(|&prefix| (prefix, Cover::default())).collect();
         let has_aggregates = wanted
             .iter()
             .flat_map(|prefix| &situation.origins[prefix])
@@ -73,7 +72,7 @@ impl Solver<'_> {
                     .covers
                     .iter_mut()
                     .filter(|(prefix, cover)| old[prefix] != **cover)
-                    .for_each(|(_, cover)| *cover = Cover::Unknown);
+                    .for_each(|(_, cover)| *cover = Cover::unknown());
             }
         }
         situation.summaries.clear();
@@ -228,7 +227,7 @@ impl Solver<'_> {
         });
         let read = |routing: &Routing, settling: Settling| {
             let core = Core::new(settling, &Budget::unlimited()).ok()?;
-            let (mut routes, mut is_settled) = (FxHashMap::default(), true);
+            let mut cover = Cover { is_fed, ..Cover::default() };
             for (id, node) in core.settling.instance().topology().nodes().zip(&routing.graph().nodes) {
                 let is_table = node.role == Role::RoutingTable;
                 if node.layer > 0 || !(node.is_best() || (is_table && is_fed)) {
@@ -236,13 +235,14 @@ impl Solver<'_> {
                 }
                 let lookup = match lasting_route(routing, &core, id) {
                     None => {
-                        is_settled = false;
+                        cover.unsettled.insert(node.table);
                         continue;
                     }
                     // What an IGP was fed takes the place of the route that it has after a cold start.
                     Some(Some(route)) if is_table && route.protocol != Protocol::Bgp => Some((0, route)),
                     Some(None) if is_table && situation.underlay.exact(node.table, prefix).is_some() => {
-                        return None;
+                        cover.unsettled.insert(node.table);
+                        continue;
                     }
                     Some(route) => route
                         .filter(|route| {
@@ -251,17 +251,14 @@ impl Solver<'_> {
                         .map(|route| (route.distance, route)),
                 };
                 if let Some((distance, route)) = lookup {
-                    let known = routes.entry(node.table).or_insert((u32::MAX, 0));
+                    let known = cover.routes.entry(node.table).or_insert((u32::MAX, 0));
                     *known = (distance, route.med.unwrap_or(0)).min(*known);
                 }
             }
-            match is_settled {
-                true => Some(Cover::Settled(routes)),
-                false => (!is_fed).then_some(Cover::Unsettled(routes)),
-            }
+            Some(cover)
         };
         let ties = if is_choosy { Ties::Arrival } else { Ties::RouterId };
-        self.settled(situation, (prefix, ties), read).unwrap_or(Cover::Unknown)
+        self.settled(situation, (prefix, ties), read).unwrap_or_else(Cover::unknown)
     }
 }
 

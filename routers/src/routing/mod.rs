@@ -224,7 +224,7 @@ impl<'a> Routing<'a> {
 
     fn may_need_gates(&self) -> bool {
         let is_cover = |prefix: IpNet| self.situation.covers.contains_key(&prefix);
-        self.situation.covers.values().any(|cover| matches!(cover, Cover::Unsettled(_)))
+        self.situation.covers.values().any(Cover::needs_gates)
             || self.graph.layers.iter().any(|layer| layer.only().is_some_and(is_cover))
             || self.network.has_conditional_advertising
     }
@@ -328,8 +328,8 @@ impl<'a> Routing<'a> {
             Some(_) => Some(true),
             None if is_open => None,
             None => match self.situation.covers.get(&prefix) {
-                Some(Cover::Settled(routes)) => Some(routes.contains_key(&table)),
-                _ => (!self.situation.origins.contains_key(&prefix)).then_some(false),
+                Some(cover) => cover.at(table).map(|route| route.is_some()),
+                None => (!self.situation.origins.contains_key(&prefix)).then_some(false),
             },
         }
     }

@@ -54,7 +54,10 @@ pub(super) fn for_show(grounds: &Grounds, setup: &Setup) -> Result<Option<Lasso>
         return Ok(None);
     }
     let modest = Setup { max_states: setup.max_states.min(20_000), ..setup.clone() };
-    by_periodic_schedules(grounds)?.map_or_else(|| thoroughly(grounds, &modest), |lasso| Ok(Some(lasso)))
+    match by_periodic_schedules(grounds)? {
+        None if !setup.is_brief => thoroughly(grounds, &modest),
+        found => Ok(found),
+    }
 }
 
 /// Repeats fair schedules until a state recurs: all sessions at once, one by one, and random ones.

@@ -37,6 +37,8 @@ pub(crate) struct Setup {
     pub(crate) style: Option<Style>,
     pub(crate) activation: Activation,
     pub(crate) max_states: usize,
+    /// Whether the job has so many destinations that a run is shown only where it is quickly found.
+    pub(crate) is_brief: bool,
 }
 
 /// A statement's truth, and the argument for it.
