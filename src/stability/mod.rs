@@ -16,6 +16,7 @@ pub(crate) mod convert;
 mod exchange;
 mod explain;
 mod job;
+mod likeness;
 mod options;
 mod prover;
 mod relaxing;

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::answer::Answer;
 use super::relaxing::{self, FEW_NEIGHBOURS, MANY_DESTINATIONS, Suspects};
-use super::{Finding, Job, witness};
+use super::witness::{self, Witness};
+use super::{Finding, Job};
 use crate::Error;
 
 /// How many sets of announcements are tried on other destinations.
@@ -16,12 +17,15 @@ const MAX_WITNESSES: usize = 48;
 /// Once the question has failed, how many searches among all routes may end with no answer.
 const MAX_IN_VAIN: usize = 2;
 
+/// How often ordinary routes may be searched in vain for one set of circles.
+const MAX_FRUITLESS: usize = 24;
+
 /// The destinations that have been decided together.
 #[derive(Default)]
 pub(super) struct Shared {
     pub(super) relaxations: Vec<Relaxation>,
     answers: FxHashMap<usize, Answer>,
-    witnesses: Vec<Vec<String>>,
+    witnesses: Vec<Witness>,
     /// The circles for which ordinary routes gave no finding.
     fruitless: Vec<Suspects>,
 }
@@ -73,8 +77,9 @@ impl Shared {
         let mut parts = Vec::new();
         for (mut group, suspects) in unproved {
             let before = group.len();
-            if let Some(lines) = self.witness_for(work, &group, &suspects)? {
-                self.spread(work, &group, lines)?;
+            if let Some((position, answer)) = self.finding_in(work, &group, &suspects)? {
+                self.answers.insert(position, answer);
+                self.spread_findings(work, &[position], &group)?;
             }
             group.retain(|position| !self.answers.contains_key(position));
             let (crowded, quiet): (Vec<_>, Vec<_>) =
@@ -87,13 +92,13 @@ impl Shared {
         Ok(parts)
     }
 
-    /// Announcements that make one of a group's destinations fail.
-    fn witness_for(
+    /// One of a group's destinations that ordinary routes make fail.
+    fn finding_in(
         &self,
         work: Work,
         group: &[usize],
         suspects: &Suspects,
-    ) -> Result<Option<Vec<String>>, Error> {
+    ) -> Result<Option<(usize, Answer)>, Error> {
         let samples = group.iter().rev().step_by(group.len().div_ceil(MANY_DESTINATIONS));
         let most_heard = samples.min_by_key(|&&position| !work.open.open_neighbours(position, usize::MAX));
         let is_worth_it = |&&position: &&usize| {
@@ -103,20 +108,19 @@ impl Shared {
             return Ok(None);
         };
         let found = witness::search(work.job, work.open, position, &suspects.announcers, Variety::Ordinary)?;
-        Ok(found.and_then(|answer| answer.entry.announcements))
+        Ok(found.map(|answer| (position, answer)))
     }
 
     /// Keeps the findings that some announcements give.
-    fn spread(&mut self, work: Work, positions: &[usize], lines: Vec<String>) -> Result<(), Error> {
+    fn spread(&mut self, work: Work, positions: &[usize], witness: Witness) -> Result<(), Error> {
         let undecided =
             positions.iter().copied().filter(|position| !self.answers.contains_key(position)).collect_vec();
-        let found =
-            undecided.par_iter().map(|&position| witness::replay(work.job, work.open, position, &lines));
+        let found = undecided.par_iter().map(|&position| witness.replay(work.job, work.open, position));
         let found: Vec<_> = found.collect::<Result<_, _>>()?;
         self.answers.extend(
             undecided.into_iter().zip(found).filter_map(|(position, answer)| Some((position, answer.ok()?))),
         );
-        self.witnesses.push(lines);
+        self.witnesses.push(witness);
         Ok(())
     }
 
@@ -135,8 +139,11 @@ impl Shared {
             left.partition(|&position| open.open_neighbours(position, 1) > 0);
         self.decide_all(work, &closed)?;
         // Silence is the cheapest thing that neighbours can send.
-        let known = [Vec::new()].into_iter().chain(std::mem::take(&mut self.witnesses));
-        known.unique().try_for_each(|lines| self.spread(work, &waiting, lines))?;
+        let known = std::mem::take(&mut self.witnesses).into_iter().filter(|known| !known.lines.is_empty());
+        [Witness::default()]
+            .into_iter()
+            .chain(known)
+            .try_for_each(|known| self.spread(work, &waiting, known))?;
         let (mut size, mut undecided) = (1, Vec::new());
         while let Some(batch) = self.next_batch(&mut waiting, size) {
             self.try_ordinary_routes(work, &batch)?;
@@ -151,7 +158,11 @@ impl Shared {
         let attempt = |&position: &usize| {
             Ok(match relaxing::relax(job, open, &[position])? {
                 Ok(relaxation) => Ok(relaxation),
-                Err(suspects) if self.fruitless.contains(&suspects) => Err((None, suspects)),
+                Err(suspects)
+                    if self.fruitless.iter().filter(|&known| *known == suspects).count() >= MAX_FRUITLESS =>
+                {
+                    Err((None, suspects))
+                }
                 Err(suspects) => Err((
                     witness::search(job, open, position, &suspects.announcers, Variety::Ordinary)?,
                     suspects,
@@ -209,13 +220,14 @@ impl Shared {
     /// Tries the announcements behind some findings on other destinations. Returns whether any were new.
     fn spread_findings(&mut self, work: Work, decided: &[usize], others: &[usize]) -> Result<bool, Error> {
         let known = self.witnesses.len();
-        for position in decided {
-            let lines = self.answers[position].entry.announcements.clone();
-            if let Some(lines) = lines.filter(|lines| {
-                self.witnesses.len() < MAX_WITNESSES
-                    && !self.witnesses.iter().any(|known| witness::are_alike(known, lines))
-            }) {
-                self.spread(work, others, lines)?;
+        for &position in decided.iter().filter(|_| known < MAX_WITNESSES) {
+            let found = Witness::of(work.job, work.open, position, &self.answers[&position]);
+
+            let is_tried = |new: &Witness| {
+                self.witnesses[known..].iter().any(|old| witness::are_alike(&old.lines, &new.lines))
+            };
+            if let Some(witness) = found.filter(|new| !is_tried(new)) {
+                self.spread(work, others, witness)?;
             }
         }
         Ok(self.witnesses.len() > known)

@@ -4,41 +4,83 @@ use itertools::Itertools;
 use routeproof_model::routing::{Doubt, Instance, SourceId, Uncertainty, Variety};
 
 use super::answer::{self, Answer};
-use super::{Job, Scenario};
+use super::likeness::Likeness;
+use super::{Finding, Job, Scenario};
 use crate::Error;
 
-/// The finding when the free neighbours send just these routes, or else what it would need that is in doubt.
+/// Announcements to try on other destinations.
+#[derive(Default)]
+pub(super) struct Witness {
+    pub(super) lines: Vec<String>,
+    /// The nodes at fault where they were found, how that destination routes, and its answer.
+    precedent: Option<(Vec<String>, Likeness, Answer)>,
+}
+
+impl Witness {
+    /// The announcements behind a destination's finding, if it rests on any.
+    pub(super) fn of(job: &Job, open: &dyn Uncertainty, position: usize, answer: &Answer) -> Option<Self> {
+        let lines = answer.entry.announcements.clone()?;
+        let pivots = answer.finding.causes.iter().map(|cause| cause.node.clone()).unique().collect_vec();
+        let fixed = open.announcing(position, &lines).ok()?;
+        let likeness = Likeness::of(&Instance::new(&*fixed, 0, job.claim.scope()), &pivots);
+        // A run is long, and one is enough to show.
+        let answer = Answer { finding: Finding { lasso: None, ..answer.finding.clone() }, ..answer.clone() };
+        let is_intact = job.claim.scope().failures == 0;
+        Some(Self {
+            lines,
+            precedent: likeness.filter(|_| is_intact).map(|likeness| (pivots, likeness, answer)),
+        })
+    }
+
+    /// The finding when the free neighbours send just these routes, or else what it would need that is in doubt.
+    pub(super) fn replay(
+        &self,
+        job: &Job,
+        open: &dyn Uncertainty,
+        position: usize,
+    ) -> Result<Result<Answer, Vec<Doubt>>, Error> {
+        let (lines, is_in_time) = (&self.lines, job.setup.control.budget.check().is_ok());
+        let Some(fixed) = open.announcing(position, lines).ok().filter(|_| is_in_time) else {
+            return Ok(Err(Vec::new()));
+        };
+        let instance = Instance::new(&*fixed, 0, job.claim.scope());
+        let doubts = instance.doubts();
+        if !doubts.is_empty() {
+            return Ok(Err(doubts));
+        }
+        let mut answer = match &self.precedent {
+            Some((pivots, likeness, answer))
+                if Likeness::of(&instance, pivots).as_ref() == Some(likeness) =>
+            {
+                answer.clone()
+            }
+            _ => answer::answer(job, &instance)?,
+        };
+        if answer.finding.truth != Some(false) {
+            return Ok(Err(Vec::new()));
+        }
+        let sender = |line: &str| line.split(" announces ").next().map(str::to_owned);
+        let sources = (0..instance.policy().sources().len())
+            .filter_map(|id| instance.policy().announcement(SourceId::new(id), 0));
+        let sent =
+            sources.filter(|sent| lines.iter().any(|line| sender(line) == sender(&sent.line))).collect_vec();
+        if !lines.is_empty() || open.open_neighbours(position, 1) > 0 {
+            let scenario: &mut Scenario = answer.finding.scenario.get_or_insert_default();
+            (scenario.announcements, scenario.announcement_lines) =
+                sent.iter().map(|sent| (sent.sentence.clone(), sent.line.clone())).unzip();
+        }
+        answer.entry.announcements = Some(sent.into_iter().map(|sent| sent.line).collect());
+        Ok(Ok(answer))
+    }
+}
+
 pub(super) fn replay(
     job: &Job,
     open: &dyn Uncertainty,
     position: usize,
     lines: &[String],
 ) -> Result<Result<Answer, Vec<Doubt>>, Error> {
-    let is_in_time = job.setup.control.budget.check().is_ok();
-    let Some(fixed) = open.announcing(position, lines).ok().filter(|_| is_in_time) else {
-        return Ok(Err(Vec::new()));
-    };
-    let instance = Instance::new(&*fixed, 0, job.claim.scope());
-    let doubts = instance.doubts();
-    if !doubts.is_empty() {
-        return Ok(Err(doubts));
-    }
-    let mut answer = answer::answer(job, &instance)?;
-    if answer.finding.truth != Some(false) {
-        return Ok(Err(Vec::new()));
-    }
-    let sender = |line: &str| line.split(" announces ").next().map(str::to_owned);
-    let sources = (0..instance.policy().sources().len())
-        .filter_map(|id| instance.policy().announcement(SourceId::new(id), 0));
-    let sent =
-        sources.filter(|sent| lines.iter().any(|line| sender(line) == sender(&sent.line))).collect_vec();
-    if !lines.is_empty() || open.open_neighbours(position, 1) > 0 {
-        let scenario: &mut Scenario = answer.finding.scenario.get_or_insert_default();
-        (scenario.announcements, scenario.announcement_lines) =
-            sent.iter().map(|sent| (sent.sentence.clone(), sent.line.clone())).unzip();
-    }
-    answer.entry.announcements = Some(sent.into_iter().map(|sent| sent.line).collect());
-    Ok(Ok(answer))
+    Witness { lines: lines.to_vec(), precedent: None }.replay(job, open, position)
 }
 
 /// Whether two sets of announcements differ only in their prefix.

@@ -23,6 +23,7 @@ const MAX_KINDS: usize = 4;
 const MAX_NAMED: usize = 48;
 /// How often a neighbour may prepend its AS.
 const MAX_PREPENDS: u32 = 6;
+const HIGHEST_ID: u32 = Ipv4Addr::new(223, 255, 255, 254).to_bits();
 /// Three values put two rivals on either side of a third.
 const MEDS: [Option<u32>; 3] = [None, Some(10), Some(20)];
 
@@ -73,7 +74,7 @@ pub fn offers<E: Eq + Hash>(
 
     let meds = &MEDS[..if bounds.no_med { 1 } else { MEDS.len() }];
     let place = speaking.iter().position(|&other| other == id).unwrap_or(0) as u32;
-    let ids = [None, Some(Ipv4Addr::from_bits(1 + place))];
+    let ids = [None, Some(Ipv4Addr::from_bits(1 + place)), Some(Ipv4Addr::from_bits(HIGHEST_ID - place))];
     let varied =
         iproduct!(ids, meds, &kinds).map(|(router_id, &med, kind)| Update { med, router_id, ..kind.clone() });
     varied.unique_by(effect).map(offer).collect()

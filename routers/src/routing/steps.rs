@@ -208,7 +208,7 @@ impl Routing<'_> {
                 )
             }
             Role::RoutingTable => (table_preference(&route), true),
-            Role::Rip => (Preference { aged: true, ..table_preference(&route) }, true),
+            Role::Rip => (Preference { aged: route.interface.is_some(), ..table_preference(&route) }, true),
             _ => (Preference::default(), true),
         };
         let added_length = if is_whole { 0 } else { route.spelled_length().saturating_sub(known_length) };
