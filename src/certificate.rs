@@ -23,6 +23,10 @@ impl Certificate {
         Self(Arc::new(stored::Certificate::new(digest, body)))
     }
 
+    pub(crate) fn body(&self) -> &Body {
+        &self.0.body
+    }
+
     /// Writes the certificate atomically.
     ///
     /// # Errors

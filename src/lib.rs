@@ -31,5 +31,5 @@ pub use error::Error;
 #[cfg(unix)]
 pub use solve::ExternalSolver;
 pub use solve::Solver;
-pub use verify::{Verification, verify, verify_and_export};
+pub use verify::{Verification, verify, verify_and_export, verify_diff};
 pub use write::write_atomically;

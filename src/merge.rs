@@ -44,6 +44,8 @@ pub fn merge(files: &[impl AsRef<Path>]) -> Result<Value, Error> {
     };
     if values("destinations").all(Value::is_array) {
         set("destinations", joined("destinations").collect());
+        let findings = merged_findings(joined("findings"));
+        (!findings.is_empty()).then(|| set("findings", findings.into()));
         let worst = VERDICTS.into_iter().find(|&verdict| values("verdict").any(|found| found == verdict));
         set("verdict", worst.into());
     } else if values("attackers").all(Value::is_array) {
@@ -62,6 +64,27 @@ pub fn merge(files: &[impl AsRef<Path>]) -> Result<Value, Error> {
         return crate::bench::Results::rescored(whole).map_err(|fault| Error::in_file(name, fault));
     }
     Ok(whole)
+}
+
+/// Joins the prefixes of a finding that several parts have.
+fn merged_findings(all: impl Iterator<Item = Value>) -> Vec<Value> {
+    let mut merged: Vec<Value> = Vec::new();
+    for finding in all {
+        let Some(known) = merged.iter_mut().find(|known| known["fingerprint"] == finding["fingerprint"])
+        else {
+            merged.push(finding);
+            continue;
+        };
+        for field in ["prefixes", "classes"] {
+            let list = known.get_mut(field).and_then(Value::as_array_mut);
+            list.into_iter()
+                .for_each(|list| list.extend(finding[field].as_array().into_iter().flatten().cloned()));
+        }
+    }
+    merged.sort_by_key(|finding| {
+        ["forwarding-loop", "undecided"].iter().position(|&kind| finding["kind"] == kind)
+    });
+    merged
 }
 
 /// What `merge` relies on in a part. It is read first, since other JSON can take 30 times its size as a [`Value`].

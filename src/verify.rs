@@ -46,7 +46,20 @@ pub fn verify(
     input: impl AsRef<Path>,
     control: &Control,
 ) -> Result<Verification, Error> {
-    verify_observed(certificate.as_ref(), input.as_ref(), None, control)
+    verify_observed(certificate.as_ref(), &[input.as_ref()], None, control)
+}
+
+/// Checks the certificate of a [`diff`](crate::stability::diff) against both its inputs.
+///
+/// # Errors
+/// As for [`verify`].
+pub fn verify_diff(
+    certificate: impl AsRef<Path>,
+    old: impl AsRef<Path>,
+    new: impl AsRef<Path>,
+    control: &Control,
+) -> Result<Verification, Error> {
+    verify_observed(certificate.as_ref(), &[old.as_ref(), new.as_ref()], None, control)
 }
 
 /// Like [`verify`], and writes each formula that the certificate refutes into a folder, as `1.cnf` with its proof
@@ -78,20 +91,20 @@ pub fn verify_and_export(
             ),
         );
     };
-    let verification = verify_observed(certificate.as_ref(), input.as_ref(), Some(&export), control)?;
+    let verification = verify_observed(certificate.as_ref(), &[input.as_ref()], Some(&export), control)?;
     let written = outcomes.into_inner().unwrap_or_default().into_iter().collect::<Result<Vec<()>, _>>()?;
     Ok((verification, written.len()))
 }
 
 fn verify_observed(
     certificate: &Path,
-    input: &Path,
+    inputs: &[&Path],
     on_refutation: Option<&Observer>,
     control: &Control,
 ) -> Result<Verification, Error> {
     let context = Context { budget: &control.budget, number: Some(routeproof_search::number), on_refutation };
     let outcome = match load(certificate)? {
-        Ok(certificate) => check(&certificate, input, context)?,
+        Ok(certificate) => check(&certificate, inputs, context)?,
         Err(rejection) => Err(rejection),
     };
     Ok(match outcome {
@@ -104,10 +117,15 @@ fn verify_observed(
 /// Reads the input as the certificate's kind needs, and gives the claim in words if it is proved.
 fn check(
     certificate: &stored::Certificate,
-    input: &Path,
+    inputs: &[&Path],
     context: Context,
 ) -> Result<Result<String, Rejection>, Error> {
+    let input = inputs[0];
     match &certificate.body {
+        Body::Intents(evidence) => {
+            crate::stability::verify_intents(evidence, &certificate.input, inputs, context)
+        }
+        _ if inputs.len() > 1 => Ok(Err(Rejection::Invalid("the certificate is about one input".to_owned()))),
         Body::Stability(evidence) => crate::stability::verify(evidence, certificate, input, context),
         Body::Ecmp(claim) => {
             let topology = crate::read::ecmp::read_network(input, &claim.reading)?;

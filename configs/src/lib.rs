@@ -18,7 +18,9 @@ mod options;
 mod quote;
 pub mod spelling;
 mod syntax;
+mod unused;
 pub mod vendor;
 
 pub use folder::{check_dialect, read, spelling_of};
 pub use options::Options;
+pub use unused::unused_definitions;

@@ -31,6 +31,7 @@ pub enum Body {
     Stability(Box<crate::evidence::Evidence>),
     Ecmp(Box<crate::ecmp::Claim>),
     Hijack(crate::hijack::Claim),
+    Intents(Box<crate::evidence::intents::Evidence>),
 }
 
 /// A proof that a formula has no model. The checker rebuilds the formula from the input.

@@ -36,6 +36,8 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Check(stability::Check),
+    Diff(stability::Diff),
+    Inventory(stability::Inventory),
     Repair(repair::Repair),
     States(stability::States),
     Prove(stability::Prove),
@@ -66,7 +68,7 @@ impl Command {
     /// The fields that scripts look for first, as they are when nothing is known.
     fn unknown(&self) -> serde_json::Value {
         match self {
-            Self::Check(_) | Self::States(_) | Self::Prove(_) | Self::LargestTree(_) => {
+            Self::Check(_) | Self::Diff(_) | Self::States(_) | Self::Prove(_) | Self::LargestTree(_) => {
                 json!({ "destinations": [] })
             }
             Self::Hijack(hijack::Hijack::Search(_)) => json!({ "feasible": null }),
@@ -81,6 +83,8 @@ impl Command {
         }
         match self {
             Self::Check(command) => command.run(shell),
+            Self::Diff(command) => command.run(shell),
+            Self::Inventory(command) => command.run(shell),
             Self::Repair(command) => command.run(shell),
             Self::States(command) => command.run(shell),
             Self::Prove(command) => command.run(shell),

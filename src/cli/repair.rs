@@ -19,7 +19,7 @@ pub struct Repair {
     /// Where to write the copy
     #[arg(long, value_name = "PATH")]
     out: PathBuf,
-    /// The state to end in, as `check` numbers them
+    /// The state to end in, as `check` numbers them [default: the one that the configs evidently mean]
     #[arg(long, value_name = "1|2")]
     keep: Option<usize>,
     /// The most edits to make

@@ -17,6 +17,9 @@ pub struct Verify {
     certificate: PathBuf,
     /// The input that it is about
     input: PathBuf,
+    /// For the certificate of a diff, the new folder
+    #[arg(conflicts_with = "export")]
+    new: Option<PathBuf>,
     /// Also write each refuted formula and its LRAT proof into this new folder, for another checker
     #[arg(long, value_name = "FOLDER")]
     export: Option<PathBuf>,
@@ -45,7 +48,12 @@ impl Verify {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
         let outcome = match &self.export {
             None => Outcome {
-                verification: routeproof::verify(&self.certificate, &self.input, &shell.control)?,
+                verification: match &self.new {
+                    Some(new) => {
+                        routeproof::verify_diff(&self.certificate, &self.input, new, &shell.control)?
+                    }
+                    None => routeproof::verify(&self.certificate, &self.input, &shell.control)?,
+                },
                 exported: None,
             },
             Some(folder) => {

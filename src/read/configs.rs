@@ -59,7 +59,6 @@ pub(crate) fn read(folder: &Path, claim: &Claim) -> Result<(Routers, Vec<String>
             .transpose()?,
         vrfs: stated.vrfs.clone(),
         nodes,
-        lists: Vec::new(),
     };
     let options =
         routeproof_configs::Options { dialect: stated.dialect.clone(), exclude: stated.exclude.clone() };
@@ -79,7 +78,7 @@ pub(crate) fn as_first_release(folder: &Path, claim: &Claim) -> Result<Box<dyn N
 }
 
 /// One message for each cause, with a count and the first few places.
-fn grouped(warnings: &[Warning]) -> Vec<String> {
+pub(crate) fn grouped(warnings: &[Warning]) -> Vec<String> {
     let by_cause = warnings.iter().into_group_map_by(|warning| &warning.cause);
     let joined = |parts: [&str; 3]| parts.into_iter().filter(|part| !part.is_empty()).join(": ");
     let messages =

@@ -62,7 +62,13 @@ impl Goal {
                 })?;
                 let routes = expectations[position].routes.entry(name.clone()).or_default();
                 routes.retain(|node, _| finding.states.iter().all(|state| !state.paths.contains_key(node)));
-                routes.extend(state.paths.iter().map(|(node, path)| (node.clone(), Some(path.clone()))));
+                routes.extend(
+                    state
+                        .paths
+                        .iter()
+                        .filter(|(node, _)| !is_part(node))
+                        .map(|(node, path)| (node.clone(), Some(path.clone()))),
+                );
                 kept = true;
             }
         }
@@ -113,8 +119,6 @@ impl Expectation {
                 let steps = own
                     .filter_map(|it| it.finding.lasso.as_ref())
                     .flat_map(|lasso| lasso.stem.iter().chain(&lasso.cycle));
-                // A run also names the parts of a router, such as `r1 (routing table)`, which a state does not list.
-                let is_part = |node: &&String| node.ends_with(')') || node.contains(" for ");
                 nodes.extend(
                     steps
                         .flat_map(|step| &step.changes)
@@ -126,4 +130,9 @@ impl Expectation {
         });
         Ok(Self { routes: routes.collect(), options })
     }
+}
+
+/// A finding also names the parts of a router, such as `r1 (routing table)`, which a listed state does not.
+fn is_part(node: &str) -> bool {
+    node.ends_with(')') || node.contains(" for ")
 }

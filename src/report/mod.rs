@@ -2,6 +2,11 @@
 
 pub(crate) mod dot;
 pub(crate) mod html;
+mod operator;
 mod picture;
 mod sarif;
+mod show_bgp;
+mod terminal;
 mod text;
+
+pub use terminal::Look;

@@ -1,4 +1,4 @@
-//! The stability commands' text.
+//! The stability commands' text, in the terms of the theory.
 
 use std::fmt::{self, Display, Formatter};
 use std::sync::Arc;
@@ -21,6 +21,8 @@ impl Display for Verdict {
             Self::Holds => "holds",
             Self::Fails => "fails",
             Self::Unknown => "unknown",
+            Self::Same => "same",
+            Self::Different => "different",
         })
     }
 }
@@ -150,11 +152,14 @@ pub(crate) fn title(group: &[Destination]) -> String {
     group[0].description.as_ref().map_or(names.clone(), |class| format!("{names} (for {class})"))
 }
 
-impl Display for Report {
+/// Each destination with its evidence.
+pub(super) struct Theory<'a>(pub(super) &'a Report);
+
+impl Display for Theory<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let is_routine = |finding: &Finding| finding.truth == Some(true) && finding.states.is_empty();
         let (routine, notable): (Vec<_>, Vec<_>) =
-            self.groups().partition(|group| is_routine(&group[0].finding));
+            self.0.groups().partition(|group| is_routine(&group[0].finding));
         // Forwarding faults are worth reading even among thousands of safe prefixes.
         let is_quiet =
             |group: &&[Destination]| group[0].finding.notes.iter().all(|note| note.starts_with("router id"));
@@ -176,9 +181,9 @@ impl Display for Report {
             details(f, &group[0].finding)?;
         }
         writeln!(f)?;
-        rows(f, "note: ", &self.remarks)?;
-        rows(f, "not modelled: ", &self.doubts)?;
-        writeln!(f, "{}", self.summary())
+        rows(f, "note: ", &self.0.remarks)?;
+        rows(f, "not modelled: ", &self.0.doubts)?;
+        writeln!(f, "{}", self.0.summary())
     }
 }
 

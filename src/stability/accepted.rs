@@ -14,16 +14,20 @@ pub(super) fn states(
     control: &Control,
 ) -> Result<Report, Error> {
     if !input.is_dir() {
-        return Err(Error::Usage("--accepted needs a folder of router configs".to_owned()));
+        return Err(Error::Usage("--accepted and --router need a folder of router configs".to_owned()));
     }
     let claim = options.claim(Question::States)?;
-    let (routers, warnings) = crate::read::configs::read(input, &claim)?;
+    let job = Job::of_configs(input, claim, options, control)?;
+    let routers = job.configs()?;
+    if let Some(name) = options.router.as_ref().filter(|name| !routers.has_table(name)) {
+        return Err(Error::Usage(format!("the input has no router {name} that runs BGP")));
+    }
     let end = |(node, address): (&str, Option<std::net::IpAddr>)| SessionEnd {
         node: node.to_owned(),
         address: address.map(|address| address.to_string()),
     };
     let sessions =
         routers.sessions().map(|(ends, certain)| Session { ends: ends.map(end), certain }).collect();
-    let job = Job::new(Box::new(routers), warnings, claim, options, control)?;
-    Ok(Report { sessions: Some(sessions), ..Job { limit, lists_accepted: true, ..job }.run()? })
+    let report = Job { limit, lists_accepted: true, ..job }.run()?;
+    Ok(Report { sessions: Some(sessions), router: options.router.clone(), ..report })
 }

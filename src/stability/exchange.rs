@@ -84,7 +84,7 @@ fn translate(
     options: &Options,
     control: &Control,
 ) -> Result<(Formula, Option<Report>), Error> {
-    let question = what.property.as_ref().map_or(Question::LargestTree, Property::question);
+    let question = what.property.as_ref().map_or(Ok(Question::LargestTree), Property::question)?;
     let job = Job::read(input, question, options, control)?;
     let translator = Translator { job: &job, settle: what.settle, model };
     let (formula, finding) = translator.run().map_err(|halt| match halt {

@@ -1,6 +1,6 @@
 //! One question about one input: runs its destinations in parallel, and gathers the report.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -9,16 +9,20 @@ use rayon::prelude::*;
 use routeproof_model::certificate::Body;
 use routeproof_model::evidence::{Claim, Evidence, Question};
 use routeproof_model::routing::{Instance, Network};
+use routeproof_routers::Routers;
 
 use super::prover::Setup;
-use super::{Destination, Options, Report, Verdict, sharing, symmetry, wording};
+use super::{Coverage, Destination, Options, Report, Verdict, naming, sharing, symmetry, wording};
 use crate::{Certificate, Control, Error};
 
 /// The most warnings about single lines that leave a prefix unknown.
 const MAX_UNKNOWN_LINES: usize = 10;
 
 pub(crate) struct Job {
-    pub(crate) network: Box<dyn Network>,
+    pub(crate) network: Arc<dyn Network>,
+    /// The same, if it is a folder of configs.
+    pub(super) routers: Option<Arc<Routers>>,
+    pub(super) input: PathBuf,
     pub(crate) claim: Claim,
     pub(crate) setup: Setup,
     /// The positions of the destinations asked about.
@@ -38,12 +42,33 @@ impl Job {
         control: &Control,
     ) -> Result<Self, Error> {
         let claim = options.claim(question)?;
+        if input.is_dir() {
+            return Self::of_configs(input, claim, options, control);
+        }
         let (network, warnings) = crate::read::network(input, &claim)?;
-        Self::new(network, warnings, claim, options, control)
+        Ok(Self { input: input.to_owned(), ..Self::new(network.into(), warnings, claim, options, control)? })
+    }
+
+    pub(super) fn of_configs(
+        folder: &Path,
+        claim: Claim,
+        options: &Options,
+        control: &Control,
+    ) -> Result<Self, Error> {
+        let (routers, warnings) = crate::read::configs::read(folder, &claim)?;
+        let routers = Arc::new(routers);
+        let job = Self::new(routers.clone(), warnings, claim, options, control)?;
+        Ok(Self { routers: Some(routers), input: folder.to_owned(), ..job })
+    }
+
+    pub(super) fn configs(&self) -> Result<&Routers, Error> {
+        self.routers
+            .as_deref()
+            .ok_or_else(|| Error::Usage("this needs a folder of router configs".to_owned()))
     }
 
     pub(crate) fn new(
-        network: Box<dyn Network>,
+        network: Arc<dyn Network>,
         warnings: Vec<String>,
         mut claim: Claim,
         options: &Options,
@@ -66,7 +91,17 @@ impl Job {
             max_states: options.max_states,
             is_brief: network.is_from_configs() && destinations.len() >= super::relaxing::MANY_DESTINATIONS,
         };
-        Ok(Self { network, claim, setup, destinations, warnings, limit: 0, lists_accepted: false })
+        Ok(Self {
+            network,
+            routers: None,
+            input: PathBuf::new(),
+            claim,
+            setup,
+            destinations,
+            warnings,
+            limit: 0,
+            lists_accepted: false,
+        })
     }
 
     pub(crate) fn instance(&self, destination: usize) -> Instance<'_> {
@@ -118,12 +153,16 @@ impl Job {
             !matches!(self.claim.question, Question::States | Question::LargestTree) || truth.is_none();
         let certificate = (self.setup.control.certify && truth.is_some())
             .then(|| Certificate::new(self.network.digest(), Body::Stability(Box::new(evidence))));
-        Ok(Report {
+        let report = Report {
             verdict: has_verdict.then(|| Verdict::new(truth, is_check)),
             doubts: doubts.iter().map(ToString::to_string).collect(),
             remarks: if is_check { self.network.remarks() } else { Vec::new() },
             certificate,
             ..self.report(destinations)
+        };
+        Ok(match &self.routers {
+            Some(routers) if has_verdict => Report { findings: naming::faults(&report, routers), ..report },
+            _ => report,
         })
     }
 
@@ -142,6 +181,15 @@ impl Job {
             doubts: Vec::new(),
             remarks: Vec::new(),
             destinations,
+            findings: Vec::new(),
+            rules: Vec::new(),
+            coverage: self
+                .routers
+                .as_ref()
+                .map(|routers| Coverage::of(routers, &self.input, self.claim.destination.as_deref())),
+            compared: None,
+            input: self.input.display().to_string(),
+            router: None,
             sessions: None,
             shard: None,
             warnings: self.warnings.iter().cloned().chain(unknown).collect(),

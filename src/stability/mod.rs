@@ -15,8 +15,12 @@ mod answer;
 pub(crate) mod convert;
 mod exchange;
 mod explain;
+mod fault;
+mod intents;
+mod inventory;
 mod job;
 mod likeness;
+pub(crate) mod naming;
 mod options;
 mod prover;
 mod relaxing;
@@ -32,10 +36,15 @@ use std::path::Path;
 pub(crate) use convert::ListedPaths;
 pub use convert::to_spp;
 pub use exchange::{Encoded, decode, encode};
+pub(crate) use fault::Sketch;
+pub use fault::{BrokenSession, Coverage, Fault, FaultKind, Grid, Label, RuleVerdict};
+pub(crate) use intents::verify as verify_intents;
+pub use intents::{RouteFilter, diff};
+pub use inventory::{Inventory, InventoryRouter, InventorySession, inventory};
 pub(crate) use job::Job;
 pub use options::{Activation, Encoding, External, Family, Options, Property, Ties};
 pub use report::{
-    AcceptedRoute, Cause, Change, Destination, Difference, Finding, Lasso, Line, Pivot, Report, Route,
+    AcceptedRoute, Cause, Change, Destination, Difference, Finding, Flap, Lasso, Line, Pivot, Report, Route,
     RouteAttributes, Scenario, Session, SessionEnd, StableStates, State, Step, Verdict,
 };
 use routeproof_checker::{Context, Rejection};
@@ -46,6 +55,7 @@ pub use simulate::{
 };
 
 pub use crate::frr::to_frr;
+pub use crate::report::Look;
 use crate::{Control, Error};
 
 /// The main job: for each destination, how many stable states there are, and whether every fair run
@@ -54,14 +64,24 @@ use crate::{Control, Error};
 /// # Errors
 /// If the input cannot be read, or the options name something that it does not have.
 pub fn check(input: impl AsRef<Path>, options: &Options, control: &Control) -> Result<Report, Error> {
-    let job = Job::read(input.as_ref(), Question::Check, options, control)?;
-    let Some(shard) = options.shard else { return job.run() };
-    if control.certify {
-        return Err(Error::Usage("a certificate covers every destination, so a shard has none".to_owned()));
+    let mut job = Job::read(input.as_ref(), Question::Check, options, control)?;
+    let rules = intents::rules_of_check(&job, options)?;
+    let Some(shard) = options.shard else { return intents::after_check(&job, &rules, job.run()?) };
+    if control.certify || !rules.is_empty() {
+        let usage =
+            "a certificate, --intents and --strict cover every destination, so a shard takes none of them";
+        return Err(Error::Usage(usage.to_owned()));
     }
     let stamp = shard.stamp(&job.network.digest(), &(&job.claim, options.max_states));
-    let report = Job { destinations: shard.pick(job.destinations), ..job }.run()?;
+    job.destinations = shard.pick(job.destinations);
+    let report =
+        if stamp.shard.index == 1 { intents::after_check(&job, &[], job.run()?)? } else { job.run()? };
     Ok(Report { shard: Some(stamp), ..report })
+}
+
+/// [`check`] without its rules and its search for forwarding loops.
+pub(crate) fn check_safety(input: &Path, options: &Options, control: &Control) -> Result<Report, Error> {
+    Job::read(input, Question::Check, options, control)?.run()
 }
 
 /// Lists at most `limit` stable states of each destination.
@@ -74,7 +94,7 @@ pub fn states(
     options: &Options,
     control: &Control,
 ) -> Result<Report, Error> {
-    if options.accepted {
+    if options.accepted || options.router.is_some() {
         return accepted::states(input.as_ref(), limit, options, control);
     }
     Job { limit, ..Job::read(input.as_ref(), Question::States, options, control)? }.run()
@@ -90,7 +110,10 @@ pub fn prove(
     options: &Options,
     control: &Control,
 ) -> Result<Report, Error> {
-    Job::read(input.as_ref(), property.question(), options, control)?.run()
+    match property.intent()? {
+        Some(intent) => intents::prove(intent, input.as_ref(), options, control),
+        None => Job::read(input.as_ref(), property.question()?, options, control)?.run(),
+    }
 }
 
 /// Finds the stable state that routes the most nodes, and proves that none routes more.

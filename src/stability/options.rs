@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 
 use routeproof_model::certificate::{self, Assumptions};
+use routeproof_model::evidence::intents::Intent;
 use routeproof_model::evidence::{Claim, Question, Style};
 use routeproof_model::{routing, runs};
 
+use super::RouteFilter;
 use crate::Error;
 use crate::read::TextFile;
 
@@ -50,6 +52,12 @@ pub struct Options {
     pub shard: Option<crate::split::Shard>,
     /// For [`states`](super::states) of configs: also list the sessions, and the routes that are not best.
     pub accepted: bool,
+    /// The same, with a text that shows this router's routes as `show bgp` would.
+    pub router: Option<String>,
+    /// For [`check`](super::check) of configs: a file of rules that must hold as well.
+    pub intents: Option<PathBuf>,
+    /// For [`check`](super::check) of configs: [`Property::LoopFree`] is one of those rules.
+    pub strict: bool,
 }
 
 impl Default for Options {
@@ -69,6 +77,9 @@ impl Default for Options {
             max_states: MAX_STATES,
             shard: None,
             accepted: false,
+            router: None,
+            intents: None,
+            strict: false,
         }
     }
 }
@@ -159,11 +170,30 @@ pub enum Property {
     ReelFree,
     /// The network is safe whichever paths or fragments are removed.
     FilterSafe,
+    /// For configs: in no stable state does a packet go round in a circle.
+    LoopFree,
+    /// For configs: in no stable state is such a route sent to such a neighbour.
+    NeverSent(RouteFilter),
+    /// For configs: in no stable state does a router select such a route.
+    NeverAccepted(RouteFilter),
 }
 
 impl Property {
-    pub(crate) fn question(&self) -> Question {
-        match self.clone() {
+    /// `None` for a property that is a question about one destination at a time.
+    pub(super) fn intent(&self) -> Result<Option<Intent>, Error> {
+        let usage = |fault: &str| Err(Error::Usage(fault.to_owned()));
+        match self {
+            Self::LoopFree => Ok(Some(Intent::LoopFree)),
+            Self::NeverSent(routes) if routes.to.is_empty() => usage("never-sent needs --to WHO"),
+            Self::NeverAccepted(routes) if routes.from.is_empty() => usage("never-accepted needs --from WHO"),
+            Self::NeverAccepted(routes) if !routes.to.is_empty() => usage("never-accepted takes no --to"),
+            Self::NeverSent(routes) | Self::NeverAccepted(routes) => Ok(Some(Intent::Never(routes.stored()))),
+            _ => Ok(None),
+        }
+    }
+
+    pub(crate) fn question(&self) -> Result<Question, Error> {
+        Ok(match self.clone() {
             Self::Solvable => Question::Solvable,
             Self::Deterministic => Question::Deterministic,
             Self::Unique => Question::Unique,
@@ -178,7 +208,10 @@ impl Property {
             Self::WheelFree => Question::WheelFree,
             Self::ReelFree => Question::ReelFree,
             Self::FilterSafe => Question::FilterSafe,
-        }
+            Self::LoopFree | Self::NeverSent(_) | Self::NeverAccepted(_) => {
+                return Err(Error::Usage("no one formula decides this property; `prove` does".to_owned()));
+            }
+        })
     }
 }
 

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use routeproof_model::Citation;
+use routeproof_model::routing::Contest;
 use serde::Serialize;
 
+use super::{Coverage, Fault, RuleVerdict};
 use crate::Certificate;
 
 /// The answer to one question about one input. `Display` gives the text for people.
@@ -25,11 +27,29 @@ pub struct Report {
     /// What else is worth knowing about the input, such as breaches of the Gao-Rexford conditions.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub remarks: Vec<String>,
-    /// One for each destination.
+    /// From configs: what was read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
+    /// From `diff`: the same for the new folder.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub compared: Option<Coverage>,
+    /// From configs: each fault once, as an operator names it, and what is undecided.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub findings: Vec<Fault>,
+    /// From `check`: the rules that it was given besides safety.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<RuleVerdict>,
+    /// One for each destination. `diff` and the properties about leaks and loops have only `findings`.
     pub destinations: Vec<Destination>,
     /// With [`Options::accepted`](super::Options::accepted): the sessions between routers that have configs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sessions: Option<Vec<Session>>,
+    /// The input, as it was named.
+    #[serde(skip)]
+    pub(crate) input: String,
+    /// The router whose routes the text shows.
+    #[serde(skip)]
+    pub(crate) router: Option<String>,
     /// Which part of the job this is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<crate::split::Stamp>,
@@ -56,6 +76,10 @@ pub enum Verdict {
     Fails,
     /// Undecided; the finding says why.
     Unknown,
+    /// Two networks have the same stable states, and send the same routes.
+    Same,
+    /// They do not.
+    Different,
 }
 
 impl Verdict {
@@ -153,6 +177,9 @@ pub struct Finding {
     /// The preferences that cause the finding.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub causes: Vec<Cause>,
+    /// The sessions whose flap moves the network from one of two states to the other.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub flaps: Vec<Flap>,
     /// Flaps that change the state, ties broken by router id, forwarding loops and deflections.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -161,6 +188,16 @@ pub struct Finding {
     /// The links among the nodes that the finding shows, for pictures.
     #[serde(skip)]
     pub(crate) links: Vec<[String; 2]>,
+}
+
+/// A session that goes down and comes back, and leaves the network in its other stable state.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Flap {
+    /// The sender and the receiver of the route that is lost for a while.
+    pub ends: [String; 2],
+    /// The state that it ends in: 1 or 2.
+    pub to: usize,
 }
 
 /// The circumstances of a finding.
@@ -213,6 +250,8 @@ pub struct RouteAttributes {
     pub origin: String,
     /// `None` for the router itself, and for a link-local address.
     pub next_hop: Option<String>,
+    /// 0 where none is set, or the vendor has none.
+    pub weight: u32,
 }
 
 /// A route that has passed a router's filters, and whose next hop resolves.
@@ -274,6 +313,9 @@ pub struct Difference {
     pub routes: [Option<Route>; 2],
     /// The lines that decide each choice.
     pub decided_by: [Vec<Line>; 2],
+    /// Whether the node is a router's BGP table, and not another part of it.
+    #[serde(skip)]
+    pub(crate) is_router: bool,
 }
 
 /// Steps from empty tables, then a fair cycle.
@@ -304,6 +346,8 @@ pub struct Change {
     pub node: String,
     /// `None` if it has lost its route.
     pub route: Option<Route>,
+    #[serde(skip)]
+    pub(crate) is_router: bool,
 }
 
 /// One pivot of a dispute wheel.
@@ -330,8 +374,13 @@ pub struct Cause {
     pub over: Route,
     /// What decides between them, such as `local preference`.
     pub criterion: String,
+    /// From configs: what the two routes have of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub values: Option<[String; 2]>,
     /// The lines that make it so.
     pub lines: Vec<Line>,
+    #[serde(skip)]
+    pub(crate) contest: Option<Contest>,
 }
 
 /// A line of the input. Passwords and keys are removed from its text.

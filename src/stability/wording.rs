@@ -110,14 +110,17 @@ pub(super) fn claim(evidence: &Evidence, network: &dyn Network, is_first_release
     if !assumptions.is_empty() {
         words += &format!(" ({})", assumptions.join("; "));
     }
-    if let External::Announced { file, text } = &claim.assumptions.external {
-        let rules = text
-            .lines()
-            .map(|line| line.split('#').next().unwrap_or_default().trim())
-            .filter(|rule| !rule.is_empty());
-        words += &format!("\nthe certificate's copy of {file} says:\n  {}", rules.format("\n  "));
-    }
-    words
+    words + &announcements(claim)
+}
+
+/// The rules of the announcements file that a certificate holds a copy of.
+pub(super) fn announcements(claim: &Claim) -> String {
+    let External::Announced { file, text } = &claim.assumptions.external else { return String::new() };
+    let rules = text.lines().map(|line| line.split('#').next().unwrap_or_default().trim());
+    format!(
+        "\nthe certificate's copy of {file} says:\n  {}",
+        rules.filter(|rule| !rule.is_empty()).format("\n  ")
+    )
 }
 
 /// A statement, or its negation.

@@ -53,8 +53,8 @@ fn precarious_has_a_trap_and_naughty_has_none() {
 fn the_wedgie_cites_its_two_lines_and_the_flap_that_wedges_it() {
     let text = check(example("wedgie"), &Options::default(), &Control::new()).unwrap().to_string();
     for expected in [
-        "backup.conf:24: set local-preference 50",
-        "transit.conf:21: set local-preference 200",
+        "backup.conf:24\n 24 | set local-preference 50",
+        "transit.conf:21\n 21 | set local-preference 200",
         "between customer and primary",
     ] {
         assert!(text.contains(expected), "{text}");

@@ -59,7 +59,7 @@ fn names_stay_text_and_passwords_stay_out() {
 fn sarif_locates_the_cited_lines() {
     let log: serde_json::Value = serde_json::from_str(&read(&hostile_wedgie(), "log.sarif")).unwrap();
     let result = &log["runs"][0]["results"][0];
-    assert_eq!((&log["version"], &result["ruleId"]), (&"2.1.0".into(), &"several-stable-states".into()));
+    assert_eq!((&log["version"], &result["ruleId"]), (&"2.1.0".into(), &"wedgie".into()));
     let place = &result["locations"][0]["physicalLocation"];
     assert!(place["artifactLocation"]["uri"].as_str().unwrap().contains("/lab/"));
     assert!(place["artifactLocation"]["uri"].as_str().unwrap().bytes().all(|byte| !b"<>\" ".contains(&byte)));

@@ -4,7 +4,7 @@ mod destination;
 mod meds;
 mod numbering;
 mod runs;
-mod settling;
+pub mod settling;
 mod states;
 mod symmetry;
 

@@ -8,7 +8,7 @@ use super::invalid;
 use crate::{Rejection, ensure};
 
 /// Settles the nodes in the order given.
-pub(super) fn follow<'n>(
+pub fn follow<'n>(
     instance: &Instance<'n>,
     order: &SettleOrder,
     budget: &Budget,

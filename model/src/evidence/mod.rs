@@ -1,6 +1,7 @@
 //! The stored evidence for questions about stability. `docs/certificates.md` gives each rule.
 
 mod argument;
+pub mod intents;
 mod statement;
 pub mod symmetry;
 

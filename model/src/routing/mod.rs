@@ -18,8 +18,8 @@ pub use free_circle::free_circle;
 pub use instance::{Fragment, Instance, Presence, Scenario, Scope};
 pub use network::{Destination, Doubt, Network};
 pub use policy::{
-    Announcement, Arrival, Attributes, ClassId, Guard, Mark, Marks, Policy, Shown, Source, SourceId, Step,
-    Walk,
+    Announcement, Arrival, Attributes, ClassId, Contest, Guard, Mark, Marks, Policy, Shown, Source, SourceId,
+    Step, Walk,
 };
 pub use preference::{Free, Med, Preference, Ties};
 pub use rank::{Rank, best, is_ranking, may_circle};

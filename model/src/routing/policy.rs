@@ -98,6 +98,26 @@ pub struct Attributes {
     pub next_hop: Option<String>,
 }
 
+/// Why a router prefers one route to another, in an operator's terms.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Contest {
+    pub router: String,
+    /// Whether it is the routing table that chooses, and not BGP.
+    pub in_routing_table: bool,
+    /// The prefix of the routes, if it is one that the destination depends on.
+    pub prefix: Option<String>,
+    /// What the better route makes true, such as `r1 has a route to the next hop 10.0.0.1`.
+    pub condition: Option<String>,
+    /// What each route has of the criterion that decides.
+    pub values: [String; 2],
+    /// For a route that the router has from another protocol: that protocol, and the lines that make it so.
+    pub own: [Option<(&'static str, Vec<Citation>)>; 2],
+    /// Whether one of those came round through an IGP that some router redistributes it into.
+    pub is_fed_back: bool,
+    /// What some lines of the criterion do.
+    pub labels: Vec<(Citation, String)>,
+}
+
 /// Where reports show a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shown {
@@ -196,6 +216,22 @@ pub trait Policy {
         lines.extend(self.causes(worse));
         lines.dedup();
         ("preference".to_owned(), lines)
+    }
+
+    /// For router configs, the rest of what [`Self::criterion`] says. `None` if no router makes this choice.
+    fn contest(&self, _better: &Walk, _worse: &Walk) -> Option<Contest> {
+        None
+    }
+
+    /// The names at the ends of a session that can flap.
+    fn session_ends(&self, session: SessionId) -> Option<[String; 2]> {
+        let session = self.topology().session(session);
+        Some([session.from, session.to].map(|node| self.topology().name(node).to_owned()))
+    }
+
+    /// For router configs, a route's weight.
+    fn weight(&self, _walk: &Walk) -> u32 {
+        0
     }
 
     /// For router configs, what the route's last node shows of it.

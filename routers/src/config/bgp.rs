@@ -67,7 +67,7 @@ impl Bgp {
 }
 
 /// What a process does with the unicast routes of one family.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct BgpFamily {
     pub networks: Vec<Network>,
     pub aggregates: Vec<Aggregate>,
@@ -115,7 +115,7 @@ pub struct Decision {
 }
 
 /// A `network` statement.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Network {
     pub prefix: IpNet,
     pub policy: Option<Arc<Policy>>,
@@ -123,7 +123,7 @@ pub struct Network {
 }
 
 /// A route that exists while a more specific one does.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Aggregate {
     pub prefix: IpNet,
     /// Holds back the more specific routes.

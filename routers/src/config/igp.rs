@@ -9,7 +9,7 @@ use super::policy::{Policy, Protocol};
 use super::prefix::Family;
 
 /// One routing process, for one family. IS-IS for both families is two of these.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Igp {
     pub protocol: Protocol,
     /// Its name or number on this router. EIGRP neighbours must agree on it.
@@ -33,7 +33,7 @@ pub struct Igp {
 }
 
 /// An interface on which an IGP runs. IS-IS has one for each level.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct IgpPort {
     /// An index into the router's interfaces.
     pub interface: usize,
@@ -51,7 +51,7 @@ pub struct IgpPort {
 }
 
 /// An OSPF area.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Area {
     pub id: u32,
     pub kind: AreaKind,
@@ -73,7 +73,7 @@ pub enum AreaKind {
 }
 
 /// A prefix that stands for an area's subnets inside it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct AreaRange {
     pub prefix: IpNet,
     pub advertise: bool,
@@ -81,7 +81,7 @@ pub struct AreaRange {
 }
 
 /// A `redistribute` statement, or an export policy's part for one protocol.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Redistribution {
     pub from: Protocol,
     /// `None` for every process of that protocol.

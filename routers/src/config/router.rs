@@ -108,7 +108,7 @@ pub enum Reach {
 }
 
 /// A static route.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct StaticRoute {
     pub prefix: IpNet,
     /// With no gateway, interface or `next_vrf`, the route discards.
@@ -151,7 +151,7 @@ impl StaticRoute {
 
 /// How a VRF's routes of one family enter and leave a VPN. The default VRF's sessions carry them, and
 /// other VRFs of the same router import them too.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Vpn {
     pub family: Family,
     /// `Vpn` or `Evpn`.
@@ -172,7 +172,7 @@ pub struct Vpn {
 }
 
 /// Takes the best routes of another VRF of the router: `import vrf`, a rib-group, or one way of a pipe.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Leak {
     /// An index into the router's VRFs.
     pub from: usize,

@@ -1,7 +1,7 @@
 //! Groups the prefixes that all policies treat alike.
 
 mod class_names;
-mod prefix_space;
+pub mod prefix_space;
 
 use std::hash::Hash;
 use std::sync::Arc;
@@ -41,17 +41,10 @@ pub struct Destinations {
 }
 
 impl Destinations {
-    /// `extra` are lists that a question tells prefixes apart by, besides the network's own.
-    pub fn new(
-        network: &Internetwork,
-        situation: &Situation,
-        families: &[Family],
-        extra: &[Arc<PrefixList>],
-    ) -> Self {
+    pub fn new(network: &Internetwork, situation: &Situation, families: &[Family]) -> Self {
         let mut destinations = Self::default();
         for &family in families {
-            let mut owners = distinguishing_lists(network, family);
-            extra.iter().for_each(|list| _ = owners.entry(Arc::clone(list)).or_insert(None));
+            let owners = distinguishing_lists(network, family);
             destinations.lists[family as usize] = Lists::new(family, owners.keys().cloned().collect());
             destinations.group_named(network, situation, family);
             if network.is_open(family) {
@@ -222,7 +215,7 @@ fn own_subnet_warning(network: &Internetwork, family: Family, prefix: IpNet) -> 
 type Owners = IndexMap<Arc<PrefixList>, Option<TableId>, FxBuildHasher>;
 
 /// Every list whose answer for a prefix can change that prefix's routes.
-fn distinguishing_lists(network: &Internetwork, family: Family) -> Owners {
+pub fn distinguishing_lists(network: &Internetwork, family: Family) -> Owners {
     let (tables, policies, any) = (&*network.tables, network.policies(family), Prefixes::any());
     let channels = network.channels.iter().filter(|channel| channel.family == family);
     let imports =

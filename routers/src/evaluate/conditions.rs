@@ -33,14 +33,14 @@ impl Context<'_> {
                 return Some(None);
             }
             Condition::Community(_) | Condition::CommunityText(..) => {
-                let holds = self.test(condition, route);
+                let holds = self.answer(condition, route);
                 trace
                     .community_tests
                     .iter_mut()
                     .for_each(|tests| tests.push((condition.clone(), holds == Some(true))));
                 return Some(holds);
             }
-            _ => return Some(self.test(condition, route)),
+            _ => return Some(self.answer(condition, route)),
         };
         let mut result = Some(!decisive);
         for part in parts {
@@ -51,6 +51,11 @@ impl Context<'_> {
             }
         }
         Some(result)
+    }
+
+    fn answer(&self, condition: &Condition, route: &Route) -> Option<bool> {
+        let known = self.test(condition, route);
+        self.oracle.map_or(known, |oracle| oracle(condition, route, known))
     }
 
     fn test(&self, condition: &Condition, route: &Route) -> Option<bool> {

@@ -42,7 +42,11 @@ pub struct Context<'a> {
     pub learned_med: Option<Option<u32>>,
     /// Whether a table has a route to a prefix, where that is known.
     pub installed: &'a dyn Fn(TableId, IpNet) -> Option<bool>,
+    pub oracle: Option<Oracle<'a>>,
 }
+
+/// Sees each test of a route with its answer, and may supply one that is not known.
+pub type Oracle<'a> = &'a dyn Fn(&Condition, &Route, Option<bool>) -> Option<bool>;
 
 /// What a policy's prepending does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,6 +111,7 @@ impl<'a> Context<'a> {
             folds_paths: false,
             learned_med: None,
             installed,
+            oracle: None,
         }
     }
 

@@ -1,6 +1,7 @@
 //! A folder of configs as a [`Network`].
 
 mod announcers;
+mod case;
 mod review;
 mod uncertainty;
 
@@ -12,9 +13,11 @@ use itertools::Itertools;
 use routeproof_model::Digest;
 use routeproof_model::routing::{Destination, Doubt, LinkId, Network, Policy, Topology, Uncertainty};
 
+pub use self::case::Case;
+pub(crate) use self::review::unmodelled;
 use crate::alone::Alone;
 use crate::choices::Menus;
-use crate::config::{Carrier, Configs, Family, Line, Peer, PrefixList, Warning};
+use crate::config::{Carrier, Configs, Family, Line, Peer, Warning};
 use crate::dependence::Solver;
 use crate::destinations::{Destinations, anchor};
 use crate::external::{Assumption, Outside};
@@ -42,8 +45,6 @@ pub struct Assumptions {
     pub vrfs: Vec<String>,
     /// The nodes that the question names.
     pub nodes: Vec<String>,
-    /// Lists that the question tells prefixes apart by.
-    pub lists: Vec<Arc<PrefixList>>,
 }
 
 /// Why assumptions do not fit some configs.
@@ -84,7 +85,7 @@ impl Routers {
             .into_iter()
             .filter(|&family| assumptions.family.is_none_or(|only| only == family))
             .collect_vec();
-        let mut destinations = Destinations::new(&network, &situation, &families, &assumptions.lists);
+        let mut destinations = Destinations::new(&network, &situation, &families);
         let pinned = tables
             .all()
             .skip(tables.routers().len())

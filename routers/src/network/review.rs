@@ -241,7 +241,7 @@ impl Routers {
 }
 
 /// The statements that are not modelled, in the processes and policies that BGP uses.
-pub(super) fn unmodelled(configs: &Configs) -> Vec<Line> {
+pub(crate) fn unmodelled(configs: &Configs) -> Vec<Line> {
     let (mut lines, any) = (Vec::new(), Prefixes::any());
     for vrf in configs
         .routers

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use ipnet::IpNet;
 use itertools::Itertools;
 use routeproof_model::routing::{Network, Scope, Uncertainty, Variety};
 
@@ -9,7 +10,7 @@ use super::Routers;
 use crate::channel::ChannelId;
 use crate::config::{Carrier, Family};
 use crate::destinations::anchor;
-use crate::external::{Claim, parse};
+use crate::external::{Claim, Update, parse};
 use crate::graph::{Request, Speakers, may_be_heard};
 use crate::prefixes::Prefixes;
 
@@ -21,6 +22,42 @@ impl Routers {
         let (prefixes, is_free) =
             (Prefixes::one(prefix), self.network.outside.is_open && !self.network.wiring.encloses(prefix));
         entrances.filter(move |&id| is_free && may_be_heard(&self.network, id, &prefixes))
+    }
+
+    /// What some lines make the free neighbours send for a prefix, by neighbour. Fails if they may not.
+    pub(crate) fn updates(&self, prefix: IpNet, lines: &[String]) -> Result<BTreeMap<usize, Update>, String> {
+        let network = &self.network;
+        let mut updates = BTreeMap::new();
+        for rule in parse("announcements", &lines.join("\n")).map_err(|(_, cause)| cause)? {
+            let Claim::Announces(_, update) = &rule.claim else {
+                return Err("a line announces nothing".to_owned());
+            };
+            let named = network
+                .outside
+                .neighbours
+                .iter()
+                .enumerate()
+                .filter(|(_, one)| one.is_named(&network.tables, &rule.subject));
+            let (index, neighbour) = named
+                .exactly_one()
+                .map_err(|_| format!("`{}` does not name one neighbour", rule.line.0.text))?;
+            let mut channels =
+                network.policies(Family::of(prefix.addr())).entrances.iter().map(|&id| network.channel(id));
+            let is_free = neighbour.bounds.as_ref().is_some_and(|bounds| {
+                bounds.only.iter().all(|list| list.permits(prefix))
+                    && (!bounds.no_med || update.med.is_none())
+                    && (!bounds.no_communities || update.communities.is_empty())
+            });
+            let is_allowed = is_free
+                && !network.wiring.encloses(prefix)
+                && !neighbour.fixed.contains_key(&prefix)
+                && channels
+                    .any(|channel| channel.outsider() == Some(index) && channel.carrier == Carrier::Unicast);
+            if !is_allowed || updates.insert(index, neighbour.completed(update)?).is_some() {
+                return Err(format!("{} is not free to send this route for {prefix}", neighbour.name));
+            }
+        }
+        Ok(updates)
     }
 
     /// Whether failures can only take away a destination's own routes, and never bring others in their place.
@@ -119,45 +156,22 @@ impl Uncertainty for Routers {
 
     fn announcing(&self, destination: usize, lines: &[String]) -> Result<Box<dyn Network + '_>, String> {
         let (network, prefix) = (&self.network, self.destinations.examples[destination]);
-        let mut updates = BTreeMap::new();
-        for rule in parse("announcements", &lines.join("\n")).map_err(|(_, cause)| cause)? {
-            let Claim::Announces(_, update) = &rule.claim else {
-                return Err("a line announces nothing".to_owned());
-            };
-            let named = network
-                .outside
-                .neighbours
-                .iter()
-                .enumerate()
-                .filter(|(_, one)| one.is_named(&network.tables, &rule.subject));
-            let (index, neighbour) = named
-                .exactly_one()
-                .map_err(|_| format!("`{}` does not name one neighbour", rule.line.0.text))?;
-            let mut ids = network.policies(Family::of(prefix.addr())).entrances.iter().copied();
-            let is_heard = |id| {
+        let updates = self.updates(prefix, lines)?;
+        let mut communities = updates.values().flat_map(|update| &update.communities);
+        if let Some(stray) = communities.find(|one| one.is_well_known() && !network.sendable.contains(one)) {
+            return Err(format!("no policy tests for {stray}, so a neighbour is not free to send it"));
+        }
+        let is_heard = |index: usize| {
+            let mut ids = network.policies(Family::of(prefix.addr())).entrances.iter();
+            ids.any(|&id| {
                 (network.channel(id).outsider(), network.channel(id).carrier)
                     == (Some(index), Carrier::Unicast)
                     && may_be_heard(network, id, &Prefixes::one(prefix))
-            };
-            let is_free = neighbour.bounds.as_ref().is_some_and(|bounds| {
-                bounds.only.iter().all(|list| list.permits(prefix))
-                    && (!bounds.no_med || update.med.is_none())
-                    && (!bounds.no_communities || update.communities.is_empty())
-            });
-            let is_allowed = is_free
-                && !network.wiring.encloses(prefix)
-                && !neighbour.fixed.contains_key(&prefix)
-                && ids.any(is_heard)
-                && update
-                    .communities
-                    .iter()
-                    .all(|one| !one.is_well_known() || network.sendable.contains(one));
-            if !is_allowed || updates.insert(index, neighbour.completed(update)?).is_some() {
-                return Err(format!(
-                    "{} is not free to send this route for {prefix}, or would not be heard",
-                    neighbour.name
-                ));
-            }
+            })
+        };
+        if let Some(&index) = updates.keys().find(|&&index| !is_heard(index)) {
+            let name = &network.outside.neighbours[index].name;
+            return Err(format!("{name} is not free to send this route for {prefix}, or would not be heard"));
         }
         if let Some(doubt) = self.destinations.list[destination].doubts.first() {
             return Err(doubt.to_string());

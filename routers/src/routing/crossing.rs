@@ -125,7 +125,7 @@ impl Routing<'_> {
     }
 
     /// Whether BGP offers its best route to the routing table.
-    fn installable(&self, context: &Context, route: &Route, trace: &mut Trace) -> bool {
+    pub(super) fn installable(&self, context: &Context, route: &Route, trace: &mut Trace) -> bool {
         let (tables, family) = (context.tables, context.prefixes.family().unwrap_or(Family::Ipv4));
         let stays_out = route.resolves_through_itself
             && tables.behaviours(context.table).own_prefix_next_hop == OwnPrefixNextHop::StaysOutOfTable;
@@ -238,7 +238,7 @@ impl Routing<'_> {
     }
 
     /// Whether a best route is held back because it is not in the routing table.
-    fn is_withheld(&self, export: &Export, route: &Route, trace: &mut Trace) -> bool {
+    pub(super) fn is_withheld(&self, export: &Export, route: &Route, trace: &mut Trace) -> bool {
         let (context, own) =
             (&export.context, export.context.tables.bgp(export.sender.table).family(export.settings.family));
         let rival = |prefix: &IpNet| {

@@ -11,6 +11,7 @@ use crate::graph::{Action, Among, Edge, Graph, Node, Role, Start};
 use crate::internetwork::Internetwork;
 use crate::origins::Source;
 use crate::route::Route;
+use crate::sessions::Kind;
 use crate::trace::{Aspect, Trace};
 
 /// A route at the end of its walk.
@@ -25,7 +26,7 @@ pub struct Replay {
 
 impl Replay {
     /// The lines behind one aspect, the latest first.
-    fn lines_of(&self, aspect: Aspect) -> impl Iterator<Item = Citation> {
+    pub(super) fn lines_of(&self, aspect: Aspect) -> impl Iterator<Item = Citation> {
         self.lines.iter().rev().filter(move |(known, _)| *known == aspect).map(|(_, line)| line.clone())
     }
 }
@@ -170,6 +171,7 @@ impl Routing<'_> {
                 vec![prerequisite.line(self.network).0.clone()],
             );
         }
+        let walks = [better, worse];
         let Some((better, worse)) = self.replay(better).zip(self.replay(worse)) else {
             return ("preference".to_owned(), Vec::new());
         };
@@ -215,6 +217,10 @@ impl Routing<'_> {
             }
             _ => {}
         }
+        // A MED that no line sets is the neighbour's choice.
+        if lines.is_empty() && aspect == Some(Aspect::Med) {
+            lines.extend(walks.into_iter().filter_map(|walk| self.entrance_line(walk)));
+        }
         if lines.is_empty() {
             lines.extend(both.iter().filter_map(|replay| self.arrival_line(replay)));
         }
@@ -229,7 +235,7 @@ impl Routing<'_> {
     }
 
     /// The `neighbor` statement that a route came by, or the one that originates it.
-    fn arrival_line(&self, replay: &Replay) -> Option<Citation> {
+    pub(super) fn arrival_line(&self, replay: &Replay) -> Option<Citation> {
         match replay.edge.map(|edge| edge.action) {
             Some(Action::Session { channel, .. } | Action::Originate(Source::Default(channel))) => {
                 Some(self.network.channel(channel).receiver.neighbor(&self.network.tables).line.0.clone())
@@ -238,8 +244,19 @@ impl Routing<'_> {
         }
     }
 
+    /// The `neighbor` statement by which a route last came from another AS.
+    pub(super) fn entrance_line(&self, walk: &Walk) -> Option<Citation> {
+        let channels =
+            walk.sessions.iter().rev().filter_map(|id| match self.graph.edges[id.index()].action {
+                Action::Session { channel, .. } => Some(self.network.channel(channel)),
+                _ => None,
+            });
+        let channel = channels.into_iter().find(|channel| channel.kind == Kind::External)?;
+        Some(channel.receiver.neighbor(&self.network.tables).line.0.clone())
+    }
+
     /// The cost of the first link towards the next hop.
-    fn cost_line(&self, replay: &Replay) -> Option<Citation> {
+    pub(super) fn cost_line(&self, replay: &Replay) -> Option<Citation> {
         let (table, underlay) = (self.graph.nodes[replay.node.index()].table, &self.situation.underlay);
         let entry = underlay.resolve(table, replay.route.next_hop?)?;
         let hop = *underlay.first_hops(table, &entry).first()?;

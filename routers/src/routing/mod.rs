@@ -1,10 +1,12 @@
 //! The routing of one destination, as a [`Policy`] of the model.
 
 mod classes;
+mod contest;
 mod crossing;
 mod doubts;
 mod explain;
 mod forwarding;
+mod observe;
 mod sources;
 mod steps;
 mod survey;
@@ -18,13 +20,15 @@ use ipnet::IpNet;
 use itertools::Itertools;
 use routeproof_model::Citation;
 use routeproof_model::routing::{
-    Announcement, Attributes, ClassId, Doubt, NodeId, Policy, Session, SessionId, Shown, Source, SourceId,
-    Step, Topology, Walk,
+    Announcement, Attributes, ClassId, Contest, Doubt, NodeId, Policy, Session, SessionId, Shown, Source,
+    SourceId, Step, Topology, Walk,
 };
 use rustc_hash::FxHashMap;
 
 use self::classes::{Classes, Folding};
 pub use self::explain::Replay;
+pub use self::forwarding::{ForwardingLoop, LoopHop};
+pub use self::observe::{Clause, Observed, Passage, Update, Violation};
 use self::survey::Survey;
 use crate::channel::ChannelId;
 use crate::choices::{Menus, Offer};
@@ -480,6 +484,18 @@ impl Policy for Routing<'_> {
 
     fn criterion(&self, better: &Walk, worse: &Walk) -> (String, Vec<Citation>) {
         self.criterion_between(better, worse)
+    }
+
+    fn contest(&self, better: &Walk, worse: &Walk) -> Option<Contest> {
+        self.contest_between(better, worse)
+    }
+
+    fn session_ends(&self, session: SessionId) -> Option<[String; 2]> {
+        self.ends_of(session)
+    }
+
+    fn weight(&self, walk: &Walk) -> u32 {
+        self.replay(walk).map_or(0, |replay| replay.route.weight)
     }
 
     fn attributes(&self, walk: &Walk) -> Option<Attributes> {

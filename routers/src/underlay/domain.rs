@@ -42,7 +42,7 @@ pub struct Adjacency {
     /// The index of the near end among its IGP's ports.
     pub port: usize,
     pub(super) area: u32,
-    pub(super) cost: u32,
+    pub cost: u32,
     pub(super) bandwidth: u64,
 }
 
@@ -152,6 +152,11 @@ impl Domain {
     pub fn has_subnet(&self, prefix: IpNet) -> bool {
         let mut all = self.prefixes.get(&prefix).into_iter().flat_map(|known| &known.advertisements);
         all.any(|one| matches!(one, Advertisement::Subnet { .. }))
+    }
+
+    /// The prefixes that it carries.
+    pub fn advertised(&self) -> impl Iterator<Item = IpNet> {
+        self.prefixes.keys().copied()
     }
 
     pub fn adjacencies(&self) -> impl Iterator<Item = &Adjacency> {

@@ -34,6 +34,16 @@ impl Underlay {
         Vec::new()
     }
 
+    /// The steps that one of a table's routes gives its packets.
+    pub fn hops_by(&self, table: TableId, entry: &Entry) -> Vec<Hop> {
+        match entry.gateway {
+            Some(gateway) if entry.interface.is_none() => {
+                self.hops(entry.next_table.unwrap_or(table), gateway)
+            }
+            gateway => self.hops_along(table, entry, gateway.unwrap_or(entry.prefix.addr())),
+        }
+    }
+
     fn hops_along(&self, table: TableId, entry: &Entry, gateway: IpAddr) -> Vec<Hop> {
         if entry.protocol.is_igp() {
             let arcs = self.first_hops(table, entry).into_iter();

@@ -9,7 +9,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressStyle};
+use routeproof::stability::Look;
 use routeproof::{Certificate, Control, Error};
 use serde::Serialize;
 
@@ -119,6 +121,25 @@ impl Shell {
                 writeln!(out, "{}", printable(report.to_string().trim_end()))
             }
         })
+    }
+
+    /// The same for a report that has colours, and keeps control characters out by itself.
+    pub fn print_styled(
+        &self,
+        report: &(impl Serialize + Display),
+        text: impl FnOnce(Look) -> String,
+    ) -> Result<(), Error> {
+        if self.shared.json {
+            return self.print(report);
+        }
+        let mut look = Look::default();
+        let choice = if self.is_stdout_taken {
+            AutoStream::choice(&io::stderr())
+        } else {
+            AutoStream::choice(&io::stdout())
+        };
+        (look.verbose, look.colour) = (self.shared.verbose, choice != ColorChoice::Never);
+        self.to_stdout(|out| out.write_all(text(look).as_bytes()))
     }
 
     /// Prints the content of a file, or with `--json`, an object that holds it.

@@ -12,6 +12,9 @@ pub struct Shared {
     /// Print one JSON object instead of text
     #[arg(long, global = true)]
     pub(super) json: bool,
+    /// For router configs, show every row and every destination, with the argument for each
+    #[arg(long, global = true)]
+    pub(super) verbose: bool,
     /// Give up after this long, and answer `unknown`
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     pub(super) timeout: Option<Duration>,

@@ -1,13 +1,17 @@
 //! The commands about stable states and safety.
 
+mod configs;
 mod input;
 mod outputs;
 mod property;
 mod run_model;
 
+pub use configs::{Diff, Inventory};
 pub use input::{Coverage, Input};
 use outputs::Outputs;
 pub use property::Asked;
+use std::path::PathBuf;
+
 use routeproof::Error;
 use routeproof::stability::{self, Encoding, Report, Verdict};
 use run_model::RunModel;
@@ -26,6 +30,12 @@ pub struct Check {
     coverage: Coverage,
     #[command(flatten)]
     outputs: Outputs,
+    /// A file of rules that must hold as well: never-sent, never-accepted and loop-free, one to a line
+    #[arg(long, value_name = "FILE")]
+    intents: Option<PathBuf>,
+    /// Prove loop-free as well, so that a forwarding loop is an error
+    #[arg(long)]
+    strict: bool,
     /// Check only part I of N of the destinations; `merge` joins the parts' --json output
     #[arg(long, value_name = "I/N")]
     shard: Option<routeproof::shard::Shard>,
@@ -35,7 +45,8 @@ impl Check {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
         self.input.protect(shell, &self.outputs.paths())?;
         let mut options = self.coverage.options(&self.input);
-        options.shard = self.shard;
+        shell.protect(self.intents.as_deref().as_slice(), &self.outputs.paths())?;
+        (options.shard, options.intents, options.strict) = (self.shard, self.intents, self.strict);
         let report = stability::check(&self.input.path, &options, &shell.control)?;
         self.outputs.write(&report, shell)?;
         conclude(&report, shell)
@@ -57,13 +68,16 @@ pub struct States {
     /// With --json, also list the sessions that are up, and every route that each router accepts
     #[arg(long, requires = "json")]
     accepted: bool,
+    /// Show every route that this router accepts, as `show bgp` would
+    #[arg(long, value_name = "NAME")]
+    router: Option<String>,
 }
 
 impl States {
     pub fn run(self, shell: &Shell) -> Result<Status, Error> {
         self.input.protect(shell, &[])?;
         let mut options = self.input.options();
-        (options.encoding, options.accepted) = (self.encoding, self.accepted);
+        (options.encoding, options.accepted, options.router) = (self.encoding, self.accepted, self.router);
         conclude(&stability::states(&self.input.path, self.limit as usize, &options, &shell.control)?, shell)
     }
 }
@@ -86,7 +100,7 @@ impl LargestTree {
 /// Decide one property
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  routeproof prove unique network.spp\n  routeproof prove always-reachable configs/ --from edge1 --failures 1\n  routeproof prove safe configs/ --certificate answer.cert"
+    after_help = "Examples:\n  routeproof prove unique network.spp\n  routeproof prove always-reachable configs/ --from edge1 --failures 1\n  routeproof prove never-sent configs/ --to '~TRANSIT|PEER' --from '~TRANSIT|PEER'\n  routeproof prove never-accepted configs/ --from any --prefix '10.0.0.0/8 le 32'\n  routeproof prove safe configs/ --certificate answer.cert"
 )]
 pub struct Prove {
     #[command(flatten)]
@@ -123,14 +137,14 @@ impl Prove {
 pub fn conclude(report: &Report, shell: &Shell) -> Result<Status, Error> {
     report.warnings.iter().for_each(|warning| shell.warn(warning));
     shell.save(report.certificate.as_ref())?;
-    shell.print(report)?;
-    Ok(status(report.verdict))
+    shell.print_styled(report, |look| report.to_text(look))?;
+    Ok(status(report.overall()))
 }
 
 pub fn status(verdict: Option<Verdict>) -> Status {
     match verdict {
-        None | Some(Verdict::Safe | Verdict::Holds) => Status::Fine,
-        Some(Verdict::Unsafe | Verdict::Fails) => Status::Finding,
+        None | Some(Verdict::Safe | Verdict::Holds | Verdict::Same) => Status::Fine,
+        Some(Verdict::Unsafe | Verdict::Fails | Verdict::Different) => Status::Finding,
         Some(_) => Status::Undecided,
     }
 }

@@ -34,9 +34,16 @@ impl Outputs {
         shell.write(self.sarif.as_deref(), || report.to_sarif())?;
         shell.write(self.dot.as_deref(), || report.to_dot())?;
         if let Some(path) = &self.save_announcements {
-            match report.destinations.iter().find_map(|destination| destination.finding.scenario.as_ref()) {
-                Some(scenario) => routeproof::write_atomically(path, |out| {
-                    scenario.announcement_lines.iter().try_for_each(|line| writeln!(out, "{line}"))
+            let scenarios =
+                report.destinations.iter().filter_map(|destination| destination.finding.scenario.as_ref());
+            let others = report
+                .findings
+                .iter()
+                .map(|fault| &fault.announcement_lines)
+                .filter(|lines| !lines.is_empty());
+            match scenarios.map(|scenario| &scenario.announcement_lines).chain(others).next() {
+                Some(lines) => routeproof::write_atomically(path, |out| {
+                    lines.iter().try_for_each(|line| writeln!(out, "{line}"))
                 })?,
                 None => shell
                     .warn(format!("no finding needs announcements, so {} is not written", path.display())),

@@ -1,16 +1,26 @@
 //! A property, as the command line names it.
 
 use routeproof::Error;
-use routeproof::stability::Property;
+use routeproof::stability::{Property, RouteFilter};
 
 /// A property, and the nodes that it is about.
 #[derive(clap::Args)]
 pub struct Asked {
     #[arg(value_name = "PROPERTY")]
     name: PropertyName,
-    /// The node, for routable, reachable, always-reachable and anycast
-    #[arg(long, value_name = "NODE")]
-    from: Option<String>,
+    /// The node, for routable, reachable, always-reachable and anycast. For never-sent and never-accepted, the
+    /// neighbours that the route came from: any, an address, AS64501, or ~REGEX on descriptions and groups
+    #[arg(long, value_name = "NODE|WHO")]
+    from: Vec<String>,
+    /// For never-sent: the neighbours that must not be sent the route. May be repeated
+    #[arg(long, value_name = "WHO")]
+    to: Vec<String>,
+    /// For never-sent and never-accepted: only these prefixes, as in '10.0.0.0/8 le 32'. May be repeated
+    #[arg(long, value_name = "RANGE")]
+    prefix: Vec<String>,
+    /// For never-sent and never-accepted: only routes that entered with this community. May be repeated
+    #[arg(long, value_name = "C")]
+    community: Vec<String>,
     /// The two nodes, for symmetric
     #[arg(long, num_args = 2, value_names = ["A", "B"])]
     between: Vec<String>,
@@ -46,6 +56,12 @@ enum PropertyName {
     ReelFree,
     /// Safe whichever paths or fragments are removed
     FilterSafe,
+    /// In no stable state does a packet go round in a circle
+    LoopFree,
+    /// In no stable state is such a route sent to such a neighbour
+    NeverSent,
+    /// In no stable state does a router select such a route
+    NeverAccepted,
     /// For encode and decode: the stable state that routes the most nodes
     LargestTree,
 }
@@ -56,9 +72,13 @@ impl Asked {
     }
 
     pub fn property(&self) -> Result<Property, Error> {
-        let (mut from, mut between) = (self.from.clone(), self.between.clone());
-        let mut node =
-            || from.take().ok_or_else(|| Error::Usage("this property needs --from NODE".to_owned()));
+        let (mut routes, mut between) = (RouteFilter::default(), self.between.clone());
+        (routes.to, routes.from) = (self.to.clone(), self.from.clone());
+        (routes.prefixes, routes.communities) = (self.prefix.clone(), self.community.clone());
+        let mut node = || match <[String; 1]>::try_from(std::mem::take(&mut routes.from)) {
+            Ok([node]) => Ok(node),
+            Err(_) => Err(Error::Usage("this property needs --from NODE, once".to_owned())),
+        };
         let property = match self.name {
             PropertyName::Solvable => Property::Solvable,
             PropertyName::Deterministic => Property::Deterministic,
@@ -77,14 +97,23 @@ impl Asked {
             PropertyName::WheelFree => Property::WheelFree,
             PropertyName::ReelFree => Property::ReelFree,
             PropertyName::FilterSafe => Property::FilterSafe,
+            PropertyName::LoopFree => Property::LoopFree,
+            PropertyName::NeverSent => Property::NeverSent(std::mem::take(&mut routes)),
+            PropertyName::NeverAccepted => Property::NeverAccepted(std::mem::take(&mut routes)),
             PropertyName::LargestTree => {
                 return Err(Error::Usage("largest-tree is a command of its own".to_owned()));
             }
         };
-        match (from, between.is_empty()) {
-            (None, true) => Ok(property),
-            (Some(_), _) => Err(Error::Usage("this property takes no --from".to_owned())),
-            (_, false) => Err(Error::Usage("this property takes no --between".to_owned())),
+        let given = [
+            ("from", routes.from),
+            ("to", routes.to),
+            ("prefix", routes.prefixes),
+            ("community", routes.communities),
+            ("between", between),
+        ];
+        match given.iter().find(|(_, values)| !values.is_empty()) {
+            Some((option, _)) => Err(Error::Usage(format!("this property takes no --{option}"))),
+            None => Ok(property),
         }
     }
 }

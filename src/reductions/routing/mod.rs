@@ -123,7 +123,10 @@ pub(super) fn command(reduction: Reduction, parameters: Parameters) -> (String, 
         count => format!(" --failures {count}"),
     };
     (
-        format!("prove {}{failures}", crate::stability::wording::question(&property.question())),
+        format!(
+            "prove {}{failures}",
+            property.question().map(|it| crate::stability::wording::question(&it)).unwrap_or_default()
+        ),
         u8::from(!holds),
     )
 }

@@ -23,8 +23,12 @@ pub(crate) struct Arrow<'a> {
 /// A graph with a place for each node, so that several pictures of it look alike.
 pub(crate) struct Drawing<'a> {
     names: Vec<&'a str>,
-    links: Vec<[usize; 2]>,
-    places: Vec<Point>,
+    pub(super) links: Vec<[usize; 2]>,
+    pub(super) places: Vec<Point>,
+    /// SVG to draw under everything and over everything, and the corner and size of the picture that holds it.
+    pub(super) backdrop: String,
+    pub(super) foreground: String,
+    pub(super) frame: Option<[f64; 4]>,
     /// Drawn filled.
     pub(crate) origins: Vec<usize>,
     /// Drawn with a heavy border.
@@ -38,6 +42,9 @@ impl<'a> Drawing<'a> {
             places: layout::places(&half_widths, &links),
             names,
             links,
+            backdrop: String::new(),
+            foreground: String::new(),
+            frame: None,
             origins: Vec::new(),
             marked: Vec::new(),
         }
@@ -51,7 +58,7 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    fn half_width(&self, node: usize) -> f64 {
+    pub(super) fn half_width(&self, node: usize) -> f64 {
         half_width(self.names[node])
     }
 
@@ -64,11 +71,13 @@ impl<'a> Drawing<'a> {
         };
         let widest = (0..self.names.len()).map(|node| self.half_width(node)).fold(0.0, f64::max);
         let ((x, width), (y, height)) = (span(0, widest + 30.0), span(1, 30.0));
+        let [x, y, width, height] = self.frame.unwrap_or([x, y, width, height]);
         let caption = escaped(caption);
         let mut svg = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" aria-label=\"{caption}\" viewBox=\"{x:.0} {y:.0} {width:.0} {height:.0}\" style=\"max-height:{:.0}px\">",
             height * 1.2
         );
+        svg += &self.backdrop;
         for &[a, b] in &self.links {
             let [[x1, y1], [x2, y2]] = [self.places[a], self.places[b]];
             let _ = write!(svg, "<path d=\"M{x1:.0} {y1:.0}L{x2:.0} {y2:.0}\" stroke=\"#c5cbd6\"/>");
@@ -91,6 +100,7 @@ impl<'a> Drawing<'a> {
                 escaped(label(self.names[node])),
             );
         }
+        svg += &self.foreground;
         let class = if width > SIDE_BY_SIDE { " class=\"large\"" } else { "" };
         format!("<figure{class}><figcaption>{caption}</figcaption>{svg}</svg></figure>")
     }

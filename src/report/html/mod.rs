@@ -3,9 +3,11 @@
 mod adoption_curve;
 mod as_hierarchy;
 mod ecmp;
+mod findings;
 mod graph;
 mod hijack;
 mod layout;
+mod network_map;
 mod stability;
 
 use std::fmt::Display;
@@ -37,13 +39,20 @@ pub(crate) fn table<const N: usize>(
 
 /// A whole page. `tone` is `good`, `bad` or `open`; the body is HTML already.
 pub(crate) fn page(headline: &str, tone: &str, body: &str) -> String {
+    titled_page("", headline, tone, body)
+}
+
+/// The same, with the name of its input in the header.
+fn titled_page(input: &str, headline: &str, tone: &str, body: &str) -> String {
     let headline = escaped(headline);
+    let source =
+        if input.is_empty() { "routeproof".to_owned() } else { format!("routeproof: {}", escaped(input)) };
     let (style, script) = (include_str!("page.css"), include_str!("page.js"));
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
-         <title>routeproof: {headline}</title>\n<style>\n{style}</style>\n\
-         <header class=\"{tone}\"><p>routeproof</p><h1>{headline}</h1></header>\n<main>\n{body}\n</main>\n<script>\n{script}</script>\n</html>\n"
+         <title>{source}: {headline}</title>\n<style>\n{style}</style>\n\
+         <header class=\"{tone}\"><p>{source}</p><h1>{headline}</h1></header>\n<main>\n{body}\n</main>\n<script>\n{script}</script>\n</html>\n"
     )
 }

@@ -1,8 +1,8 @@
-//! The page of `check` and `prove`.
+//! The page of `check` and `prove`, in the terms of the theory.
 
 use itertools::Itertools;
 
-use super::{Arrow, Drawing, escaped, page, table};
+use super::{Arrow, Drawing, escaped, table, titled_page};
 use crate::report::picture::{COLOURS, Picture};
 use crate::report::text::title;
 use crate::stability::{Cause, Destination, Finding, Lasso, Line, Report, Route, Scenario, Verdict};
@@ -16,6 +16,9 @@ const MAX_DRAWN_CAUSES: usize = 6;
 impl Report {
     /// The report as one page that works offline.
     pub fn to_html(&self) -> String {
+        if let Some(coverage) = &self.coverage {
+            return super::findings::page(self, coverage);
+        }
         let (mut findings, mut others): (Vec<_>, Vec<_>) =
             self.groups().partition(|group| group[0].finding.truth == Some(false));
         others.extend(findings.split_off(findings.len().min(MAX_FINDINGS)));
@@ -43,11 +46,11 @@ impl Report {
             Some(Verdict::Unknown) => "open",
             _ => "good",
         };
-        page(&self.summary(), tone, &body)
+        titled_page(&self.input, &self.summary(), tone, &body)
     }
 }
 
-fn items(items: &[String]) -> String {
+pub(super) fn items(items: &[String]) -> String {
     if items.is_empty() {
         String::new()
     } else {
@@ -74,11 +77,7 @@ fn section(group: &[Destination]) -> String {
     let mut html = format!("<section><h2>{}: {}</h2>", escaped(title(group)), escaped(finding.headline()));
     let conditions = finding.scenario.iter().flat_map(Scenario::conditions).collect_vec();
     html.extend((!conditions.is_empty()).then(|| format!("<h3>This happens if</h3>{}", items(&conditions))));
-    let drawn = Picture::of(finding).map(|picture| {
-        let mut drawing = Drawing::new(picture.nodes.clone(), picture.links.clone());
-        (drawing.origins, drawing.marked) = (picture.origins.clone(), picture.pivots.clone());
-        (picture, drawing)
-    });
+    let drawn = drawn(finding);
     if let Some((picture, drawing)) = &drawn {
         html += &pictures(finding, picture, drawing);
     }
@@ -89,6 +88,19 @@ fn section(group: &[Destination]) -> String {
         html += &stepper(lasso, picture, drawing);
     }
     html + "</section>"
+}
+
+fn drawn(finding: &Finding) -> Option<(Picture<'_>, Drawing<'_>)> {
+    let picture = Picture::of(finding)?;
+    let mut drawing = Drawing::new(picture.nodes.clone(), picture.links.clone());
+    (drawing.origins, drawing.marked) = (picture.origins.clone(), picture.pivots.clone());
+    Some((picture, drawing))
+}
+
+/// A finding's run, to be stepped through, if it has one.
+pub(super) fn run(finding: &Finding) -> String {
+    let lasso = finding.lasso.as_ref().and_then(|lasso| Some((lasso, drawn(finding)?)));
+    lasso.map(|(lasso, (picture, drawing))| stepper(lasso, &picture, &drawing)).unwrap_or_default()
 }
 
 fn pictures(finding: &Finding, picture: &Picture, drawing: &Drawing) -> String {

@@ -64,7 +64,7 @@ impl<'a, 'n> Explainer<'a, 'n> {
                 Some(AcceptedRoute {
                     best,
                     path: self.path(route),
-                    route: route_attributes(shown),
+                    route: route_attributes(shown, instance.policy().weight(&self.routes.walk(route))),
                     attributes,
                 })
             };
@@ -96,7 +96,8 @@ impl<'a, 'n> Explainer<'a, 'n> {
                 (&mut state.as_paths, &mut state.routes, attributes)
             {
                 as_paths.insert(name.clone(), shown.as_path.clone());
-                routes.insert(name.clone(), route_attributes(shown));
+                let weight = self.routes.instance.policy().weight(&self.routes.walk(route));
+                routes.insert(name.clone(), route_attributes(shown, weight));
             }
             state.paths.insert(name, self.path(route));
         }
@@ -141,13 +142,17 @@ impl<'a, 'n> Explainer<'a, 'n> {
             && !finding.causes.iter().any(|cause| [&cause.preferred, &cause.over] == shown.each_ref())
         {
             let (criterion, lines) = self.criterion(preferred, over);
+            let contest =
+                self.routes.instance.policy().contest(&self.routes.walk(preferred), &self.routes.walk(over));
             let [preferred_route, over] = shown;
             finding.causes.push(Cause {
                 node: self.name(self.routes.node(preferred)),
                 preferred: preferred_route,
                 over,
                 criterion,
+                values: contest.as_ref().filter(|it| !it.values[0].is_empty()).map(|it| it.values.clone()),
                 lines,
+                contest,
             });
         }
     }
@@ -201,7 +206,15 @@ impl<'a, 'n> Explainer<'a, 'n> {
     }
 }
 
-fn route_attributes(shown: routing::Attributes) -> RouteAttributes {
+fn route_attributes(shown: routing::Attributes, weight: u32) -> RouteAttributes {
     let routing::Attributes { as_path, local_preference, med, communities, origin, next_hop, .. } = shown;
-    RouteAttributes { as_path, local_preference, med, communities, origin: origin.to_owned(), next_hop }
+    RouteAttributes {
+        as_path,
+        local_preference,
+        med,
+        communities,
+        origin: origin.to_owned(),
+        next_hop,
+        weight,
+    }
 }

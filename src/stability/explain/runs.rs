@@ -30,6 +30,7 @@ impl Explainer<'_, '_> {
         let change = |&node: &NodeId| Change {
             node: self.name(node),
             route: run.table[node.index()].map(|route| self.route(route)),
+            is_router: self.shown(node) == Shown::Always,
         };
         (
             Step {

@@ -5,7 +5,7 @@ use routeproof_model::disputes::Wheel;
 use routeproof_model::routing::{NodeId, RouteId, Shown, State, Table};
 
 use super::{Explainer, flap};
-use crate::stability::{Difference, Finding, Line, Pivot};
+use crate::stability::{Difference, Finding, Flap, Line, Pivot};
 
 /// The most nodes whose choices are explained.
 const MAX_DIFFERENCES: usize = 200;
@@ -41,13 +41,24 @@ impl Explainer<'_, '_> {
             let routes = [first, second].map(|table| table[node.index()].map(|route| self.route(route)));
             let decided_by =
                 [self.deciding_lines(node, first, second), self.deciding_lines(node, second, first)];
-            finding.differences.push(Difference { node: self.name(node), routes, decided_by });
+            finding.differences.push(Difference {
+                node: self.name(node),
+                routes,
+                decided_by,
+                is_router: self.shown(node) == Shown::Always,
+            });
         }
         let circle = nodes.first().map_or(Vec::new(), |&start| self.circle(start, [first, second]));
         circle.iter().for_each(|&[preferred, over]| self.add_cause(preferred, over, finding));
         let differing = nodes.iter().flat_map(|node| [first[node.index()], second[node.index()]]).flatten();
         self.picture(circle.iter().flatten().copied().chain(differing), finding);
-        finding.notes.extend(flap::describe(self, [first, second], &nodes));
+        finding.flaps = flap::find(self.routes, [first, second], &nodes);
+        finding.notes.extend(finding.flaps.iter().map(|Flap { ends: [a, b], to }| {
+            format!(
+                "a flap of the session between {a} and {b} moves the network from state {} to state {to}",
+                3 - to
+            )
+        }));
     }
 
     /// What the node is offered in one state on the channel that it selects in the other.

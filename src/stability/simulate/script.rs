@@ -85,7 +85,7 @@ pub(super) fn from_certificate(
         .find(|entry| wanted.is_none_or(|wanted| wanted == network.find_destination(&entry.destination)));
     let entry = entry.ok_or_else(|| Error::in_file(path, "has no lasso"))?;
     let claim = Claim { destination: Some(entry.destination), ..claim };
-    Ok((Job::new(network, warnings, claim, options, control)?, entry.dossier))
+    Ok((Job::new(network.into(), warnings, claim, options, control)?, entry.dossier))
 }
 
 /// The lasso in a dossier, and the instance in its scenario.
