@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::terminal::{BAD, FAINT, FRAME, GOOD, Look, OPEN, PLAIN, STRONG, Screen};
 use super::text::Theory;
-use crate::stability::wording::{counted, list};
+use crate::stability::wording::{brief, counted, list};
 use crate::stability::{Coverage, Fault, FaultKind, Grid, Inventory, Label, Report, Verdict};
 
 /// How many findings, lines of one, and rows of one of its parts are shown without `--verbose`.
@@ -86,7 +86,7 @@ impl Report {
     /// The verdict, and the rest of its sentence.
     pub(super) fn headline(&self) -> (String, String) {
         let faults = self.findings.iter().filter(|fault| fault.kind != FaultKind::Undecided).count();
-        let (found, question) = (counted(faults, "finding"), &self.question);
+        let (found, question) = (counted(faults, "finding"), brief(&self.question));
         let Some(verdict) = self.verdict else {
             return (String::new(), format!("the stable states of {}", prefixes(self.destinations.len())));
         };

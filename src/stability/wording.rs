@@ -22,6 +22,11 @@ pub(crate) fn list(names: impl IntoIterator<Item = impl std::fmt::Display>, show
     }
 }
 
+/// A rule with its first few options.
+pub(crate) fn brief(rule: &str) -> String {
+    rule.match_indices(" --").nth(3).map_or(rule.to_owned(), |(at, _)| format!("{} ...", &rule[..at]))
+}
+
 /// The question, as it is written on the command line.
 pub(crate) fn question(question: &Question) -> String {
     let from = |property: &str, node: &str| format!("{property} --from {node}");

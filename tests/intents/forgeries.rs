@@ -56,6 +56,21 @@ fn a_proof_needs_every_state_of_every_prefix_that_is_left_open() {
 }
 
 #[test]
+fn stored_certificates_still_verify() {
+    let scratch = copies(&[
+        "examples/leak",
+        "examples/wedgie",
+        "examples/wedgie-vendors",
+        "examples/reflector-loop",
+        "tests/samples/intents-2",
+    ]);
+    for arguments in ["leak.cert leak", "loop.cert reflector-loop", "diff.cert wedgie wedgie-vendors"] {
+        let output = scratch.run(&format!("verify intents-2/{arguments}"));
+        assert_eq!(output.status, 0, "{arguments}: {}", output.errors);
+    }
+}
+
+#[test]
 fn the_certificate_of_check_holds_safety_and_each_rule() {
     let scratch = copies(&["examples/leak", "examples/leak-intents.txt"]);
     let check = "check leak --intents leak-intents.txt";

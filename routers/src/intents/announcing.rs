@@ -144,7 +144,7 @@ impl Routers {
 
 /// Changes an announcement, one answer of a test at a time, until `run` accepts it. `run` says how far it got.
 /// The communities in `extra` are tried although no test asks for them.
-pub(super) fn search(
+pub fn search(
     start: Update,
     extra: &[Community],
     run: impl Fn(&Update, Oracle) -> Result<(), usize>,

@@ -15,9 +15,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::classes::{Classes, ListSet, Set};
 use super::hops::{Evaluation, Hop};
-use super::samples::decided_by_head;
+use super::samples::{PathWish, decided_by_facts, decided_by_head};
 use crate::channel::ChannelId;
 use crate::config::{Carrier, Community, Condition, Pattern};
+use crate::evaluate::Oracle;
 use crate::features::Features;
 use crate::internetwork::Internetwork;
 use crate::prefixes::Prefixes;
@@ -35,7 +36,7 @@ const MAX_HEAD: usize = 6;
 pub enum Precision {
     /// The communities that are tested, and how it was learned.
     Coarse,
-    /// Also the beginning of its path, its originator, and what policies have set.
+    /// Also the beginning of its path, its originator, what policies have set, and what their tests have shown.
     Fine,
 }
 
@@ -49,6 +50,8 @@ pub struct Held {
     /// Whether a free neighbour sent it.
     pub is_free: bool,
     pub route: Route,
+    /// What its import has shown of the rest of its path.
+    pub facts: Facts,
 }
 
 struct Reach {
@@ -59,15 +62,16 @@ struct Reach {
     arrivals: Vec<(Set, Option<(usize, Hop)>)>,
 }
 
-type Heads = FxHashMap<(*const Pattern, Vec<u32>), Option<bool>>;
+pub type Facts = Rc<[PathWish]>;
+type Heads = FxHashMap<(*const Pattern, Vec<u32>, Facts), Option<bool>>;
 
 /// The routes that some seeds lead to.
 pub struct Flow<'a> {
     pub network: &'a Internetwork,
     pub classes: &'a Classes,
-    precision: Precision,
+    pub(super) precision: Precision,
     /// What policies read after a route has entered.
-    features: &'a Features,
+    pub(super) features: &'a Features,
     /// The tables that never select a free neighbour's route.
     pub forced: BTreeSet<TableId>,
     held: IndexMap<Held, Reach, FxBuildHasher>,
@@ -101,24 +105,46 @@ impl<'a> Flow<'a> {
     }
 
     /// What a hop makes of a route, for each part of some classes.
-    pub fn cross(&self, hop: Hop, route: &Route, set: &Set) -> Vec<(Route, Set)> {
+    pub fn cross(&self, hop: Hop, (route, facts): (&Route, &Facts), set: &Set) -> Vec<(Route, Set)> {
+        let oracle = |test: &Condition, route: &Route, known: Option<bool>| match test {
+            Condition::Path(pattern) if known.is_none() && route.confederation.is_empty() => {
+                let facts =
+                    if route.unknown.contains(Unknown::SHRUNK) { Facts::default() } else { Rc::clone(facts) };
+                let decide = |(.., facts): &(_, _, Facts)| {
+                    decided_by_head(pattern, &route.path)
+                        .or_else(|| decided_by_facts(pattern, &route.path, facts))
+                };
+                *self
+                    .heads
+                    .borrow_mut()
+                    .entry((Arc::as_ptr(pattern), route.path.to_vec(), facts))
+                    .or_insert_with_key(decide)
+            }
+            _ => known,
+        };
+        let cases =
+            if self.precision == Precision::Fine { self.cases(hop, route, set) } else { vec![route.clone()] };
+        cases.iter().flat_map(|route| self.cross_asking(hop, route, set, &oracle)).collect()
+    }
+
+    /// The same, with the answers that an oracle gives.
+    pub(super) fn cross_asking(
+        &self,
+        hop: Hop,
+        route: &Route,
+        set: &Set,
+        oracle: Oracle,
+    ) -> Vec<(Route, Set)> {
         let lists = || {
             let mut lists = ListSet::default();
             hop.add_lists(self.network, &mut lists);
             self.classes.partition(lists)
         };
         let parts = Rc::clone(self.partitions.borrow_mut().entry(hop).or_insert_with(lists));
-        let oracle = |test: &Condition, route: &Route, known: Option<bool>| match test {
-            Condition::Path(pattern) if known.is_none() && route.confederation.is_empty() => {
-                let key = (Arc::as_ptr(pattern), route.path.to_vec());
-                *self.heads.borrow_mut().entry(key).or_insert_with(|| decided_by_head(pattern, &route.path))
-            }
-            _ => known,
-        };
         let mut outcomes = Vec::new();
         for (part, prefixes) in self.classes.split(set, &parts) {
             let evaluation =
-                Evaluation { is_abstract: true, ..Evaluation::exact(self.network, &prefixes, Some(&oracle)) };
+                Evaluation { is_abstract: true, ..Evaluation::exact(self.network, &prefixes, Some(oracle)) };
             let (routes, _) = Trace::all_outcomes(|trace| evaluation.cross(hop, route, trace));
             outcomes.extend(routes.into_iter().map(|route| (route, part.clone())));
         }
@@ -134,7 +160,11 @@ impl<'a> Flow<'a> {
         if held.is_free && held.carrier == Carrier::Unicast && self.forced.contains(&held.table) {
             return;
         }
+        let length = held.route.path.len();
         self.blur(&mut held.route);
+        if held.route.path.len() != length || held.route.unknown.contains(Unknown::SHRUNK) {
+            held.facts = Facts::default();
+        }
         let entry = self.held.entry(held);
         let (index, none) = (entry.index(), || self.classes.none());
         let reach = entry.or_insert_with(|| Reach { classes: none(), fresh: none(), arrivals: Vec::new() });
@@ -194,17 +224,25 @@ impl<'a> Flow<'a> {
             let (from, fresh) = (from.clone(), std::mem::replace(&mut reach.fresh, self.classes.none()));
             let hops = || Hop::all_from(self.network, self.classes.family, from.table, from.carrier).into();
             for &hop in Rc::clone(onward.entry((from.table, from.carrier)).or_insert_with(hops)).iter() {
-                let mut outcomes = self.cross(hop, &from.route, &fresh);
+                let mut outcomes = self.cross(hop, (&from.route, &from.facts), &fresh);
                 if let Hop::Send(id) = hop {
                     let sent = outcomes.into_iter().map(|(route, set)| {
                         (Route { unknown: route.unknown | Unknown::NEXT_HOP, ..route }, set)
                     });
-                    outcomes =
-                        sent.flat_map(|(route, set)| self.cross(Hop::Receive(id), &route, &set)).collect();
+                    outcomes = sent
+                        .flat_map(|(route, set)| self.cross(Hop::Receive(id), (&route, &from.facts), &set))
+                        .collect();
                 }
                 let (table, carrier) = hop.target(self.network);
                 for (route, set) in outcomes {
-                    let held = Held { table, carrier, entrance: None, is_free: from.is_free, route };
+                    let held = Held {
+                        table,
+                        carrier,
+                        entrance: None,
+                        is_free: from.is_free,
+                        route,
+                        facts: Rc::clone(&from.facts),
+                    };
                     self.offer(held, set, Some((index, hop)));
                 }
             }

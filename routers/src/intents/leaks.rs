@@ -173,8 +173,8 @@ impl Inquiry<'_> {
             let held = by_table.get(&(channel.receiver.table, channel.carrier)).into_iter().flatten();
             let mut seen = rustc_hash::FxHashMap::default();
             for &(way, held, set) in held.filter(|(_, held, _)| held.entrance != Some(id)) {
-                let known = seen.entry(&held.route).or_insert_with(|| {
-                    let sent = flow.cross(Hop::Leave(id), &held.route, asked).into_iter();
+                let known = seen.entry((&held.route, &held.facts)).or_insert_with(|| {
+                    let sent = flow.cross(Hop::Leave(id), (&held.route, &held.facts), asked).into_iter();
                     sent.fold(self.classes.none(), |all, (_, set)| &all | &set)
                 });
                 if !known.is_disjoint(set) {

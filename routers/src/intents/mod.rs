@@ -6,6 +6,7 @@
 mod announcing;
 mod classes;
 mod equivalence;
+mod facts;
 mod flow;
 mod hops;
 mod leaks;

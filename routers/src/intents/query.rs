@@ -13,6 +13,7 @@ use crate::Routers;
 use crate::channel::ChannelId;
 use crate::config::{Community, CommunityKind, Peer, PrefixList};
 use crate::external::{self, Claim, Neighbour};
+use crate::sessions::Status;
 
 /// Routes that must not be sent to some neighbours, or with no `to`, must not be selected.
 #[derive(Debug)]
@@ -33,6 +34,8 @@ pub struct ExternalSession {
     pub asn: Option<u32>,
     pub description: String,
     pub line: Citation,
+    /// Why the session may not be up.
+    pub doubt: Option<String>,
 }
 
 impl Leak {
@@ -114,6 +117,13 @@ impl Routers {
             }
             .clone(),
             line: neighbor.line.0.clone(),
+            doubt: match &one.session.status {
+                Status::Up => None,
+                Status::Maybe(doubt) => Some(doubt.reason.clone()),
+                Status::IfAnnounced(_) => Some(
+                    "the session is down, unless a neighbour announces the route that it needs".to_owned(),
+                ),
+            },
         }
     }
 

@@ -36,6 +36,15 @@ pub fn decided_by_head(pattern: &Pattern, head: &[u32]) -> Option<bool> {
     after_tails.map(|state| pattern.accepts(pattern.prepend(state, &head))).all_equal_value().ok()
 }
 
+/// The same for the paths whose rest meets some wishes.
+pub fn decided_by_facts(pattern: &Arc<Pattern>, head: &[u32], facts: &[PathWish]) -> Option<bool> {
+    let is_impossible = |matches: bool| {
+        let wish = PathWish { pattern: Arc::clone(pattern), head: head.to_vec(), matches };
+        !facts.is_empty() && tail(&[facts, &[wish]].concat()) == Sample::Impossible
+    };
+    [true, false].into_iter().find(|&matches| is_impossible(!matches))
+}
+
 /// A rest of the path that meets all wishes.
 pub fn tail(wishes: &[PathWish]) -> Sample<Vec<u32>> {
     let fits = |tail: &[u32]| {
@@ -61,7 +70,17 @@ pub fn tail(wishes: &[PathWish]) -> Sample<Vec<u32>> {
     });
     match found {
         Sample::Found(text) => {
-            text.split(' ').map(str::parse).try_collect().map_or(Sample::GaveUp, Sample::Found)
+            let Ok(mut tail) = text.split(' ').map(str::parse).collect::<Result<Vec<u32>, _>>() else {
+                return Sample::GaveUp;
+            };
+            // A small number may be the network's own AS, and its routers reject such a path.
+            for at in 0..tail.len() {
+                let asn = std::mem::replace(&mut tail[at], FILLER);
+                if !fits(&tail) {
+                    tail[at] = asn;
+                }
+            }
+            Sample::Found(tail)
         }
         Sample::Impossible => Sample::Impossible,
         Sample::GaveUp => Sample::GaveUp,

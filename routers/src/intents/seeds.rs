@@ -6,7 +6,7 @@ use ipnet::IpNet;
 use itertools::Itertools;
 
 use super::classes::Set;
-use super::flow::{Flow, Held};
+use super::flow::{Facts, Flow, Held};
 use super::hops::{Evaluation, Hop};
 use crate::channel::ChannelId;
 use crate::choices::Offer;
@@ -70,13 +70,15 @@ impl Flow<'_> {
             sent.push((route, free, true));
         }
         for (route, set, is_free) in sent {
-            for (route, set) in having(route, communities)
-                .iter()
-                .flat_map(|it| self.cross(Hop::Receive(id), it, &set))
-                .collect_vec()
-            {
-                let (table, carrier) = (channel.receiver.table, channel.carrier);
-                self.seed(Held { table, carrier, entrance: Some(id), is_free, route }, set);
+            for route in having(route, communities) {
+                let (table, carrier, facts) =
+                    (channel.receiver.table, channel.carrier, self.facts(id, &route, &set));
+                for (route, set) in self.cross(Hop::Receive(id), (&route, &facts), &set) {
+                    self.seed(
+                        Held { table, carrier, entrance: Some(id), is_free, route, facts: facts.clone() },
+                        set,
+                    );
+                }
             }
         }
     }
@@ -97,11 +99,18 @@ impl Flow<'_> {
             {
                 for route in having(route, communities) {
                     let set = self.classes.one(class);
-                    let arrived =
-                        hop.map_or(vec![(route.clone(), set.clone())], |hop| self.cross(hop, &route, &set));
+                    let arrived = hop.map_or(vec![(route.clone(), set.clone())], |hop| {
+                        self.cross(hop, (&route, &Facts::default()), &set)
+                    });
                     for (route, set) in arrived {
-                        let held =
-                            Held { table, carrier: Carrier::Unicast, entrance: None, is_free: false, route };
+                        let held = Held {
+                            table,
+                            carrier: Carrier::Unicast,
+                            entrance: None,
+                            is_free: false,
+                            route,
+                            facts: Facts::default(),
+                        };
                         self.seed(held, set);
                     }
                 }

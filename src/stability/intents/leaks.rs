@@ -14,7 +14,7 @@ use super::Outcome;
 use super::trials::{Inquiry, Tried, within_limits};
 use crate::error::Halt;
 use crate::stability::naming::{undecided, via};
-use crate::stability::wording::{counted, list};
+use crate::stability::wording::{brief, counted, list};
 use crate::stability::{BrokenSession, Fault, FaultKind, Grid, Label, Sketch};
 
 /// How many sets of failures are tried with one announcement.
@@ -80,13 +80,14 @@ pub(super) fn decide(inquiry: &Inquiry, leak: &Leak, rule: &str) -> Result<Outco
     for (reason, sessions) in open
         .into_iter()
         .filter(|(session, _)| !search.found.contains_key(session))
-        .map(|(session, reason)| (reason, session))
+        .map(|(session, reason)| (routers.external_session(session).doubt.unwrap_or(reason), session))
         .into_group_map()
         .into_iter()
         .sorted()
     {
         let mut fault = undecided(&format!(
-            "`{rule}` is neither proved nor refuted on {}: {reason}",
+            "`{}` is not decided on {}: {reason}",
+            brief(rule),
             counted(sessions.len(), "session")
         ));
         let sessions = sessions.into_iter().map(|index| routers.external_session(index));
@@ -217,7 +218,7 @@ fn describe(routers: &Routers, all: &[(&Violation, &Tried<()>)], rule: &str, is_
     } else {
         format!("the route has {update}")
     });
-    fault.effect.push(format!("this breaks `{rule}`"));
+    fault.effect.push(format!("this breaks `{}`", brief(rule)));
     fault.lines = labels(violation);
     fault.cure = match (is_sent, &source) {
         (false, _) => "deny such routes in the import policy, before the clause that accepts them",

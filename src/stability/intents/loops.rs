@@ -49,7 +49,7 @@ pub(super) fn decide(inquiry: &Inquiry, effort: Effort) -> Result<Outcome, Halt>
         finished => finished?,
     }
     let open = search.open.into_iter().filter(|_| search.found.is_empty()).map(|(reason, prefixes)| {
-        let fault = undecided(&format!("`loop-free` is neither proved nor refuted: {reason}"));
+        let fault = undecided(&format!("`loop-free` is not decided: {reason}"));
         Fault { prefixes: prefixes.into_iter().unique().collect(), ..fault }.finish([reason], routers)
     });
     let open = open.collect_vec();
@@ -61,7 +61,7 @@ impl Search<'_> {
         let (inquiry, routers) = (self.inquiry, self.inquiry.networks[0]);
         let size = routers.session_counts().iter().sum::<usize>() + routers.configs().routers.len() + 50;
         let mut tries = if effort == Effort::Proof { PROOF_WORK } else { GLANCE_WORK } / size;
-        for failed in inquiry.failure_sets() {
+        for failed in inquiry.failure_sets().filter(|_| effort == Effort::Proof || size <= GLANCE_WORK / 4) {
             inquiry.budget().check()?;
             let (failed, mut searched) = (failed?, 0);
             let mut suspects = routers.loop_suspects(&failed);

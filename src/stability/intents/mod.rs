@@ -25,9 +25,13 @@ use routeproof_routers::intents::Leak;
 pub use self::diff::diff;
 pub use self::rules::RouteFilter;
 use self::trials::{Inquiry, Source};
+use super::prover::Setup;
 use super::{Fault, FaultKind, Job, Options, Report, RuleVerdict, Verdict, naming, wording};
 use crate::error::Halt;
 use crate::{Certificate, Control, Error};
+
+/// How long `check` lets a solver look for a state with a forwarding loop.
+const GLANCE_CONFLICTS: u32 = 1_000;
 
 /// What is known of one intent.
 #[derive(Default)]
@@ -153,7 +157,9 @@ pub(super) fn after_check(job: &Job, rules: &[Intent], mut report: Report) -> Re
     let (Ok(routers), claim) = (job.configs(), listing(&job.claim)) else { return Ok(report) };
     if !rules.contains(&Intent::LoopFree) && job.setup.control.budget.check().is_ok() {
         let (claim, setup) = (Claim { failures: 0, ..claim.clone() }, job.setup.without_proofs());
-        let inquiry = Inquiry::new(vec![routers], &claim, Source::Solver(&setup))?;
+        let setup = Setup { control: setup.control.giving_up_after(GLANCE_CONFLICTS), ..setup };
+        let inquiry =
+            Inquiry { max_states: 2, ..Inquiry::new(vec![routers], &claim, Source::Solver(&setup))? };
         let found = Outcome::of(&inquiry, || loops::decide(&inquiry, loops::Effort::Glance))?;
         report.findings.extend(found.faults.into_iter().filter(|fault| fault.kind != FaultKind::Undecided));
     }

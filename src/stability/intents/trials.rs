@@ -35,6 +35,7 @@ pub(super) struct Inquiry<'a> {
     pub(super) claim: &'a Claim,
     /// The one prefix that is asked about.
     pub(super) only: Option<IpNet>,
+    pub(super) max_states: usize,
     pub(super) source: Source<'a>,
 }
 
@@ -71,7 +72,7 @@ impl<'a> Inquiry<'a> {
             name.trim().parse().map_err(|_| Error::Usage(format!("`{name}` is not a prefix")))
         };
         let only = claim.destination.as_ref().map(parse).transpose()?.map(|prefix: IpNet| prefix.trunc());
-        Ok(Self { networks, folders: Vec::new(), claim, only, source })
+        Ok(Self { networks, folders: Vec::new(), claim, only, max_states: MAX_STATES, source })
     }
 
     pub(super) fn budget(&self) -> &'a Budget {
@@ -154,7 +155,8 @@ impl<'a> Inquiry<'a> {
             let (entry, states) = self.list(case, &instance, &trial)?;
             let is_exact = entry.tally.is_some_and(|tally| tally.exact);
             gap = gap.or(instance.policy().gaps().first().map(ToString::to_string));
-            gap = gap.or((!is_exact).then(|| format!("there are more than {MAX_STATES} stable states")));
+            gap =
+                gap.or((!is_exact).then(|| format!("there are more than {} stable states", self.max_states)));
             let routes = Routes::new(&instance);
             let observe =
                 |state: &State| {
@@ -208,7 +210,7 @@ impl<'a> Inquiry<'a> {
             Source::Certificate(ruling, context) => (ruling, context),
             Source::Solver(setup) => {
                 let (mut prover, mut states) = (Prover::new(instance, setup)?, Vec::new());
-                let tally = Some(prover.list_states(MAX_STATES, &mut states)?);
+                let tally = Some(prover.list_states(self.max_states, &mut states)?);
                 let dossier = if setup.control.certify { prover.into_dossier() } else { Default::default() };
                 return Ok((
                     Entry { destination: trial.prefix.clone(), tally, dossier, ..Entry::default() },

@@ -201,6 +201,7 @@ fn restless(finding: &Finding, fault: &mut Fault) {
         });
     }
     fault.effect.extend(
-        (routers.len() > MAX_RESTLESS).then(|| format!("so do {}", list(&routers[MAX_RESTLESS..], 3))),
+        (routers.len() > MAX_RESTLESS)
+            .then(|| format!("the route also keeps changing at {}", list(&routers[MAX_RESTLESS..], 3))),
     );
 }

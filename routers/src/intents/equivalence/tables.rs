@@ -128,8 +128,8 @@ impl Pair<'_> {
     }
 
     /// Each table must reach the same next hops, and find them in the same order of distance.
-    pub(super) fn compare_next_hops(&mut self) {
-        if self.is_identical && self.open.is_clear() {
+    pub(super) fn compare_next_hops(&mut self, is_narrowed: bool) {
+        if self.is_identical && self.open.is_clear() && !is_narrowed {
             return;
         }
         let mut addresses: BTreeSet<IpAddr> = BTreeSet::new();
