@@ -87,6 +87,12 @@ impl VpnIndex {
     }
 }
 
+/// Whether a VRF also exports the routes that another VRF of its router originates and shares with it. A router that
+/// advertises from its routing table makes an EVPN prefix route of whatever it finds there.
+pub fn exports_shared(tables: &Tables, table: TableId, vpn: usize) -> bool {
+    tables.vrf(table).vpns[vpn].carrier == Carrier::Evpn && tables.behaviours(table).selects_in_routing_table
+}
+
 fn added_by(policy: Option<&Policy>) -> Vec<Community> {
     let mut added = Vec::new();
     policy.into_iter().for_each(|policy| {

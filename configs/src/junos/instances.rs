@@ -125,6 +125,8 @@ impl<'a> Reader<'a, '_> {
             };
             kinds.push(Vpn {
                 carrier: Carrier::Evpn,
+                // `auto-export` goes by the instance's own policies.
+                shared_locally: false,
                 import: both(
                     "ip-prefix-routes import",
                     [vpn.import.clone().map(Condition::Call), accepted.map(Condition::Call)],

@@ -13,6 +13,7 @@ use crate::evaluate::Context;
 use crate::route::Route;
 use crate::sessions::Kind;
 use crate::tables::TableId;
+use crate::vpn::exports_shared;
 
 impl<'a> Builder<'a, '_> {
     fn outgoing(&self, store: Store) -> impl Iterator<Item = ChannelId> + use<'a, '_> {
@@ -79,7 +80,15 @@ impl<'a> Builder<'a, '_> {
     pub fn pass_on(&mut self, store: Store<'a>, index: usize) {
         let (network, tables) = (self.network, &*self.network.tables);
         let input = self.stores[&store].inputs[index].clone();
-        if store.carrier == Carrier::Unicast && !matches!(input.action, Action::VpnImport(_)) {
+        let may_export = match input.action {
+            Action::VpnImport(_) => {
+                let mut vpns = 0..tables.vrf(store.table).vpns.len();
+                self.graph.nodes[input.from.index()].role == Role::VpnExport
+                    && vpns.any(|vpn| exports_shared(tables, store.table, vpn))
+            }
+            _ => store.carrier == Carrier::Unicast,
+        };
+        if may_export {
             self.export_to_vpns(store.layer, store.table);
         }
         if !network.speaker(store.table).sends_several || self.graph.nodes.len() >= MAX_NODES {

@@ -17,6 +17,7 @@ use crate::situation::Resolution;
 use crate::trace::{Aspect, Trace};
 use crate::transfer::{Export, Outcomes, import};
 use crate::underlay::{Process, Redistributed, redistribute};
+use crate::vpn::exports_shared;
 
 impl Routing<'_> {
     /// The routes that an edge may deliver while its sender holds a route, or with `None` a token.
@@ -59,7 +60,9 @@ impl Routing<'_> {
                     .map(|(route, _)| route)
                     .collect()
             }
-            Action::VpnExport(index) if !route.imported => {
+            Action::VpnExport(index)
+                if !route.imported || (route.learned.is_local() && exports_shared(tables, table, index)) =>
+            {
                 let (vpn, mut route) = (&tables.vrf(table).vpns[index], route.clone());
                 route.communities.retain(|community| !matches!(community, Community::Target(..)));
                 route.delete_foreign(&CommunitySet::Kind(CommunityKind::Extended));
