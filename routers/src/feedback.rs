@@ -78,6 +78,7 @@ pub fn is_waiting(network: &Internetwork, situation: &Situation, table: TableId,
     let through = entry.next_table.unwrap_or(table);
     entry.gateway.is_some_and(|gateway| {
         is_recursive
+            && network.tables.vrf(through).bgp.is_some()
             && !situation.underlay.is_usable(table, entry)
             && (!situation.covers_of(network, through, gateway, None).is_empty()
                 || situation.may_be_announced(network, through, gateway))

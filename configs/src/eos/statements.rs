@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use crate::modal::phrases;
-use crate::modal::syntax::Effect::{Anything, Inbound, Outbound, Selection, Underlay};
+use crate::modal::syntax::Effect::{Anything, Inbound, Outbound, Selection, Session, Underlay};
 use crate::modal::syntax::Mode::{Bgp, BgpVrf, Family, Igp, IgpPart, Interface, List, RouteMap, Top, Vrf};
 use crate::modal::syntax::Treatment::{Harmless, HarmlessBlock, Modelled, Opens, Outer, Unmodelled};
 use crate::modal::syntax::{Grammar, Row, Style};
@@ -34,7 +34,9 @@ const OUTSIDE_BGP: &[Row] = &[
         HarmlessBlock,
         "cvx, daemon, dhcp, event-handler, event-monitor, link tracking, mac security, maintenance, management, \
          mlag configuration, monitor, nexthop-group, patch panel, router bfd, router igmp, router l2-vpn, \
-         router msdp, router multicast, router traffic-engineering, system, tap aggregation, traffic-policies",
+         router msdp, router multicast, router traffic-engineering, system, tap aggregation, traffic-policies, \
+         application traffic recognition, flow tracking, ip security, mcs client, router pim, router segment-security, \
+         stun",
     ),
     Row::new(&[Vrf], Modelled, "rd"),
     Row::new(&[Vrf], Harmless, "description"),
@@ -64,7 +66,13 @@ const OUTSIDE_BGP: &[Row] = &[
         Modelled,
         "match ip address access-list = match ip address, match ipv6 address access-list = match ipv6 address",
     ),
-    Row::new(&[Igp, IgpPart], Harmless, "advertise high-metrics, adjacency, lsp, log-adjacency-changes"),
+    Row::new(
+        &[Igp, IgpPart],
+        Harmless,
+        "advertise high-metrics, adjacency, authentication, bfd, graceful-restart-helper, interface unnumbered hello mask, \
+         is-hostname, log-adjacency-changes, lsp, max-lsa, mpls ldp sync, multi-topology, \
+         retransmission-threshold",
+    ),
     Row::new(&[Igp, IgpPart], Unmodelled(Underlay), "advertise passive-only"),
     Row::new(&[Igp], HarmlessBlock, "segment-routing mpls, traffic-engineering"),
 ];
@@ -116,6 +124,8 @@ const IN_BGP: &[Row] = &[
         "maximum-routes = maximum-prefix, next-hop-unchanged, additional-paths, \
          as-path remote-as replace out = as-override",
     ),
+    // A gateway between EVPN domains passes on only some routes.
+    Row::of_neighbor(&[Family], Unmodelled(Session), "domain"),
     Row::of_neighbor(&[Bgp, BgpVrf, Family], Unmodelled(Outbound), "metric-out, export-localpref, rcf out"),
     Row::of_neighbor(
         &[Bgp, BgpVrf, Family],

@@ -31,6 +31,12 @@ pub(super) fn translate(text: &str) -> Option<String> {
                 length = rest.find('}')? + 1;
                 out.push_str(&rest[..length].replace(' ', ""));
             }
+            // One test for a whole list keeps the automaton small.
+            '(' if alternatives(rest).is_some() => {
+                let ranges;
+                (ranges, length) = alternatives(rest)?;
+                out.push_str(&one_of(ranges));
+            }
             '.' => out.push_str(ANY_AS),
             '(' | ')' | '|' | '*' | '+' | '?' => out.push(first),
             // The anchors are implied.
@@ -40,6 +46,13 @@ pub(super) fn translate(text: &str) -> Option<String> {
         rest = &rest[length..];
     }
     Some(out + ")$")
+}
+
+/// The numbers of a group such as `(1|2-5)` at the start of a text, and that group's length.
+fn alternatives(text: &str) -> Option<(Vec<RangeInclusive<u32>>, usize)> {
+    let end = text.find(')')?;
+    let ranges = text[1..end].split('|').map(|item| range(item.trim()));
+    Some((ranges.collect::<Option<_>>()?, end + 1))
 }
 
 /// One AS among `ranges`. A member AS of a confederation stands in parentheses.

@@ -67,7 +67,10 @@ impl<'a> Reader<'a> {
             if at_line_start && header.words.is_empty() && self.foreign_line(node, depth)? {
                 continue;
             }
-            let Some((token, line)) = self.tokens.next()? else {
+            // A tool that replaces a secret may take its semicolon too.
+            let is_scrubbed = !header.words.is_empty() && !line_ended && self.tokens.is_at("## SECRET-DATA");
+            let end = is_scrubbed.then(|| (Token::Semicolon, self.tokens.line()));
+            let Some((token, line)) = end.map_or_else(|| self.tokens.next(), |end| Ok(Some(end)))? else {
                 return match opened {
                     Some(line) => Err(SyntaxError::new(line, "this brace is never closed")),
                     None if header.words.is_empty() => Ok(()),

@@ -37,7 +37,16 @@ const WORDS: &[&str] = &[
     "prefix-export-limit", "priority", "realm", "reference-bandwidth", "retransmit-interval", "rib-group",
     "source-packet-routing", "spf-delay", "spf-options", "stub", "te-metric", "topologies", "traceoptions",
     "traffic-engineering", "transit-delay", "wide-metrics-only", REMOVED,
+    "application-specific", "delay-measurement", "delay-metric", "domain-vpn-tag", "dynamic-overload", "ipv4-adjacency-segment",
+    "ipv6-adjacency-segment", "lan-neighbor", "max-areas", "max-hello-size", "max-snp-size", "mtu", "net",
+    "no-adjacency-down-notification", "no-adjacency-holddown", "no-advertise-adjacency-segment", "no-eligible-remote-backup",
+    "no-interface-state-traps", "no-neighbor-down-notification", "purge-originator", "route-type-community",
+    "srv6-adjacency-segment",
 ];
+
+/// Statements of IS-IS that bear only on what passes between its levels.
+pub(super) const BETWEEN_LEVELS: [&str; 3] =
+    ["ignore-attached-bit", "no-external-export", "suppress-attached-bit"];
 
 impl<'a> Reader<'a, '_> {
     pub fn protocols(&mut self, number: usize, vrf: &mut Vrf) -> Read<()> {
@@ -74,7 +83,7 @@ impl<'a> Reader<'a, '_> {
                         vrf.unknown.extend(path.setting("metric").map(|metric| (reach, self.line(metric))));
                     }
                 }
-                "source-packet-routing" => vrf.unknown.push((Reach::Underlay, self.unknown(protocol))),
+                "source-packet-routing" => vrf.unknown.push((Reach::NextHops, self.unknown(protocol))),
                 word if FAR_FROM_ROUTING.contains(&word) => {}
                 _ => vrf.unknown.push((Reach::Everything, self.unknown(protocol))),
             }
@@ -141,7 +150,9 @@ impl<'a> Reader<'a, '_> {
 
     pub fn others(&self, node: &'a Node<'a>) -> impl Iterator<Item = Line> {
         // With a timeout, a router is overloaded only while it starts.
-        let passes = |other: &Node| other.word == "overload" && other.has("timeout");
+        let passes = |other: &Node| {
+            (other.word == "overload" && other.has("timeout")) || BETWEEN_LEVELS.contains(&other.word)
+        };
         node.iter()
             .filter(move |other| !WORDS.contains(&other.word) && !passes(other))
             .map(|other| self.unknown(other))

@@ -1,6 +1,7 @@
 //! IS-IS: its levels, metrics and export policy.
 
 use super::direct;
+use super::igp::BETWEEN_LEVELS;
 use super::interfaces::is_disabled;
 use super::place::{Place, Use};
 use super::policies::may_return;
@@ -12,7 +13,16 @@ use routeproof_routers::config::{Family, Igp, Protocol, Reach};
 impl<'a> Reader<'a, '_> {
     pub fn isis(&mut self, number: usize, node: &'a Node<'a>, family: Family) -> Read<Igp> {
         let mut igp = self.igp(number, node, Protocol::Isis, family)?;
-        igp.isis_area = self.isis_area(number).unwrap_or_default();
+        igp.isis_area =
+            node.setting("net").map(|net| isis_area(net.word)).or(self.isis_area(number)).unwrap_or_default();
+        let between_levels = node
+            .each("level")
+            .chain([node])
+            .flat_map(Node::iter)
+            .filter(|one| BETWEEN_LEVELS.contains(&one.word));
+        let between_levels: Vec<_> =
+            between_levels.map(|statement| (Reach::Levels, self.line(statement))).collect();
+        self.doubts.extend(between_levels);
         igp.redistributions.iter_mut().for_each(|routes| routes.adds_distance = true);
         let named: Vec<usize> = node.each("interface").filter_map(|entry| self.named(entry)).collect();
         let own_topology = family == Family::Ipv6 && node.at(&["topologies", "ipv6-unicast"]).is_some();

@@ -30,6 +30,7 @@ const WORDS: &[&str] = &[
     "peer-as-list", "precision-timers", "preference", "remove-private", "rfc6514-compliant-safi129", "rib-sharding",
     "route-server-client", "shutdown", "snmp-options", "tcp-aggressive-transmission", "tcp-mss", "traceoptions", "ttl", "type",
     "unconfigured-peer-graceful-restart", "update-threading", "vpn-apply-export", braces::REMOVED,
+    "accept-prefix-sid", "advertise-prefix-sid", "rfc8950-compliant", "source-packet-routing",
 ];
 
 #[rustfmt::skip]
@@ -37,8 +38,11 @@ const FAMILY_WORDS: &[&str] = &[
     "accepted-prefix-limit", "add-path", "damping", "defer-initial-multipath-build", "delay-route-advertisements",
     "entropy-label", "explicit-null", "extended-nexthop", "graceful-restart", "local-ipv4-address", "loops",
     "output-queue-priority", "per-prefix-label", "prefix-limit", "protection", "rib-group", "route-refresh-priority",
-    "traffic-statistics", "withdraw-priority",
+    "traffic-statistics", "withdraw-priority", "accept-srv6-service", "advertise-srv6-service",
 ];
+
+/// Statements of a family that bear only on how next hops resolve.
+const ABOUT_NEXT_HOPS: [&str; 2] = ["nexthop-resolution", "resolve-vpn"];
 
 /// What all sessions of an instance share.
 struct Process<'p> {
@@ -86,6 +90,12 @@ impl<'a> Reader<'a, '_> {
             if other.iter().any(|name| name.address().is_ok() || name.has("neighbor")) {
                 unknown.push((Reach::Everything, self.unknown(other)));
             }
+        }
+        for family in peers.iter().filter_map(|peer| peer.get("family")).flat_map(Node::iter) {
+            let statements = family.iter().flat_map(|kind| [kind].into_iter().chain(kind.iter()));
+            let resolving =
+                statements.filter(|one| one.word == "transport" || ABOUT_NEXT_HOPS.contains(&one.word));
+            unknown.extend(resolving.map(|statement| (Reach::NextHops, self.line(statement))));
         }
         peers.iter().map(|&peer| self.neighbor(peer, &process)).collect()
     }
@@ -161,8 +171,9 @@ impl<'a> Reader<'a, '_> {
                 family.prefix_limit =
                     limit.count("maximum")?.map(|count| PrefixLimit { count, counts_denied, line });
             }
-            let own =
-                node.into_iter().flat_map(Node::iter).filter(|other| !FAMILY_WORDS.contains(&other.word));
+            let own = node.into_iter().flat_map(Node::iter).filter(|other| {
+                !FAMILY_WORDS.contains(&other.word) && !ABOUT_NEXT_HOPS.contains(&other.word)
+            });
             family.unknown_inbound =
                 others.iter().cloned().chain(own.map(|other| self.unknown(other))).collect();
             family.unknown_outbound = family.unknown_inbound.clone();
@@ -215,6 +226,7 @@ impl<'a> Reader<'a, '_> {
                     ("l2vpn", _) => name("layer-2 routes"),
                     ("inet-mvpn" | "inet6-mvpn" | "inet-mdt", _) | (_, "multicast") => name("multicast"),
                     (_, "flow") => name("flowspec"),
+                    (_, "transport") => name("transport classes"),
                     // A router gets the routes whose targets it imports, with this family or without it.
                     ("route-target", _) => {}
                     ("traffic-engineering", _) | (_, "segment-routing-te") => name("traffic engineering"),

@@ -16,7 +16,7 @@ use crate::syntax::{is_link_local, not};
 /// Statements that are read elsewhere, or that change no unicast route.
 #[rustfmt::skip]
 const OPTION_WORDS: &[&str] = &[
-    "aggregate", "apply-flags", "apply-macro", "auto-export", "autonomous-system", "bmp", "confederation", "fate-sharing",
+    "aggregate", "apply-flags", "apply-macro", "auto-bandwidth", "auto-export", "autonomous-system", "bmp", "confederation", "fate-sharing",
     "flow", "forwarding-table", "generate", "graceful-restart", "instance-import", "interface-routes", "localized-fib",
     "martians", "maximum-ecmp", "med-igp-update-interval", "multicast", "multipath", "nonstop-routing", "nsr-phantom-holdtime",
     "options", "ppm", "programmable-rpd", "protect", "rib", "rib-groups", "route-distinguisher-id", "route-record", "router-id",
@@ -25,7 +25,7 @@ const OPTION_WORDS: &[&str] = &[
 
 #[rustfmt::skip]
 const ROUTE_WORDS: &[&str] = &[
-    "active", "as-path", "bfd-liveness-detection", "brief", "color", "color2", "community", "description", "discard", "full",
+    "active", "algorithm", "as-path", "bfd-liveness-detection", "brief", "color", "color2", "community", "description", "discard", "full",
     "install", "metric", "metric2", "metric3", "metric4", "next-hop", "next-table", "no-install", "no-readvertise",
     "no-resolve", "no-retain", "policy", "preference", "preference2", "qualified-next-hop", "readvertise", "receive",
     "reject", "resolve", "retain", "tag", "tag2",
@@ -73,7 +73,11 @@ impl<'a> Reader<'a, '_> {
         for table in self.unicast_tables(number) {
             for statement in table.iter().filter(|statement| !OPTION_WORDS.contains(&statement.word)) {
                 let reach = match statement.word {
-                    "resolution" | "dynamic-tunnels" | "transport-class" => Reach::Underlay,
+                    "resolution"
+                    | "dynamic-tunnels"
+                    | "transport-class"
+                    | "source-packet-routing"
+                    | "flex-algorithm" => Reach::NextHops,
                     _ => Reach::Everything,
                 };
                 vrf.unknown.push((reach, self.unknown(statement)));

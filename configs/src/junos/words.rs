@@ -30,6 +30,11 @@ impl<'a> Tokens<'a> {
         &self.rest[..self.rest.find('\n').unwrap_or(self.rest.len())]
     }
 
+    /// Whether this text comes next on the line.
+    pub fn is_at(&self, text: &str) -> bool {
+        self.rest.trim_start_matches([' ', '\t']).starts_with(text)
+    }
+
     pub fn line(&self) -> usize {
         self.line
     }

@@ -95,6 +95,8 @@ pub enum Reach {
     Costs,
     /// The VRF's own distance to this address.
     DistanceTo(IpAddr),
+    /// Which next hops the VRF resolves, and how far they are.
+    NextHops,
     /// What IS-IS passes between its levels, if the VRF has an adjacency at level 1.
     Levels,
     /// This prefix.

@@ -174,12 +174,9 @@ impl Underlay {
     /// A statement that is not modelled, and leaves open how far a table is from an address, or from any.
     pub fn unknown_distance(&self, table: TableId, address: Option<IpAddr>) -> Option<&Line> {
         let table = self.tables.host(table);
-        let own = self
-            .tables
-            .vrf(table)
-            .unknown
-            .iter()
-            .find(|(reach, _)| Some(*reach) == address.map(Reach::DistanceTo));
+        let own = self.tables.vrf(table).unknown.iter().find(|(reach, _)| {
+            address.is_some_and(|address| [Reach::NextHops, Reach::DistanceTo(address)].contains(reach))
+        });
         let mut domains = self.places[table.index()].iter().map(|&(domain, _)| &self.domains[domain]);
         own.map(|one| &one.1).or_else(|| domains.find_map(|domain| domain.unknown_cost.as_ref()))
     }

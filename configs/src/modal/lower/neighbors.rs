@@ -163,8 +163,11 @@ impl<'a> Builder<'_, 'a> {
             neighbor.role = role.map(|role| (role, statement.eat("strict-mode")));
             unknown.extend((!statement.is_done()).then(|| statement.unknown_line()));
         }
-        let may_be_down =
-            session.body.iter().filter(|one| one.effect == Some(Effect::Session) && one.is_on());
+        let may_be_down = own
+            .statements
+            .iter()
+            .map(|(_, one)| one)
+            .filter(|one| one.effect == Some(Effect::Session) && one.is_on());
         neighbor.may_be_down.extend(may_be_down.map(Statement::line));
         let routing = self.settings.vrfs[vrf].last("ip routing");
         let has_ipv4 = !matches!(neighbor.peer, Peer::Address(IpAddr::V6(_)) | Peer::Interface(_));

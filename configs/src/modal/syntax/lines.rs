@@ -61,9 +61,12 @@ fn is_prompt(first_word: &str) -> bool {
     first_word.contains(['#', '>'])
 }
 
-/// A banner's delimiter and the rest of its first line. One that has no delimiter ends at a line `EOF`.
+/// A banner's delimiter and the rest of its first line. One that has no delimiter ends at a line `EOF`, as a
+/// block's `comment` does.
 fn banner(mut statement: Statement<'_>) -> Option<Option<(&str, &str)>> {
-    if statement.negated || !statement.eat("banner") {
+    if statement.rest() == "comment" && statement.indent() > 0 {
+        return Some(None);
+    } else if statement.negated || !statement.eat("banner") {
         // Menus and messages have the same form.
         let (before, rest) = statement.rest().split_once("^C")?;
         return ["title", "prompt", "message", "banner"]
