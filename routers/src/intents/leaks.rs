@@ -15,6 +15,7 @@ use super::{Leak, Scenario};
 use crate::Routers;
 use crate::channel::ChannelId;
 use crate::config::{Family, Paths};
+use crate::sessions::Status;
 use crate::tables::TableId;
 
 /// How many abstract routes are kept for one session, how many of their prefixes are tried, and how many in all.
@@ -97,6 +98,10 @@ impl Inquiry<'_> {
             };
             for (&id, (set, ways)) in &reached {
                 let (session, Some(replay)) = (routers.outsider(id), replay.as_mut()) else { break };
+                // No replay of one prefix brings up a session that waits for another.
+                if matches!(network.outside.neighbours[session].session.status, Status::IfAnnounced(_)) {
+                    continue;
+                }
                 let sends_default = network.channel(id).receiving(&network.tables).default_route.is_some();
                 let default = set
                     .ones()

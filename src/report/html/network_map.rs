@@ -125,7 +125,8 @@ pub(super) fn figures(fault: &Fault) -> String {
                 text([x, y + 28.0 + f64::from(row) * LINE], "middle", "#1d2433", &note)
             })
         });
-        drawing.foreground = fixed.clone() + &labels.collect::<String>();
+        // The heads of the arrows come once more, so that no word hides one.
+        drawing.foreground = format!("{fixed}{}<g stroke-opacity=\"0\">{overlay}</g>", labels.format(""));
         drawing.figure(&sketch.caption, &overlay)
     };
     let legend = [

@@ -1,7 +1,7 @@
 //! Decides `never-sent` and `never-accepted`, and names every session on which they fail.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
 use indexmap::IndexMap;
@@ -25,6 +25,8 @@ struct Search<'a> {
     inquiry: &'a Inquiry<'a>,
     leak: &'a Leak,
     found: IndexMap<usize, (Violation, Rc<Tried<()>>)>,
+    /// The trials that were aimed at some session, each with its gap. Many sessions suggest the same ones.
+    aimed: HashMap<(Scenario, Vec<LinkId>), Option<String>>,
 }
 
 impl Search<'_> {
@@ -54,9 +56,13 @@ impl Search<'_> {
         doubts: &mut IndexMap<usize, String>,
     ) -> Result<(), Halt> {
         for failed in self.inquiry.failure_sets().take(FAILURES_OF_A_SCENARIO) {
-            if let Err(reason) = self.try_out(scenario, &failed?)? {
-                doubts.insert(session, reason);
-            }
+            let trial = (scenario.clone(), failed?);
+            let gap = match self.aimed.get(&trial) {
+                Some(gap) => gap.clone(),
+                None => self.try_out(scenario, &trial.1)?.err(),
+            };
+            doubts.extend(gap.clone().map(|reason| (session, reason)));
+            self.aimed.insert(trial, gap);
             if self.found.contains_key(&session) {
                 break;
             }
@@ -66,7 +72,8 @@ impl Search<'_> {
 }
 
 pub(super) fn decide(inquiry: &Inquiry, leak: &Leak, rule: &str) -> Result<Outcome, Halt> {
-    let (routers, mut search) = (inquiry.networks[0], Search { inquiry, leak, found: IndexMap::new() });
+    let routers = inquiry.networks[0];
+    let mut search = Search { inquiry, leak, found: IndexMap::new(), aimed: HashMap::new() };
     let (mut outcome, mut open) = (Outcome::default(), IndexMap::new());
     let finished = match inquiry.counterexample()? {
         Some((scenario, failed)) => search.try_out(&scenario, failed).map(drop),
@@ -107,7 +114,8 @@ pub(super) fn decide(inquiry: &Inquiry, leak: &Leak, rule: &str) -> Result<Outco
         // The last clause that lets a route in or out is the place to mend, whichever routers repeat it.
         let clauses = if is_sent { &violation.leaving } else { &violation.entering };
         let is_one_way_in = is_sent && search.found.values().map(|(it, _)| it.from).all_equal();
-        let clause = clauses.last().filter(|it| !is_one_way_in && !it.role.starts_with("no clause"));
+        let statement = routers.external_session(violation.session).line;
+        let clause = clauses.last().filter(|it| !is_one_way_in && it.line != statement);
         causes
             .entry(clause.map(|it| it.line.text.trim().to_owned()))
             .or_default()
