@@ -23,11 +23,11 @@ def reductions(folder: Path) -> Iterator[list[object]]:
         yield [name, size, answered, *(done.cpu_seconds for done in runs)]
 
 
-def next_hops(nodes: int, loops: bool, seed: int) -> str:
-    """Each node likes two random nodes best, and then one that is nearer to the sink."""
+def next_hops(nodes: int, loops: bool, nearer: int, seed: int) -> str:
+    """Each node likes two random nodes best, and then some that are nearer to the sink."""
     draws, rows = random.Random(seed), ["model next-hop", "loops allowed" if loops else "", "dest 0"]
     for node in range(1, nodes):
-        hops = [draws.randrange(1, nodes), draws.randrange(1, nodes), draws.randrange(node)]
+        hops = [draws.randrange(1, nodes), draws.randrange(1, nodes), *draws.choices(range(node), k=nearer)]
         rows.append(f"{node}: " + " > ".join(str(hop) for hop in dict.fromkeys(hops) if hop != node))
     return "\n".join(rows)
 
@@ -36,8 +36,9 @@ def packets(folder: Path) -> Iterator[list[object]]:
     goals = [("nothing", True, []), ("themselves", False, []), ("themselves", False, ["--until-stable"])]
     for (filters, loops, options), nodes in product(goals, [1_000, 10_000]):
         file, runs = folder / "network.spp", []
-        for seed in SEEDS:
-            file.write_text(next_hops(nodes, loops, seed))
+        # With more choices nearer to the sink, more nodes start with a route.
+        for nearer, seed in product([1, 8], SEEDS):
+            file.write_text(next_hops(nodes, loops, nearer, seed))
             runs.append(routeproof("packets", file, "--solve", "--seed", seed, "--rounds", nodes, *options))
         if not all(done.json()["succeeded"] for done in runs):
             raise SystemExit(f"no schedule for {nodes} nodes that filter {filters}")

@@ -137,3 +137,33 @@ fn giving_up_has_a_reason() {
     instance.solve(&formula, &Control::new().timeout(std::time::Duration::ZERO)).unwrap();
     assert!(instance.to_string().contains("unknown: the time ran out"), "{instance}");
 }
+
+#[test]
+fn many_needed_failures_are_reported_without_the_proof_that_none_is_spare() {
+    let folder = Folder::with(&[]);
+    // Each variable that must be false needs one link to fail.
+    for (variables, has_note) in [(3, false), (36, true)] {
+        let clauses = (1..=variables).map(|variable| format!("-{variable} 0\n")).collect::<String>();
+        folder.write("f.cnf", format!("p cnf {variables} {variables}\n{clauses}"));
+        folder.json("gen robustness --cnf f.cnf --out r.spp");
+        folder.write(
+            "r.spp",
+            folder.read("r.spp") + &(0..100).map(|n| format!("p{n}: p{n} d\n")).collect::<String>(),
+        );
+        let finding = &folder.json("prove safe r.spp --failures all --certificate c.cert")["destinations"][0];
+        assert_eq!(finding["scenario"]["failed_links"].as_array().unwrap().len(), variables);
+        assert_eq!(finding["notes"].to_string().contains("fewer failures may do"), has_note, "{finding}");
+        assert_eq!(folder.run("verify c.cert r.spp").status, 0);
+    }
+}
+
+#[test]
+fn solvability_after_each_failure_has_a_certificate_where_many_states_are_needed() {
+    let folder = Folder::with(&[]);
+    folder.json("gen k-robustness --family planted --size 4 --out k.spp");
+    for option in ["", "--certificate c.cert"] {
+        let text = folder.run(&format!("prove solvable k.spp --failures 1 {option}")).text;
+        assert!(text.contains("holds") && text.contains("checked for each of"), "{text}");
+    }
+    assert_eq!(folder.run("verify c.cert k.spp").status, 0);
+}

@@ -37,7 +37,9 @@ pub(super) fn check(
         check.value()?
     }
 
-    let mut words = format!("its weights give a {} of {}", plan.goal.name(), plan.value.approximate());
+    let article = if matches!(plan.goal, Goal::Exponential) { "an" } else { "a" };
+    let mut words =
+        format!("its weights give {article} {} of {}", plan.goal.name(), plan.value.approximate());
     if let Goal::Congested(level) = &plan.goal {
         words += &format!(" (from a utilization of {level})");
     }

@@ -4,7 +4,7 @@
 //! ends, which leaves free the capacity of the link that it belongs to, if any. A detour by one of those demands
 //! would add more load than is free in the whole cube.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{HashMap, VecDeque};
 
 use itertools::Itertools;
 use routeproof_model::ecmp::{self as model, Demand, Link, NodeId, Quantity, Rational};
@@ -87,7 +87,7 @@ struct Embedding {
     corners: Vec<u32>,
     /// The corners along each link.
     paths: Vec<Vec<u32>>,
-    taken: HashSet<u32>,
+    taken: Vec<bool>,
 }
 
 impl Embedding {
@@ -103,16 +103,19 @@ impl Embedding {
     }
 
     fn attempt(sketch: &Sketch, dimensions: u32, random: &mut fastrand::Rng) -> Option<Self> {
-        let mut cube = Self { dimensions, corners: Vec::new(), paths: Vec::new(), taken: HashSet::new() };
+        let taken = vec![false; 1 << dimensions];
+        let mut cube = Self { dimensions, corners: Vec::new(), paths: Vec::new(), taken };
         for _ in 0..sketch.nodes {
             let mut draws = (0..MAX_ATTEMPTS).map(|_| random.u32(..1 << dimensions));
             let corner = draws.find(|&corner| cube.is_clear(corner, &[]))?;
             cube.corners.push(corner);
-            cube.taken.insert(corner);
+            cube.taken[corner as usize] = true;
         }
         for link in &sketch.links {
             let path = cube.route(cube.corners[link.from.index()], cube.corners[link.to.index()])?;
-            cube.taken.extend(&path);
+            for &corner in &path {
+                cube.taken[corner as usize] = true;
+            }
             cube.paths.push(path);
         }
         Some(cube)
@@ -120,23 +123,23 @@ impl Embedding {
 
     /// Whether a corner is free, and touches nothing but `ends`.
     fn is_clear(&self, corner: u32, ends: &[u32]) -> bool {
-        !self.taken.contains(&corner)
+        !self.taken[corner as usize]
             && neighbours(corner, self.dimensions)
-                .all(|next| ends.contains(&next) || !self.taken.contains(&next))
+                .all(|next| !self.taken[next as usize] || ends.contains(&next))
     }
 
     /// A shortest path over clear corners, which as such has no chord.
     fn route(&self, from: u32, to: u32) -> Option<Vec<u32>> {
-        let (mut onward, mut queue) = (HashMap::new(), VecDeque::from([to]));
-        while !onward.contains_key(&from) {
+        let (mut onward, mut queue) = (vec![None; self.taken.len()], VecDeque::from([to]));
+        while onward[from as usize].is_none() {
             let corner = queue.pop_front()?;
             for next in neighbours(corner, self.dimensions) {
-                if !onward.contains_key(&next) && (next == from || self.is_clear(next, &[from, to])) {
-                    onward.insert(next, corner);
+                if onward[next as usize].is_none() && (next == from || self.is_clear(next, &[from, to])) {
+                    onward[next as usize] = Some(corner);
                     queue.push_back(next);
                 }
             }
         }
-        Some(std::iter::successors(Some(from), |corner| onward.get(corner).copied()).collect())
+        Some(std::iter::successors(Some(from), |&corner| onward[corner as usize]).collect())
     }
 }

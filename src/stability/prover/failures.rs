@@ -1,10 +1,11 @@
 //! Sets of failed links: going through all of them, and making that of a finding as small as possible.
 
 use routeproof_model::Undecided;
-use routeproof_model::evidence::{Argument, Goal, Statement};
-use routeproof_model::routing::{Scenario, State};
+use routeproof_model::evidence::{Argument, Case, Goal, Statement};
+use routeproof_model::routing::{Choice, LinkId, Routes, Scenario, State};
+use rustc_hash::FxHashSet;
 
-use super::{Decision, Prover, Setup};
+use super::{Decision, Prover, Setup, gave_up};
 use crate::error::Halt;
 
 /// The most sets of failures that are checked one by one.
@@ -15,6 +16,9 @@ const KNOWN_STATES: usize = 8;
 const SHRINKING_CONFLICTS: u32 = 10_000;
 /// and each of its loops as many cases as have this many sessions between them.
 const SHRINKING_SESSIONS: usize = 400_000;
+/// With more failures than this, the formula must count them with at most so many variables.
+const FEW_FAILURES: usize = 8;
+const MAX_COUNTER: usize = 10_000;
 
 pub(in crate::stability) fn too_many_failures() -> Undecided {
     Undecided::Limit(format!(
@@ -43,15 +47,24 @@ impl Prover<'_, '_> {
     /// Decides the statement for each set of failures in turn, smallest first.
     pub(super) fn after_each_failure(&self, statement: Statement) -> Result<Decision, Halt> {
         let (mut dossiers, mut stuck, mut known) = (Vec::new(), None, Vec::new());
+        let mut used: Option<FxHashSet<LinkId>> = None;
         for (number, failed) in self.instance().failure_sets().enumerate() {
             if number == self.allowance(MAX_FAILURE_SETS) {
                 return Err(too_many_failures().into());
+            }
+            if used.as_ref().is_some_and(|used| !failed.iter().any(|link| used.contains(link))) {
+                dossiers.push(Default::default());
+                continue;
             }
             let scenario = Scenario { failed, announcing: None };
             let decided = self.instance().fix(&scenario).map_err(Halt::from).and_then(|fixed| {
                 let mut prover = Prover::new(&fixed, self.setup)?;
                 Ok((prover.decide_near(statement, &mut known)?, prover))
             });
+            // Without MED, the intact network's state outlasts the loss of links that it does not use.
+            if number == 0 && !self.setup.control.certify && self.grounds.forced.settling.has_one_med() {
+                used = known.first().map(|state| self.links_of(state));
+            }
             match decided {
                 Ok((false, prover)) => {
                     return Ok((false, Argument::Counterexample(prover.into_case(scenario))));
@@ -66,6 +79,16 @@ impl Prover<'_, '_> {
             }
         }
         stuck.map_or(Ok((true, Argument::EachFailure(dossiers))), Err)
+    }
+
+    fn links_of(&self, state: &State) -> FxHashSet<LinkId> {
+        let (topology, sources) = (self.instance().topology(), self.instance().policy().sources());
+        let sessions = state.0.iter().flatten().filter_map(|choice| match *choice {
+            Choice::Session(id) => Some(id),
+            _ => None,
+        });
+        let sessions = sessions.chain(sources.iter().filter_map(|source| source.via));
+        sessions.filter_map(|id| topology.session(id).link).collect()
     }
 
     /// Like [`Self::decide`], but first looks for a state near those found after other failures, latest first.
@@ -99,11 +122,14 @@ impl Prover<'_, '_> {
         decision: Decision,
     ) -> Result<Decision, Halt> {
         let (_, Argument::Counterexample(mut case)) = decision else { return Ok(decision) };
+        if case.may_need_fewer {
+            return Ok((false, Argument::Counterexample(case)));
+        }
         let modest =
             Setup { control: self.setup.control.giving_up_after(SHRINKING_CONFLICTS), ..self.setup.clone() };
         let mut search = || {
             if !self.is_shrinking() {
-                let scenario = self.restoring_links(statement, &case.scenario, &modest)?;
+                let scenario = self.restoring_links(statement, &case, &modest)?;
                 if scenario != case.scenario
                     && let (false, smaller) = self.case(statement, scenario)?
                 {
@@ -111,6 +137,9 @@ impl Prover<'_, '_> {
                 }
             }
             let Some(fewer) = case.scenario.failed.len().checked_sub(1) else { return Ok(None) };
+            if fewer >= FEW_FAILURES && fewer * self.instance().topology().link_count() > MAX_COUNTER {
+                return gave_up("too many failures to count");
+            }
             let mut narrower = self.instance().clone();
             narrower.scope.failures = fewer;
             let mut prover = Prover::new(&narrower, &modest)?;
@@ -132,22 +161,24 @@ impl Prover<'_, '_> {
         }
     }
 
-    /// Puts back failed links, in ever smaller groups, while the statement still fails. A solver's model fails
-    /// many that do not matter.
-    fn restoring_links(
-        &self,
-        statement: Statement,
-        scenario: &Scenario,
-        setup: &Setup,
-    ) -> Result<Scenario, Halt> {
-        let (quick, mut scenario) = (setup.without_proofs(), scenario.clone());
+    /// Puts back failed links while the statement still fails: those that offer its states nothing better, and then
+    /// ever smaller groups. A solver's model fails many that do not matter.
+    fn restoring_links(&self, statement: Statement, case: &Case, setup: &Setup) -> Result<Scenario, Halt> {
+        let quick = setup.without_proofs();
+        let fails = |scenario: &Scenario| -> Result<bool, Halt> {
+            Ok(Prover::new(&self.instance().fix(scenario)?, &quick)?.attempt(statement)? == Some(false))
+        };
+        let mut scenario = match self.with_tempting_links(case)? {
+            Some(smaller) if smaller != case.scenario && fails(&smaller)? => smaller,
+            _ => case.scenario.clone(),
+        };
         let mut size = scenario.failed.len() / 2;
         while size > 0 {
             let mut start = 0;
             while start < scenario.failed.len() {
                 let mut smaller = scenario.clone();
                 smaller.failed.drain(start..scenario.failed.len().min(start + size));
-                if Prover::new(&self.instance().fix(&smaller)?, &quick)?.attempt(statement)? == Some(false) {
+                if fails(&smaller)? {
                     scenario = smaller;
                 } else {
                     start += size;
@@ -156,5 +187,30 @@ impl Prover<'_, '_> {
             size /= 2;
         }
         Ok(scenario)
+    }
+
+    /// If the case shows states, its scenario with only the failures that keep a node of one from a better offer.
+    fn with_tempting_links(&self, case: &Case) -> Result<Option<Scenario>, Halt> {
+        let Some(Argument::States(states)) = case.dossier.rulings.last().map(|ruling| &ruling.argument)
+        else {
+            return Ok(None);
+        };
+        let routes =
+            Routes::new(&self.instance().fix(&Scenario { failed: Vec::new(), ..case.scenario.clone() })?);
+        let (topology, mut tempting) = (routes.instance.topology(), FxHashSet::default());
+        for table in states.iter().filter_map(|state| routes.realize(state).ok()) {
+            for &id in topology.nodes().flat_map(|node| topology.incoming(node)) {
+                let session = topology.session(id);
+                let Some((_, rank)) = table[session.from.index()].and_then(|route| routes.offer(route, id))
+                else {
+                    continue;
+                };
+                let is_content = table[session.to.index()].is_some_and(|own| routes.rank(own).beats(&rank));
+                tempting.extend(session.link.filter(|_| !is_content));
+            }
+        }
+        let mut scenario = case.scenario.clone();
+        scenario.failed.retain(|link| tempting.contains(link));
+        Ok(Some(scenario))
     }
 }

@@ -53,7 +53,9 @@ impl<'n> Prover<'_, 'n> {
             return Ok(None);
         };
         let outcome = within_limits(self.case(statement, case.scenario.clone()))?;
-        Ok(outcome.filter(|(holds, _)| !holds).map(|(_, case)| (false, Argument::Counterexample(case))))
+        let inherit =
+            |(_, own)| (false, Argument::Counterexample(Case { may_need_fewer: case.may_need_fewer, ..own }));
+        Ok(outcome.filter(|(holds, _)| !holds).map(inherit))
     }
 
     /// How many links the finding about a statement needs down.
