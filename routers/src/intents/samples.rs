@@ -1,15 +1,18 @@
 //! AS paths and communities that give expressions the answers that are wanted.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::config::{Community, CommunityKind, CommunitySet, Pattern, PatternState};
 
 /// The most states of one search through expressions.
 const MAX_STATES: usize = 20_000;
+/// The most outcomes of searches that are remembered.
+const MAX_KNOWN: usize = 10_000;
 /// An AS for documentation (RFC 5398).
 pub const FILLER: u32 = 64496;
 
@@ -22,7 +25,7 @@ pub struct PathWish {
 }
 
 /// The outcome of a search.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Sample<T> {
     Found(T),
     Impossible,
@@ -47,6 +50,34 @@ pub fn decided_by_facts(pattern: &Arc<Pattern>, head: &[u32], facts: &[PathWish]
 
 /// A rest of the path that meets all wishes.
 pub fn tail(wishes: &[PathWish]) -> Sample<Vec<u32>> {
+    // Sessions share their filters, so the same wishes come back, and to refute them is dear.
+    thread_local! {
+        static KNOWN: RefCell<FxHashMap<Vec<PathWish>, Sample<Vec<u32>>>> = RefCell::default();
+    }
+    let clash = |(a, b): (&PathWish, &PathWish)| {
+        a.matches != b.matches && (&a.pattern, &a.head) == (&b.pattern, &b.head)
+    };
+    if wishes.iter().cartesian_product(wishes).any(clash) {
+        return Sample::Impossible;
+    }
+    // An expression that the head decides needs no search.
+    let mut open = Vec::new();
+    for wish in wishes.iter().unique() {
+        match decided_by_head(&wish.pattern, &wish.head) {
+            Some(answer) if answer != wish.matches => return Sample::Impossible,
+            Some(_) => {}
+            None => open.push(wish.clone()),
+        }
+    }
+    KNOWN.with_borrow_mut(|known| {
+        if known.len() > MAX_KNOWN {
+            known.clear();
+        }
+        known.entry(open).or_insert_with_key(|open| search_tail(open)).clone()
+    })
+}
+
+fn search_tail(wishes: &[PathWish]) -> Sample<Vec<u32>> {
     let fits = |tail: &[u32]| {
         wishes
             .iter()
