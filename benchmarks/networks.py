@@ -162,7 +162,7 @@ def vpns(edges: int, vrfs: int, prefixes: int, sites: int = 5) -> Network:
     for index in range(vrfs):
         edge, name, target = clients[index % len(clients)], f"V{index}", f"{OWN_AS}:{index // sites}"
         own = range(index, prefixes, vrfs)
-        edge.top += [f"ip route {prefix(number)} blackhole vrf {name}" for number in own]
+        edge.top += [f"vrf {name}", *(f" ip route {prefix(number)} blackhole" for number in own), "exit-vrf"]
         edge.family.append(
             f" exit-address-family\nrouter bgp {OWN_AS} vrf {name}\n bgp router-id {edge.loopback}\n"
             f" address-family ipv4 unicast\n  redistribute static\n  label vpn export auto\n"

@@ -32,4 +32,4 @@ pub use error::Error;
 pub use solve::ExternalSolver;
 pub use solve::Solver;
 pub use verify::{Verification, verify, verify_and_export, verify_diff};
-pub use write::write_atomically;
+pub use write::{refuse_overwriting, write_atomically};

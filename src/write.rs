@@ -48,6 +48,20 @@ pub fn write_atomically(
     write().map_err(|fault| Error::in_file(path, format!("cannot be written: {}", fault.kind())))
 }
 
+/// Makes sure that writing an output cannot destroy an input, or a router's config in a folder that is one.
+///
+/// # Errors
+/// If it would.
+pub fn refuse_overwriting(output: &Path, inputs: &[&Path]) -> Result<(), Error> {
+    let Ok(target) = output.canonicalize() else { return Ok(()) };
+    let is_config = || target.is_file() && routeproof_configs::is_config(&target);
+    let mut inputs = inputs.iter().filter_map(|input| input.canonicalize().ok());
+    match inputs.any(|input| input == target || (target.starts_with(&input) && is_config())) {
+        true => Err(Error::Usage(format!("{} is an input, and is never overwritten", output.display()))),
+        false => Ok(()),
+    }
+}
+
 /// Writes a new folder whole or not at all. `files` gives each path within it, and the content.
 pub(crate) fn write_folder<N: AsRef<Path>, C: AsRef<[u8]>>(
     path: &Path,

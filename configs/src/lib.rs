@@ -21,6 +21,6 @@ mod syntax;
 mod unused;
 pub mod vendor;
 
-pub use folder::{check_dialect, read, spelling_of};
+pub use folder::{check_dialect, is_config, read, spelling_of};
 pub use options::Options;
 pub use unused::unused_definitions;

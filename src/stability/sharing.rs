@@ -84,8 +84,13 @@ impl Shared {
             group.retain(|position| !self.answers.contains_key(position));
             let (crowded, quiet): (Vec<_>, Vec<_>) =
                 group.par_iter().partition(|&&position| work.is_crowded(position));
-            for part in [crowded, quiet] {
-                let size = if 4 * part.len() < 3 * before { part.len() } else { part.len().div_ceil(2) };
+            let (quiet, closed): (Vec<_>, Vec<_>) =
+                quiet.into_par_iter().partition(|&position| work.open.open_neighbours(position, 1) > 0);
+            let has_shrunk = |part: &[usize]| 4 * part.len() < 3 * before;
+            // Together, classes with a few neighbours each have circles that none has alone, and each alone is cheap.
+            parts.extend(has_shrunk(&quiet).then_some(quiet));
+            for part in [crowded, closed] {
+                let size = if has_shrunk(&part) { part.len() } else { part.len().div_ceil(2) };
                 parts.extend(part.chunks(size.max(1)).map(<[_]>::to_vec));
             }
         }

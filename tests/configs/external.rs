@@ -158,7 +158,8 @@ pub fn crossed(imports: [&str; 2]) -> Lab {
         .ibgp("r1>c1 r2>c2 r1-r2");
     let lists = "ip prefix-list LOW permit 100.0.0.0/8 le 20;ip prefix-list HIGH permit 100.64.0.0/10 ge 20;\
         bgp as-path access-list SHORT permit ^[0-9]+$;bgp as-path access-list LONG permit ^[0-9]+_[0-9]+_[0-9]+;\
-        bgp community-list standard BOTH permit 7:1 7:2;bgp community-list standard ONE permit 7:1";
+        bgp community-list standard BOTH permit 7:1 7:2;bgp community-list standard ONE permit 7:1;\
+        bgp community-list expanded PAIR permit 7:1.*7:2";
     ["c1", "c2"]
         .into_iter()
         .zip(imports)
@@ -177,6 +178,8 @@ fn only_routes_that_exist_are_chosen() {
         (["deny 1; match community BOTH | permit 2; match community ONE", "permit 1"], Verdict::Unsafe),
         (["permit 1; set origin egp", "permit 1; set origin igp"], Verdict::Safe),
         (["permit 1; set origin egp", "permit 1"], Verdict::Unsafe),
+        (["permit 1; match community PAIR", "permit 1"], Verdict::Unsafe),
+        (["permit 1; match community PAIR; set local-preference 50", "permit 1"], Verdict::Safe),
     ] {
         assert_eq!(crossed(imports).check().verdict, Some(expected), "{imports:?}");
     }

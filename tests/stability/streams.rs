@@ -77,3 +77,15 @@ fn a_link_to_an_empty_folder_receives_the_repaired_copy() {
     assert_eq!(status, 0, "{messages}");
     assert!(scratch.path("link").is_symlink() && scratch.path("empty/backup.conf").is_file());
 }
+
+#[test]
+fn a_config_in_the_input_folder_is_never_overwritten_but_a_report_there_is() {
+    let scratch = Scratch::new("");
+    let config = std::fs::read_to_string(example("wedgie/backup.conf")).unwrap();
+    scratch.write("backup.conf", &config);
+    let write = |name: &str| routeproof(&[&"check", &scratch.path(""), &"--html", &scratch.path(name)]);
+    let (status, _, messages) = write("backup.conf");
+    assert!(status == 2 && messages.contains("never overwritten"), "{messages}");
+    assert_eq!(std::fs::read_to_string(scratch.path("backup.conf")).unwrap(), config);
+    assert!([write("report.html").0, write("report.html").0].iter().all(|&status| status != 2));
+}

@@ -17,7 +17,7 @@ use routeproof_model::Citation;
 use routeproof_model::routing::{Doubt, name_order};
 use routeproof_routers::config::Configs;
 pub(crate) use vendors::vendor_named;
-pub use vendors::{check_dialect, spelling_of};
+pub use vendors::{check_dialect, is_config, spelling_of};
 
 use crate::options::Options;
 use crate::vendor::Reading;

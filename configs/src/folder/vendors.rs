@@ -1,5 +1,7 @@
 //! The vendors, and the choice among them for one file.
 
+use std::path::Path;
+
 use itertools::Itertools;
 
 use super::foreign;
@@ -53,6 +55,11 @@ pub fn check_dialect(name: &str) -> Result<(), String> {
     }
     let names = VENDORS.iter().map(|(name, _)| name).join(", ");
     Err(format!("the dialect `{name}` is unknown; use {names}, quagga or frr-VERSION"))
+}
+
+/// Whether a file is the config of some device.
+pub fn is_config(path: &Path) -> bool {
+    SourceFile::open(path, path).is_ok_and(|file| !matches!(language(&file, None), Language::None))
 }
 
 /// A file less the later entries of its long lists, which tell nothing new of its language.

@@ -1,7 +1,8 @@
 //! The sets of communities that a neighbour must be able to send for every run through the policies to occur.
 //!
 //! Starting from none, each set is run through the policies, and then given one more community that changes the
-//! first answer which no earlier addition has fixed. So a chain of 40 tests makes 41 sets.
+//! first answer which no earlier addition has fixed, or two for an expression that relates them.
+//! So a chain of 40 tests makes 41 sets.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -22,6 +23,8 @@ const MAX_SETS: usize = 512;
 /// The most states that are followed to see whether an expression relates several communities.
 const MAX_LOCAL_STATES: usize = 4096;
 const MAX_REWRITTEN: usize = 64;
+/// How many communities are tried in pairs on an expression that relates several.
+const MAX_PAIRED: usize = 48;
 /// The most communities that stand for the others.
 const MAX_SAMPLES: usize = 2048;
 
@@ -43,7 +46,7 @@ pub fn choices(policies: &Policies, features: &Features) -> (Vec<Vec<Community>>
     while let Some((index, fixed, (tests, is_all))) = queue.pop_front() {
         is_whole &= is_all;
         for (at, (test, holds)) in tests.iter().enumerate().skip(fixed) {
-            let spans = matches!(test, Condition::CommunityText(_, pattern) if !is_local(pattern));
+            let spans = is_spanning(test);
             let may_change = |&&community: &&Community| match test {
                 Condition::Community(set) => !holds && set.contains(community),
                 Condition::CommunityText(kind, pattern) => {
@@ -52,18 +55,31 @@ pub fn choices(policies: &Policies, features: &Features) -> (Vec<Vec<Community>>
                 }
                 _ => false,
             };
-            is_whole &= !spans;
-            for &community in samples.iter().filter(may_change) {
-                let set = sets[index].iter().copied().chain([community]).sorted().dedup().collect_vec();
+            let singles = samples.iter().filter(may_change).copied().collect_vec();
+            let pairs = singles.iter().take(if spans { MAX_PAIRED } else { 0 }).array_combinations();
+            let additions = singles.iter().map(|&one| vec![one]).chain(pairs.map(|[&a, &b]| vec![a, b]));
+            let mut is_covered = !spans;
+            for added in additions {
+                if added.len() > 1 && is_covered {
+                    break;
+                }
+                let set = sets[index].iter().copied().chain(added).sorted().dedup().collect_vec();
                 if sets.len() >= MAX_SETS {
                     return (sets.into_iter().collect(), false);
-                } else if let Some(other) = (!sets.contains(&set)).then(|| run(&set))
-                    && other.0.get(..at) == Some(&tests[..at])
-                    && other.0.get(at) != Some(&tests[at])
-                {
-                    queue.push_back((sets.insert_full(set).0, at + 1, other));
+                }
+                let other = run(&set);
+                let differs = tests.iter().zip(&other.0).position(|(own, other)| own != other);
+                // Other communities might have left such an answer as it was.
+                is_whole &= !differs.is_some_and(|earlier| earlier < at && is_spanning(&tests[earlier].0));
+                if differs == Some(at) {
+                    // One way to change its answer stands for all if nothing tests the rest of the set.
+                    is_covered |= other.0[at + 1..].iter().all(|(later, _)| implicit.contains(later));
+                    if let (index, true) = sets.insert_full(set) {
+                        queue.push_back((index, at + 1, other));
+                    }
                 }
             }
+            is_whole &= is_covered;
         }
     }
     (sets.into_iter().collect(), is_whole)
@@ -95,6 +111,11 @@ impl Policies<'_> {
         }
         (trace.community_tests.unwrap_or_default().into_iter().unique().collect(), next == held.len())
     }
+}
+
+/// Whether a test can relate several communities.
+fn is_spanning(test: &Condition) -> bool {
+    matches!(test, Condition::CommunityText(_, pattern) if !is_local(pattern))
 }
 
 /// Whether an expression is found in some communities exactly if it is found in one of them.

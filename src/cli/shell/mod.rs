@@ -5,7 +5,7 @@ mod watchdog;
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -185,18 +185,10 @@ impl Shell {
         let _ = self.progress.suspend(|| writeln!(io::stderr(), "{kind}: {message}"));
     }
 
-    /// Refuses `--certificate` and these other outputs if one would overwrite or join an input.
+    /// Refuses `--certificate` and these other outputs if one would overwrite an input.
     pub fn protect(&self, inputs: &[&Path], outputs: &[Option<&Path>]) -> Result<(), Error> {
-        let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
-        for output in outputs.iter().copied().chain([self.shared.certificate.as_deref()]).flatten() {
-            if output.canonicalize().is_ok_and(|output| inputs.contains(&output)) {
-                return Err(Error::Usage(format!(
-                    "{} is an input, and is never overwritten",
-                    output.display()
-                )));
-            }
-        }
-        Ok(())
+        let mut outputs = outputs.iter().copied().chain([self.shared.certificate.as_deref()]).flatten();
+        outputs.try_for_each(|output| routeproof::refuse_overwriting(output, inputs))
     }
 
     /// Writes another form of a report, if an option asked for it.

@@ -1,0 +1,96 @@
+//! Faults and cures that lie in routing tables and VPNs.
+
+use routeproof::stability::Verdict;
+
+use crate::lab::{self, Lab, PREFIX, Vendor, folder};
+
+/// Both borders redistribute BGP into RIP, and only `near` has the eBGP route.
+fn redistributing_into_rip(links: &[(&str, &str)]) -> Lab {
+    let lab =
+        Lab::new(Vendor::Frr, "near:9 far:9 m1:9 m2:9 x:1").direct("near-x").originate("x").ibgp("near-far");
+    let lab = links.iter().fold(lab, |lab, (a, b)| lab.link(a, b, ""));
+    let rip = "router rip; network 10.0.0.0/8";
+    let lab = ["m1", "m2"].into_iter().fold(lab, |lab, name| lab.top(name, rip));
+    ["near", "far"].into_iter().fold(lab, |lab, name| lab.top(name, &format!("{rip}; redistribute bgp")))
+}
+
+#[test]
+fn a_router_that_redistributes_into_rip_can_hide_the_route_that_would_stop_it() {
+    let distant = redistributing_into_rip(&[("near", "m1"), ("m1", "m2"), ("m2", "far")]);
+    assert_eq!(distant.check().verdict, Some(Verdict::Unsafe));
+    let adjacent = redistributing_into_rip(&[("near", "far"), ("near", "m1"), ("far", "m2")]);
+    assert_eq!(adjacent.check().verdict, Some(Verdict::Safe));
+}
+
+/// Two reflectors that are each nearer to the other's edge router. Both edges export the prefix.
+fn vpn(distinguishers: [u32; 2]) -> Lab {
+    let lab = Lab::new(Vendor::Frr, "r1:9 r2:9 e1:9 e2:9 e3:9");
+    let lab = lab
+        .ospf("r1", "e1", 10)
+        .ospf("r1", "e2", 5)
+        .ospf("r2", "e2", 10)
+        .ospf("r2", "e1", 5)
+        .ospf("r1", "e3", 1);
+    let sessions = [("r1", "e1"), ("r2", "e2"), ("r1", "e3"), ("r1", "r2")];
+    let lab = sessions.into_iter().fold(lab.ibgp("r1-e1 r2-e2 r1-e3 r1-r2"), |lab, (a, b)| {
+        let [near, far] = [lab.address(b, a), lab.address(a, b)];
+        let client =
+            if b == "r2" { String::new() } else { format!("; neighbor {far} route-reflector-client") };
+        let family = |address: &str, more: &str| {
+            format!("address-family ipv4 vpn; neighbor {address} activate{more}; exit-address-family")
+        };
+        lab.bgp(a, &family(&far, &client)).bgp(b, &family(&near, ""))
+    });
+    ["e1", "e2", "e3"].into_iter().zip([distinguishers[0], distinguishers[1], 3]).fold(lab, |lab, (edge, number)| {
+        let own = if edge == "e3" { String::new() } else { format!("; ip route {PREFIX} blackhole") };
+        let vrf = format!(
+            "vrf RED{own}; exit-vrf; router bgp 9 vrf RED; bgp router-id {}; address-family ipv4 unicast; redistribute static; \
+             rd vpn export 9:{number}; rt vpn both 9:1; import vpn; export vpn; exit-address-family; exit",
+            lab.loopback(edge)
+        );
+        lab.top(edge, &vrf)
+    })
+}
+
+#[test]
+fn a_shared_route_distinguisher_hides_paths_from_the_reflectors_clients() {
+    let exits = |lab: &Lab| {
+        let report = lab::list(lab.write().path(), &Default::default());
+        let mut exits: Vec<_> = lab::states(&report, PREFIX)
+            .iter()
+            .map(|state| state.paths["e3@RED"].last().unwrap().clone())
+            .collect();
+        exits.sort();
+        exits
+    };
+    let (shared, apart) = (vpn([1, 1]), vpn([1, 2]));
+    assert_eq!(exits(&shared), ["e1@RED", "e2@RED"]);
+    assert_eq!(shared.check().verdict, Some(Verdict::Unsafe));
+    assert_eq!(exits(&apart), ["e2@RED"]);
+    assert_eq!(apart.check().verdict, Some(Verdict::Safe));
+}
+
+const EOS: &str = "! device: s1 (vEOS, EOS-4.30.1F)\nservice routing protocols model multi-agent\nip routing\n\
+    interface Ethernet1\n   no switchport\n   ip address 10.0.0.1/30\n";
+
+#[test]
+fn what_eos_prints_by_itself_leaves_nothing_in_doubt() {
+    let text = "router ospf 1\n   interface unnumbered hello mask tx 0.0.0.0\n   network 10.0.0.0/8 area 0\n   max-lsa 12000\n\
+        ip security\n   ike policy P\n      local-id 1.1.1.1\n\
+        router bgp 9\n   comment\n   free text\n   EOF\n   neighbor 10.0.0.2 remote-as 1\n   redistribute ospf\n";
+    let report = lab::check(folder([("s1.cfg", format!("{EOS}{text}"))]).path(), &Default::default());
+    assert_eq!(report.verdict, Some(Verdict::Safe));
+    assert!(!report.warnings.iter().any(|warning| warning.contains("not modelled")), "{:?}", report.warnings);
+}
+
+#[test]
+fn a_router_without_bgp_cannot_resolve_a_gateway_through_it() {
+    let speaker = format!(
+        "{EOS}router bgp 9\n   neighbor 10.0.0.2 remote-as 1\n   network 10.0.0.0/30\n   redistribute static\nip route 0.0.0.0/0 Null0\nip route 10.9.0.0/16 Null0\n"
+    );
+    let switch = EOS.replace("10.0.0.1/30", "10.0.1.1/30")
+        + "ip route 0.0.0.0/0 10.9.0.1\nrouter ospf 1\n   network 10.0.0.0/8 area 0\n   redistribute static\n   default-information originate\n";
+
+    let report = lab::check(folder([("s1.cfg", speaker), ("s2.cfg", switch)]).path(), &Default::default());
+    assert_eq!(report.verdict, Some(Verdict::Safe));
+}
