@@ -51,7 +51,7 @@ def provider() -> Iterator[list[object]]:
 
 def internet2() -> Iterator[list[object]]:
     folders = [SHARED / "data" / "production" / "internet2"]
-    tagged = ["--to", "any", "--community", "11537:888"]
+    tagged = ["--to", "any", "--community", "11537:888", "--timeout", "120"]
     yield row("Internet2: no route with 11537:888 is sent", ["prove", "never-sent"], folders, *tagged)
     martians = ["--from", "any", *(word for prefix in MARTIANS for word in ("--prefix", prefix))]
     yield row("Internet2: no martian is accepted", ["prove", "never-accepted"], folders, *martians)
