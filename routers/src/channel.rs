@@ -6,7 +6,6 @@ use std::sync::OnceLock;
 use itertools::Itertools;
 use routeproof_model::id_type;
 use routeproof_model::routing::LinkId;
-use rustc_hash::FxHashMap;
 
 use crate::config::{Answer, Carrier, Family, Filters, NeighborFamily, Paths, Peer};
 use crate::external::Outside;
@@ -76,7 +75,14 @@ impl Channel {
                         sender.address,
                     );
                     channel.status = channel.status.max(session.status.clone());
-                    channel.next_hop = own_next_hop(tables, sender, near);
+                    if !(near.options.extended_next_hop && far.options.extended_next_hop)
+                        || near.family == Family::Ipv6
+                    {
+                        channel.next_hop = own_next_hop(tables, sender, near);
+                    }
+                    channel.echoes = session.kind != Kind::Internal
+                        && tables.behaviours(sender.table).echoes_routes
+                        && !near.options.solo;
                     let lenient = near.options.allow_own_as.is_some()
                         || far.options.as_override
                         || near.options.keeps_path;
@@ -108,7 +114,6 @@ impl Channel {
                 });
             }
         }
-        mark_echoes(tables, &mut channels);
         channels.sort_by_key(|channel| (channel.receiver.table, channel.address.is_none(), channel.address));
         channels
     }
@@ -205,17 +210,4 @@ fn own_next_hop(tables: &Tables, sender: End, settings: &NeighborFamily) -> Opti
     let own = interfaces.find(|one| one.addresses.iter().any(|own| own.addr() == address));
     let mut others = own.into_iter().flat_map(|one| &one.addresses).map(|own| own.addr());
     others.find(|&other| Family::of(other) == settings.family).or(Some(address))
-}
-
-fn mark_echoes(tables: &Tables, channels: &mut [Channel]) {
-    let group = |channel: &Channel| {
-        let (end, sending) = (channel.sending_end()?, channel.sending(tables)?);
-        let echoes = channel.kind == Kind::External && tables.behaviours(end.table).echoes_routes;
-        echoes.then_some((end.table, channel.family, &sending.export, sending.options.next_hop))
-    };
-    let mut sizes: FxHashMap<_, usize> = FxHashMap::default();
-    channels.iter().filter_map(group).for_each(|group| *sizes.entry(group).or_default() += 1);
-    channels
-        .iter_mut()
-        .for_each(|channel| channel.echoes = group(channel).is_some_and(|group| sizes[&group] > 1));
 }

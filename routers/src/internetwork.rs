@@ -245,7 +245,9 @@ impl Internetwork {
 /// The ASes that the receiver's loop detection looks for.
 pub fn own_ases(tables: &Tables, channel: &Channel) -> [u32; 3] {
     let bgp = tables.bgp(channel.receiver.table);
-    [channel.receiver.asn, bgp.asn, bgp.public_asn()]
+    let checks = channel.kind == Kind::External
+        || tables.behaviours(channel.receiver.table).checks_confederation_inside;
+    [channel.receiver.asn, bgp.asn, if checks { bgp.public_asn() } else { bgp.asn }]
 }
 
 impl Policies {

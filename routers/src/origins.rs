@@ -97,8 +97,12 @@ impl Taking {
         route.med = Some(route.med.unwrap_or(0)).filter(|&med| med > 0 || behaviours.sends_zero_med);
         route.weight = behaviours.local_weight;
         trace.note(Aspect::Source, self.line(tables, table, family));
-        let accepted =
-            context.apply(policy.as_deref(), route, trace).into_iter().map(|(mut route, requests)| {
+        // An IGP's gateways for IPv6 are link-local.
+        route.next_hop = route.next_hop.filter(|_| family == Family::Ipv4 || !route.protocol.is_igp());
+        let accepted = Context { is_ebgp: Some(false), ..*context }
+            .apply(policy.as_deref(), route, trace)
+            .into_iter()
+            .map(|(mut route, requests)| {
                 route.next_hop = match requests.next_hop {
                     Some(NewNextHop::Address(address)) => Some(address),
                     Some(NewNextHop::Sender | NewNextHop::Discard) => None,

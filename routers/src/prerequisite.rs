@@ -9,9 +9,9 @@ use crate::channel::ChannelId;
 use crate::config::{Aggregate, Family, Line, Origin, Policy, Protocol};
 use crate::evaluate::Context;
 use crate::internetwork::Internetwork;
-use crate::origins::{Origination, Source};
+use crate::origins::{Origination, Source, Taking};
 use crate::prefixes::Prefixes;
-use crate::route::Route;
+use crate::route::{Learned, Route};
 use crate::situation::{Situation, can_be_displaced};
 use crate::tables::TableId;
 use crate::trace::Trace;
@@ -165,6 +165,12 @@ impl Prerequisite {
                 (!forms.contains(&form) || (forms.len() == 1 && !trace.may_drop))
                     .then(|| forms.contains(&form))
             }
+            Self::Contributor(table, ..)
+                if route.learned == Learned::Aggregate
+                    && !network.tables.behaviours(table).aggregates_nest =>
+            {
+                Some(false)
+            }
             _ => self.policy(network).map_or(Some(true), |policy| context.accepts(policy, route, trace)),
         }
     }
@@ -215,6 +221,17 @@ impl Prerequisite {
             meets(entry.prefix, &underlay.route_of(table, entry), !can_be_displaced(network, table, entry))
         }) {
             return Some((entry.prefix, Origin::Igp));
+        }
+        // Conditions also see a `network` whose route is missing, since it stays in the table as an invalid path.
+        let sees_invalid = behaviours.conditions_see_all_paths && !matches!(self, Self::Contributor(..));
+        let networks = tables.bgp(table).family(family).networks.iter().enumerate().filter(|_| sees_invalid);
+        for (at, statement) in networks {
+            let (prefixes, mut trace) = (Prefixes::one(statement.prefix), Trace::leaving_free());
+            let routes =
+                Taking::Network(at).apply(&Context::new(tables, table, &prefixes), family, None, &mut trace);
+            if matches!(&routes[..], [route] if !trace.may_drop && meets(statement.prefix, route, true)) {
+                return Some((statement.prefix, Origin::Igp));
+            }
         }
         let own = self.watched(network, situation).into_iter().flat_map(|prefix| {
             situation.origins[&prefix].iter().filter_map(move |origination| {

@@ -311,6 +311,10 @@ pub fn can_be_displaced(network: &Internetwork, table: TableId, entry: &Entry) -
             .flat_map(|neighbor| &neighbor.families)
             .filter_map(|one| one.options.distance);
         let least = if network.sets_distances { 1 } else { own.fold(external.min(internal), u32::min) };
-        entry.distance > 1 && entry.distance > least && network.hears(table, family)
+        let may_tie =
+            entry.protocol == Protocol::Static && network.tables.behaviours(table).distance_ties_go_by_age;
+        entry.distance > 1
+            && (entry.distance > least || (may_tie && entry.distance == least))
+            && network.hears(table, family)
     })
 }

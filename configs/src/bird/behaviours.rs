@@ -19,8 +19,11 @@ pub(super) fn bird(interprets_communities: bool) -> Behaviours {
 
         // bgp_decode_attrs.
         checks_as_loops_on_ibgp: Answer::Yes,
+        checks_confederation_inside: false,
+        checks_clusters_with_clients_only: true,
         allows_local_as_with_own_as: Answer::Yes,
         relative_preference_starts_from_zero: Answer::No,
+        missing_preference_is_zero: false,
         blackhole_adds_no_export: [false, false],
         honours_graceful_shutdown: false,
         needs_connected_next_hop: true,
@@ -29,11 +32,16 @@ pub(super) fn bird(interprets_communities: bool) -> Behaviours {
         honours_well_known_communities: interprets_communities,
         honours_communities_added_on_export: false,
         reflected_rights: Rights::All,
+        reflection_adds_med: false,
         prepends_on_ibgp: true,
         // BIRD has neither statement.
         prepends_in_front_of_own_as: false,
         rewrites_path_before_export: Answer::No,
         remove_private_spares_peer: Answer::No,
+        rewrites_to_process_as: false,
+        replaces_ases_only_on_ebgp: false,
+        keeps_back_confederation_loops: false,
+        other_maps_replace_export_policy: false,
         // bgp_update_attrs drops the MED after the filter has run.
         export_sees_learned_med: Answer::Yes,
         adds_to_learned_med: Answer::Yes,
@@ -49,6 +57,8 @@ pub(super) fn bird(interprets_communities: bool) -> Behaviours {
         redistribution_keeps_gateway: true,
         redistributes_igp_subnets: true,
         aggregate_inherits_origin: false,
+        aggregate_has_med: false,
+        aggregates_nest: true,
         conditions_see_all_paths: false,
         default_condition_reads_routing_table: true,
         default_route_has_med: Answer::No,
@@ -59,7 +69,9 @@ pub(super) fn bird(interprets_communities: bool) -> Behaviours {
         single_hop_over_any_route: Answer::No,
         // rt_update_hostentry: through a direct eBGP route, but not through one that is itself recursive.
         resolves_through_bgp: true,
+        distance_ties_go_by_age: false,
         own_prefix_next_hop: OwnPrefixNextHop::StaysOutOfTable,
+        refuses_route_to_its_next_hop: [false; 2],
         labeled_shares_unicast_table: Answer::Yes,
         rip_counts_on_sending: false,
     }

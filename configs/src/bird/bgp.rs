@@ -144,6 +144,8 @@ impl<'a> Reader<'a> {
             ignore_length: !knob("path metric", true, true)?,
             ignore_igp_distance: !knob("igp metric", true, false)?,
             compare_router_id: !knob("prefer older", false, true)?,
+            // Routes from inside the confederation count as from one neighbour.
+            compare_confederation_med: true,
             ..Decision::default()
         };
         for statement in sessions.iter().filter_map(|session| session.settings.last("default bgp_med")) {

@@ -3,12 +3,13 @@
 use super::cursor::Parsed;
 use super::filters::filter_statement;
 use super::reader::{Known, Reader};
-use super::settings::{Channel, Settings};
+use super::settings::{Channel, Instance, Settings};
 use super::tables::COMMON_IN_CHANNEL;
 use crate::syntax::preceded;
+use itertools::Itertools;
 use routeproof_routers::config::{
-    Action, Adjust, AllowOwnAs, Carrier, Family, Neighbor, NeighborFamily, NewNextHop, NextHopMode, Number,
-    Paths, PrefixLimit, Protocol, Reach, RemoteAs, SessionOptions, Statement, Vrf,
+    Action, Adjust, AllowOwnAs, Carrier, Condition, Family, Neighbor, NeighborFamily, NewNextHop,
+    NextHopMode, Number, Paths, PrefixLimit, Protocol, Reach, RemoteAs, SessionOptions, Statement, Vrf,
 };
 use std::net::Ipv4Addr;
 
@@ -50,7 +51,16 @@ impl<'a> Reader<'a> {
         let (mut inbound, mut outbound) = (Vec::new(), Vec::new());
         if let Some(default) = settings.last("default bgp_local_pref") {
             let set = Action::Set(Number::LocalPreference, Adjust::To(self.last_number(default)?));
-            inbound.extend((!interior).then(|| Statement::Do(set, self.sources.line(default.at))));
+            let line = self.sources.line(default.at);
+            let set = Statement::Do(set, line.clone());
+            // Inside the AS it is what the sender gives the routes of other protocols.
+            let condition = Condition::Protocol(Protocol::Bgp).negated();
+            match interior {
+                true => {
+                    outbound.push(Statement::If { condition, then: vec![set], otherwise: Vec::new(), line })
+                }
+                false => inbound.push(set),
+            }
         }
         // It takes the place of the router's own address, wherever that would be the next hop.
         if let Some(given) = own.last("next hop address") {
@@ -70,7 +80,7 @@ impl<'a> Reader<'a> {
             (self.is_on(settings, "enforce first as")?, &neighbor.remote_as)
         {
             let first = self.reading.pattern(&format!("^{asn}_")).ok();
-            result.import.lists.extend(first.map(routeproof_routers::config::Condition::Path));
+            result.import.lists.extend(first.map(Condition::Path));
         }
         for (keywords, counts_denied) in [("import limit", false), ("receive limit", true)] {
             if let Some(limit) =
@@ -91,12 +101,18 @@ impl<'a> Reader<'a> {
             own.each("igp table").filter(|named| !["master4", "master6"].contains(&named.word(2)));
         vrf.unknown.extend(elsewhere.map(|named| (Reach::Underlay, self.sources.line(named.at))));
         let partly = |keywords| own.last(keywords).filter(|mode| ["ibgp", "ebgp"].contains(&mode.word(3)));
+        let odd_cluster = if settings.last("rr client").is_some() && self.has_several_clusters()? {
+            settings.last("rr client")
+        } else {
+            None
+        };
         let unmodelled = [
             own.last("aigp originate"),
             own.last("export in"),
             own.last("secondary").filter(|_| result.options.sends_paths != Paths::All),
             partly("next hop self").filter(|mode| mode.word(3) == "ibgp"),
             partly("next hop keep"),
+            odd_cluster,
             settings.last("interpret communities").filter(|_| {
                 matches!(self.given(settings, "interpret communities"), Ok(Some(false)))
                     && self.interprets_communities()
@@ -106,6 +122,27 @@ impl<'a> Reader<'a> {
             .unknown_outbound
             .extend(unmodelled.into_iter().flatten().map(|statement| self.sources.line(statement.at)));
         Ok(result)
+    }
+
+    /// Whether the clients do not all have one cluster id. BIRD then puts two into some cluster lists.
+    fn has_several_clusters(&mut self) -> Parsed<bool> {
+        let named =
+            |instance: &&Instance| instance.kind == "bgp" && instance.settings.last("rr client").is_some();
+        if !self
+            .instances
+            .iter()
+            .filter(named)
+            .any(|instance| instance.settings.last("rr cluster id").is_some())
+        {
+            return Ok(false);
+        }
+        let clients =
+            self.instances.iter().filter(named).map(|instance| instance.settings.clone()).collect_vec();
+        let ids = clients
+            .iter()
+            .map(|settings| self.count(settings, "rr cluster id"))
+            .collect::<Parsed<Vec<_>>>()?;
+        Ok(!ids.iter().all_equal())
     }
 
     fn options(&mut self, settings: &Settings<'a>, channel: &Settings<'a>) -> Parsed<SessionOptions> {

@@ -10,7 +10,7 @@ use routeproof_files::InputError;
 use routeproof_routers::config::Router;
 
 use crate::linux;
-use crate::modal::syntax::Tree;
+use crate::modal::syntax::{Effect, Node, Tree};
 use crate::modal::{self, clues};
 use crate::spelling::{NeighborPlace, Spelling};
 use crate::vendor::{Edit, Port, Reading, Recognition, RouterFiles, SourceFile, Vendor, plain_name};
@@ -112,6 +112,9 @@ impl Vendor for Frr {
         }
         let release = release(files, &configs, &tree);
         tree.reject(&|statement| release.lacks(statement));
+        if !release.since(10, 0) {
+            doubt_swallowed_interfaces(&mut tree, &configs);
+        }
         for daemon in linux::stopped_daemons(configs[0])? {
             let block = DAEMONS
                 .iter()
@@ -170,6 +173,24 @@ fn release(files: &RouterFiles, configs: &[&SourceFile], tree: &Tree) -> Release
     let is_quagga = !has_header && (by_path.is_quagga || (says("quagga") && !says("frr")));
     let stated = tree.all("frr version").next_back().and_then(|header| clues::release(header.peek()?));
     Release { is_quagga, version: stated.or(by_path.version).filter(|_| !is_quagga), datacenter }
+}
+
+/// `router ospf6` had an `interface` statement of its own, so without `exit` it takes a later block's first line.
+fn doubt_swallowed_interfaces(tree: &mut Tree, configs: &[&SourceFile]) {
+    let Some(at) = tree.nodes.iter().position(|node| node.head.key == "router ospf6") else { return };
+    let start = tree.nodes[at].head.line().0;
+    let later =
+        tree.nodes[at + 1..].iter().map(|node| node.head).filter(|head| head.line().0.file == start.file);
+    let (Some(next), Some(mut interface)) =
+        (later.clone().next(), later.clone().find(|head| head.key == "interface"))
+    else {
+        return;
+    };
+    let lines = configs.iter().filter(|file| file.name == start.file).flat_map(|file| file.text.lines());
+    if !lines.take(next.place() as usize).skip(start.line as usize).any(|line| line.trim() == "exit") {
+        (interface.key, interface.effect) = ("", Some(Effect::Anything));
+        tree.nodes.push(Node { head: interface, body: Vec::new() });
+    }
 }
 
 /// The lines that come from `/etc/network/interfaces` and `ports.conf`, in a file that Cumulus's are joined into.

@@ -43,13 +43,14 @@ impl Release {
         !self.is_quagga && self.version.is_none_or(|version| version >= (major, minor))
     }
 
-    /// Whether a statement came with a later release. FRR 8.4 was seen to reject these.
+    /// Whether a statement came with a later release, or is outside the range of this one. FRR 8.4 was seen to reject these.
     pub(super) fn lacks(self, statement: Statement) -> bool {
         let is_new = match statement.key {
             "match community" | "match large-community" => {
                 statement.count() == 2 && statement.last() == Some("any")
             }
             "set as-path exclude" => statement.starts_with_any("all, as-path-access-list"),
+            "match metric" => return self.since(8, 0) && statement.peek() == Some("0"),
             "addpath-tx-best-selected" => !self.since(9, 0),
             _ => false,
         };

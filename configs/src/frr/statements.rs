@@ -87,12 +87,17 @@ const OUTSIDE_BGP: &[Row] = &[
     Row::new(
         &[RouteMap],
         Modelled,
-        "call, on-match next = continue, on-match goto = continue, match ip address prefix-len, \
-         match ipv6 address prefix-len, match ip next-hop address, match ipv6 next-hop, match ipv6 next-hop address, \
+        "call, on-match next = continue, on-match goto = continue, match ip next-hop address, match ipv6 next-hop, match ipv6 next-hop address, \
          set as-path exclude, set as-path replace, \
          set extended-comm-list, set ipv6 next-hop global = set ipv6 next-hop",
     ),
-    Row::new(&[RouteMap], Unmodelled(Anything), "match ip next-hop type, match ipv6 next-hop type"),
+    // Only zebra has `prefix-len`. The other daemons pass over it.
+    Row::new(
+        &[RouteMap],
+        Unmodelled(Anything),
+        "match ip next-hop type, match ipv6 next-hop type, match ip address prefix-len, \
+         match ipv6 address prefix-len, match ip next-hop prefix-len",
+    ),
     Row::new(
         &[RouteMap],
         Unmodelled(Attribute(Changes::Number(Number::Med))),
@@ -134,7 +139,7 @@ const IN_BGP: &[Row] = &[
          bgp default ipv4-unicast, bgp default ipv6-unicast, bgp default ipv4-labeled-unicast, \
          bgp default ipv6-labeled-unicast, bgp default ipv4-vpn, bgp default ipv6-vpn, bgp default l2vpn-evpn, \
          bgp default shutdown, bgp disable-ebgp-connected-route-check, bgp ebgp-requires-policy, \
-         bgp network import-check, bgp listen range, bgp reject-as-sets, bgp shutdown, \
+         bgp enforce-first-as, bgp network import-check, bgp listen range, bgp reject-as-sets, bgp shutdown, \
          bgp suppress-fib-pending = bgp suppress-inactive, synchronization, auto-summary",
     ),
     Row::new(&[Bgp], Unmodelled(Selection), "bgp bestpath, bgp graceful-shutdown, bgp max-med"),
@@ -146,13 +151,13 @@ const IN_BGP: &[Row] = &[
          bgp default ipv4-multicast, bgp default ipv6-flowspec, bgp default ipv6-multicast, \
          bgp default link-local-capability, bgp default show-hostname, bgp default show-nexthop-hostname, \
          bgp default software-version-capability, bgp default subgroup-pkt-queue-max, bgp default-originate timer, \
-         bgp enforce-first-as, bgp fast-convergence, bgp fast-external-failover, bgp graceful-restart, \
+         bgp fast-convergence, bgp fast-external-failover, bgp graceful-restart, \
          bgp graceful-restart-disable, bgp hard-administrative-reset, bgp ipv6-auto-ra, bgp labeled-unicast, \
          bgp listen limit, bgp log-neighbor-changes, bgp long-lived-graceful-restart, bgp max-med on-startup, \
          bgp minimum-holdtime, bgp route-map delay-timer, bgp scan-time, bgp suppress-duplicates, bgp tcp-keepalive, \
-         coalesce-time, read-quanta, sid vpn, timers bgp, update-delay, write-quanta",
+         bmp mirror, coalesce-time, read-quanta, sid vpn, timers bgp, update-delay, write-quanta",
     ),
-    Row::new(&[Bgp], HarmlessBlock, "bmp, segment-routing srv6"),
+    Row::new(&[Bgp], HarmlessBlock, "bmp targets, segment-routing srv6"),
     Row::new(
         &[Bgp, Family],
         Modelled,
@@ -183,18 +188,24 @@ const OF_NEIGHBORS: &[Row] = &[
     Row::of_neighbor(
         &[Bgp],
         Modelled,
-        "interface, passive, enforce-multihop = disable-connected-check, local-role, sender-as-path-loop-detection",
+        "interface, passive, enforce-multihop = disable-connected-check, local-role, sender-as-path-loop-detection, \
+         solo, enforce-first-as, capability extended-nexthop",
     ),
-    Row::of_neighbor(&[Bgp], Unmodelled(Session), "port, ip-transparent, rpki strict"),
+    Row::of_neighbor(
+        &[Bgp],
+        Unmodelled(Session),
+        "port, ip-transparent, rpki strict, extended-optional-parameters, strict-capability-match",
+    ),
+    // These change which families a session carries.
+    Row::of_neighbor(&[Bgp], Unmodelled(Anything), "dont-capability-negotiate, override-capability"),
     Row::of_neighbor(&[Bgp], Unmodelled(Inbound), "path-attribute"),
     Row::of_neighbor(
         &[Bgp],
         Harmless,
-        "advertisement-interval, aigp, bfd, capability dynamic, capability extended-nexthop, capability fqdn, \
-         capability link-local, capability route-refresh, capability software-version, disable-link-bw-encoding-ieee, \
-         dont-capability-negotiate, enforce-first-as, extended-link-bandwidth, extended-optional-parameters, \
-         graceful-restart, graceful-restart-disable, graceful-restart-helper, override-capability, shutdown rtt, solo, \
-         strict-capability-match, tcp-mss, timers",
+        "advertisement-interval, aigp, bfd, capability dynamic, capability fqdn, capability link-local, \
+         capability route-refresh, capability software-version, disable-link-bw-encoding-ieee, \
+         extended-link-bandwidth, graceful-restart, graceful-restart-disable, graceful-restart-helper, shutdown rtt, \
+         tcp-mss, timers",
     ),
     Row::of_neighbor(&[Bgp, Family], Modelled, phrases::FAMILY),
     Row::of_neighbor(

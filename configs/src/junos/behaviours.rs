@@ -15,9 +15,12 @@ pub(super) const JUNOS: Behaviours = Behaviours {
     keeps_older_ebgp_route: true,
 
     checks_as_loops_on_ibgp: Answer::Yes,
+    checks_confederation_inside: true,
+    checks_clusters_with_clients_only: false,
     allows_local_as_with_own_as: Answer::Yes,
     // Capture junos_rmw_localpref: `add 50` gives 150.
     relative_preference_starts_from_zero: Answer::No,
+    missing_preference_is_zero: false,
     blackhole_adds_no_export: [false, false],
     // From 19.1; the reader does not tell releases apart.
     honours_graceful_shutdown: true,
@@ -28,11 +31,16 @@ pub(super) const JUNOS: Behaviours = Behaviours {
     // Capture junos_community_delete: the sender adds `no-advertise`, and the route still arrives.
     honours_communities_added_on_export: false,
     reflected_rights: Rights::All,
+    reflection_adds_med: false,
     prepends_on_ibgp: true,
     prepends_in_front_of_own_as: true,
     rewrites_path_before_export: Answer::NotKnown,
     // Capture junos_private_asn.
     remove_private_spares_peer: Answer::Yes,
+    rewrites_to_process_as: false,
+    replaces_ases_only_on_ebgp: false,
+    keeps_back_confederation_loops: false,
+    other_maps_replace_export_policy: false,
     export_sees_learned_med: Answer::Yes,
     adds_to_learned_med: Answer::Yes,
     keeps_third_party_next_hop: true,
@@ -46,6 +54,8 @@ pub(super) const JUNOS: Behaviours = Behaviours {
     redistribution_keeps_gateway: true,
     redistributes_igp_subnets: false,
     aggregate_inherits_origin: true,
+    aggregate_has_med: false,
+    aggregates_nest: true,
     conditions_see_all_paths: false,
     default_condition_reads_routing_table: true,
     default_route_has_med: Answer::No,
@@ -54,7 +64,9 @@ pub(super) const JUNOS: Behaviours = Behaviours {
     accepts_only_at_source: true,
     single_hop_over_any_route: Answer::No,
     resolves_through_bgp: true,
+    distance_ties_go_by_age: false,
     own_prefix_next_hop: OwnPrefixNextHop::UsesShorterPrefix,
+    refuses_route_to_its_next_hop: [false; 2],
     labeled_shares_unicast_table: Answer::Yes,
     rip_counts_on_sending: false,
 };

@@ -39,6 +39,8 @@ pub(crate) struct InterfaceRules {
     pub(crate) routes_by_default: bool,
     /// `vrf NAME` after a static route's prefix names the gateway's VRF, and not the route's.
     pub(crate) trailing_vrf_is_gateways: bool,
+    /// A static route that names an interface and a gateway is inactive unless the gateway is there.
+    pub(crate) checks_gateways: bool,
     /// Whether a default route makes a next hop reachable.
     pub(crate) resolves_by_default: bool,
 }
@@ -71,10 +73,14 @@ pub(crate) struct PolicyRules {
     pub(crate) replaces_extended: bool,
     /// `match tag` works on a session.
     pub(crate) sessions_see_tags: Answer,
+    /// Every protocol has `match source-protocol`. If not, it may pass over the line.
+    pub(crate) tests_source_protocol: bool,
     /// In a standard list, the community 0:0 stands for every route.
     pub(crate) internet_matches_all: bool,
     /// Expressions read a community as `AS:VALUE` even without `ip bgp-community new-format`.
     pub(crate) splits_communities: bool,
+    /// No expression matches a route that has no community of its kind.
+    pub(crate) expressions_need_a_community: bool,
     pub(crate) expressions: Expressions,
     /// `match rpki` tests the state, which changes nothing by itself.
     pub(crate) validation_only_marks: bool,
@@ -125,6 +131,12 @@ pub(crate) struct BgpRules {
     pub(crate) evpn_keeps_next_hop: bool,
     /// A route whose path holds the neighbour's AS is not sent.
     pub(crate) checks_peer_as: bool,
+    /// An eBGP route whose path does not start with the neighbour's AS is dropped.
+    pub(crate) checks_first_as: bool,
+    /// `route-server-client` keeps a next hop that is on another subnet, and does not let `no-export` pass.
+    pub(crate) servers_keep_next_hop: bool,
+    /// A next hop that is to stay unchanged does so in spite of `next-hop-self`.
+    pub(crate) unchanged_beats_self: bool,
     pub(crate) receives_paths: bool,
     /// A limit on prefixes counts those that inbound filters deny.
     pub(crate) limit_counts_denied: bool,
@@ -140,6 +152,10 @@ pub(crate) struct BgpRules {
     pub(crate) needs_declaration: bool,
     /// A group's `remote-as` holds even for a member that has its own.
     pub(crate) group_as_wins: bool,
+    /// An eBGP neighbour sees the confederation even if it has no `remote-as` number of its own, or has `local-as`.
+    pub(crate) presents_confederation_always: bool,
+    /// `advertise-map` does nothing while either of its route-maps is not defined.
+    pub(crate) ignores_undefined_conditions: bool,
     /// Whether `local-as` may name the neighbour's own AS, which makes the session iBGP.
     pub(crate) local_as_may_be_peers: Answer,
     /// A second `redistribute` of one protocol keeps the options that it does not state.
@@ -168,6 +184,8 @@ pub(crate) struct IgpRules {
     pub(crate) rounds_costs: bool,
     /// OSPF's cost of a loopback, if it does not follow from its bandwidth.
     pub(crate) loopback_cost: Option<u32>,
+    /// On a point-to-point link, OSPFv3 announces the router's own addresses too, at no cost.
+    pub(crate) ospf6_announces_addresses: bool,
     /// OSPF's `network` covers an interface only if it is no longer than the interface's subnet.
     pub(crate) network_covers_whole_subnet: bool,
     /// OSPF takes `network` and `ip ospf area` together. If not, it rejects whichever kind comes second.

@@ -63,10 +63,16 @@ pub struct Behaviours {
     // Import.
     /// An iBGP route whose path holds the router's own AS is dropped.
     pub checks_as_loops_on_ibgp: Answer,
+    /// A route that holds the confederation's AS is dropped on sessions inside it too.
+    pub checks_confederation_inside: bool,
+    /// A route that holds the router's cluster id is stopped on the sessions of clients, both ways, and on no other.
+    pub checks_clusters_with_clients_only: bool,
     /// `allowas-in` also lets the AS of `local-as` pass.
     pub allows_local_as_with_own_as: Answer,
     /// On a route with no local preference, a relative change starts from 0 and not from the default.
     pub relative_preference_starts_from_zero: Answer,
+    /// A learned route with no local preference is tested as if it had 0, and one with 0 is changed as if it had none.
+    pub missing_preference_is_zero: bool,
     /// `blackhole` adds `no-export` to a route that comes by eBGP, and to one that comes by iBGP.
     pub blackhole_adds_no_export: [bool; 2],
     /// `graceful-shutdown` on an eBGP route sets its local preference to 0.
@@ -80,6 +86,8 @@ pub struct Behaviours {
     /// They do so even where the export policy itself has just added them.
     pub honours_communities_added_on_export: bool,
     pub reflected_rights: Rights,
+    /// The first reflector gives a route with no MED one of 0.
+    pub reflection_adds_med: bool,
     /// A policy's prepending applies on iBGP sessions.
     pub prepends_on_ibgp: bool,
     /// On eBGP, what an export policy prepends stands in front of the router's own AS.
@@ -88,13 +96,21 @@ pub struct Behaviours {
     pub rewrites_path_before_export: Answer,
     /// `remove-private-as` leaves the neighbour's own AS on the path.
     pub remove_private_spares_peer: Answer,
+    /// Both put in the process's AS, and not the one that the session presents.
+    pub rewrites_to_process_as: bool,
+    /// A policy's replacing of ASes acts only on an eBGP session.
+    pub replaces_ases_only_on_ebgp: bool,
+    /// A route whose path holds the router's confederation is sent to nobody.
+    pub keeps_back_confederation_loops: bool,
+    /// The route-maps of `unsuppress-map` and `advertise-map` run in place of the export policy.
+    pub other_maps_replace_export_policy: bool,
     /// The tests of an eBGP export policy see the MED that was learned, which is otherwise dropped first.
     pub export_sees_learned_med: Answer,
     /// A relative change by that policy starts from the learned MED, and not from 0.
     pub adds_to_learned_med: Answer,
     /// On eBGP, a next hop on the session's own subnet is passed on unchanged.
     pub keeps_third_party_next_hop: bool,
-    /// A route may go back on the eBGP session that it came on, if other neighbours share its updates.
+    /// A route goes back on the eBGP session that it came on, unless the neighbour is `solo`.
     pub echoes_routes: bool,
     /// `requires_policy` blocks sessions inside a confederation, even those with filters.
     pub policy_rule_blocks_confederation: Answer,
@@ -112,6 +128,10 @@ pub struct Behaviours {
     pub redistributes_igp_subnets: bool,
     /// An aggregate has the worst origin code of its parts, and not IGP.
     pub aggregate_inherits_origin: bool,
+    /// An aggregate carries a MED of 0, and not none.
+    pub aggregate_has_med: bool,
+    /// An aggregate contributes to a shorter one, which may hold it back.
+    pub aggregates_nest: bool,
     /// Aggregates and conditions look at every accepted route, and not only at the best.
     pub conditions_see_all_paths: bool,
     /// The condition of `default-originate` looks at the routing table, and not at BGP's.
@@ -128,7 +148,11 @@ pub struct Behaviours {
     pub single_hop_over_any_route: Answer,
     /// A next hop may resolve through a BGP route.
     pub resolves_through_bgp: bool,
+    /// Of a static and a BGP route with one distance, the lower metric is installed, and else the older.
+    pub distance_ties_go_by_age: bool,
     pub own_prefix_next_hop: OwnPrefixNextHop,
+    /// A host route to its own next hop is invalid, unless it comes from a client: without `checks_networks`, and with it.
+    pub refuses_route_to_its_next_hop: [bool; 2],
     /// Labeled unicast routes share the unicast table, so its sessions are like any other.
     pub labeled_shares_unicast_table: Answer,
     /// RIP adds its hop when it sends a route, and not when it receives one.

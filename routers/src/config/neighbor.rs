@@ -210,6 +210,14 @@ pub struct SessionOptions {
     pub checks_loops: bool,
     /// Added to the neighbour's routes. A route that has it is not sent to the neighbour.
     pub site_of_origin: Option<Community>,
+    /// An eBGP route whose path does not start with the neighbour's AS is dropped.
+    pub checks_first_as: bool,
+    /// `no-export` and its kin do not hold a route back from this neighbour.
+    pub ignores_well_known: bool,
+    /// No route goes back to this neighbour, even on a router that otherwise does that.
+    pub solo: bool,
+    /// If both ends have this, IPv4 routes on an IPv6 session have IPv6 next hops (RFC 8950).
+    pub extended_next_hop: bool,
     pub sends_paths: Paths,
     /// Whether more than one path is accepted (RFC 7911).
     pub receives_paths: bool,

@@ -27,7 +27,10 @@ impl Context<'_> {
             }
             Rights::None => false,
         };
-        if !is_allowed {
+        let is_idle = matches!(action, Action::Replace(..))
+            && self.is_ebgp == Some(false)
+            && self.tables.behaviours(self.table).replaces_ases_only_on_ebgp;
+        if !is_allowed || is_idle {
             return;
         }
         match action {
@@ -107,12 +110,20 @@ impl Context<'_> {
                 Unknown::MED
             }
             Number::LocalPreference => {
-                let answer = self.tables.behaviours(self.table).relative_preference_starts_from_zero;
-                let from_zero = !is_absolute
-                    && route.local_preference.is_none()
-                    && trace.does(answer, line, "changes a missing local preference from 0");
-                route.local_preference =
-                    Some(new.apply(if from_zero { 0 } else { self.local_preference(route) }));
+                let behaviours = self.tables.behaviours(self.table);
+                let (answer, held) =
+                    (behaviours.relative_preference_starts_from_zero, self.local_preference(route));
+                let is_missing = if behaviours.missing_preference_is_zero {
+                    held == 0
+                } else {
+                    route.local_preference.is_none()
+                };
+                let start = match is_missing && !is_absolute {
+                    true if trace.does(answer, line, "changes a missing local preference from 0") => 0,
+                    true => self.default_preference(),
+                    false => held,
+                };
+                route.local_preference = Some(new.apply(start));
                 Unknown::LOCAL_PREFERENCE
             }
             Number::Tag => {

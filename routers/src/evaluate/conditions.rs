@@ -122,10 +122,15 @@ impl Context<'_> {
         (!route.unknown.intersects(part)).then(|| range.contains(&value))
     }
 
+    pub(super) fn default_preference(&self) -> u32 {
+        self.tables.vrf(self.table).bgp.as_ref().map_or(100, |bgp| bgp.default_local_preference)
+    }
+
+    /// As a policy sees it.
     pub(super) fn local_preference(&self, route: &Route) -> u32 {
-        let default =
-            self.tables.vrf(self.table).bgp.as_ref().map_or(100, |bgp| bgp.default_local_preference);
-        route.local_preference.unwrap_or(default)
+        let is_zero =
+            route.learned != Learned::Local && self.tables.behaviours(self.table).missing_preference_is_zero;
+        route.local_preference.unwrap_or_else(|| if is_zero { 0 } else { self.default_preference() })
     }
 
     fn has_community(&self, set: &CommunitySet, route: &Route) -> Option<bool> {

@@ -36,6 +36,8 @@ pub struct Context<'a> {
     pub sendable: &'a [Community],
     pub rights: Rights,
     pub prepending: Prepending,
+    /// Whether the policy runs on an eBGP session, where that is known.
+    pub is_ebgp: Option<bool>,
     /// Whether routes are folded, and so cannot lose an AS.
     pub folds_paths: bool,
     /// The MED that tests see although it has been dropped, with `Some(None)` for one that is not known.
@@ -108,6 +110,7 @@ impl<'a> Context<'a> {
             sendable,
             rights,
             prepending,
+            is_ebgp: None,
             folds_paths: false,
             learned_med: None,
             installed,

@@ -46,8 +46,11 @@ fn prerequisite_of(
                 &mut Trace::leaving_free(),
             )
         };
+        // A policy that accepts every route still needs one. A router is taken to have one if neighbours are free.
+        let has_routes = network.outside.is_open
+            || network.tables.behaviours(origination.table).default_condition_reads_routing_table;
         matches!(origination.source, Source::Default(_))
-            && prerequisite.policy(network).is_none_or(|policy| accepts(policy) == Some(true))
+            && prerequisite.policy(network).is_none_or(|policy| has_routes && accepts(policy) == Some(true))
     };
     // No other contributor can make an origin code worse than incomplete.
     let decides = |origin| {

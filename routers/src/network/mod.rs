@@ -24,7 +24,7 @@ use crate::external::{Assumption, Outside};
 use crate::graph::{Request, Speakers};
 use crate::internetwork::Internetwork;
 use crate::routing::Routing;
-use crate::sessions::{End, Kind, Reachability, Sessions, Status, add_interfaces};
+use crate::sessions::{End, Established, Kind, Reachability, Sessions, Status, add_interfaces};
 use crate::situation::Situation;
 use crate::tables::{TableId, Tables};
 use crate::underlay::{Underlay, Wiring};
@@ -128,11 +128,17 @@ impl Routers {
         &self.network.tables.configs
     }
 
-    /// Each session between two tables: their names and addresses, and whether it is sure to be up.
+    /// Each session between two tables that carries a family: their names and addresses, and whether it is sure to be up.
     pub fn sessions(&self) -> impl Iterator<Item = ([(&str, Option<std::net::IpAddr>); 2], bool)> {
-        self.network.sessions.established.iter().map(|session| {
+        let carried = |end: End| {
+            end.neighbor(&self.network.tables).families.iter().map(|one| (one.family, one.carrier))
+        };
+        let has_family = move |session: &&Established| {
+            carried(session.ends[0]).any(|own| carried(session.ends[1]).contains(&own))
+        };
+        self.network.sessions.established.iter().filter(has_family).map(|session| {
             let ends = session.ends.map(|end| (self.network.tables.name(end.table), end.address));
-            (ends, session.status == crate::sessions::Status::Up)
+            (ends, session.status == Status::Up)
         })
     }
 

@@ -169,7 +169,9 @@ impl Routing<'_> {
             own_next_hop: channel.next_hop,
             peer_address: channel.receiver.address,
             peer_as: Some(channel.receiver.asn),
-            split_horizon: (!channel.echoes).then_some(channel.receiver.table),
+            peer: Some(channel.receiver.table),
+            echoes: channel.echoes,
+            policy: settings.export.policy.as_deref(),
             is_blocked: channel.lacks_policy(tables, sender, &settings.export),
         })
     }
@@ -185,7 +187,9 @@ impl Routing<'_> {
         let channel = self.network.channel(id);
         let (sent, advertising) = match self.export(*context, channel) {
             Some(export) if self.is_withheld(&export, held, trace) => return Outcomes::new(),
-            Some(export) => (export.send(held, trace), self.advertising(&export, id, held, trace)),
+            Some(export) => {
+                (export.send_conditionally(held, trace), self.advertising(&export, id, held, trace))
+            }
             None => (smallvec![held.clone()], smallvec![None]),
         };
         let mut outcomes = Outcomes::new();
@@ -316,6 +320,20 @@ impl Routing<'_> {
             || (is_single_hop && behaviours.needs_connected_next_hop && !is_connected && channel.is_direct())
         {
             return None;
+        }
+        let is_to_itself =
+            self.graph.layers[layer].only() == Some(address.into()) && channel.carrier == Carrier::Unicast;
+        let refuses = behaviours.refuses_route_to_its_next_hop;
+        if is_to_itself && refuses.contains(&true) {
+            if refuses[usize::from(tables.bgp(table).checks_networks)] && route.learned != Learned::Client {
+                return None;
+            } else if entry
+                .is_none_or(|entry| entry.prefix != address.into() || route.distance < entry.distance)
+            {
+                trace
+                    .doubt(|| line.doubt(format!("the route to {address} has that address as its next hop")));
+                trace.may_drop = true;
+            }
         }
         let is_own_cover = |prefix: &IpNet| {
             prefix.contains(&address)

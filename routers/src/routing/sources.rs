@@ -159,6 +159,8 @@ impl Routing<'_> {
         trace.may_drop |= self.graph.layers[layer].only().is_none();
         let mut outcomes = Outcomes::new();
         for mut route in self.default_routes(&export.context, id, trace) {
+            let unknown = &export.settings.unknown_outbound;
+            unknown.iter().for_each(|line| leave_free(Changes::Anything, line, &mut route, trace));
             export.finish(&mut route, false, trace);
             outcomes
                 .extend(self.receive(&context, layer, id, route, trace).into_iter().map(|(route, _)| route));
@@ -200,8 +202,10 @@ impl Routing<'_> {
             (route.origin, route.unknown) = (origin, route.unknown - Unknown::ORIGIN);
         }
         (route.weight, route.distance) = (behaviours.local_weight, aggregate.distance);
+        route.med = behaviours.aggregate_has_med.then_some(0);
         (route.learned, route.protocol) = (Learned::Aggregate, Protocol::Aggregate);
         trace.note(Aspect::Source, &aggregate.line);
+        let context = Context { is_ebgp: Some(false), ..*context };
         context.apply(aggregate.policy.as_deref(), route, trace).into_iter().map(|(route, _)| route).collect()
     }
 

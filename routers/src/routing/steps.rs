@@ -13,7 +13,7 @@ use crate::graph::{Action, Among, Edge, Role};
 use crate::internetwork::{Marked, own_ases};
 use crate::route::{Route, Unknown};
 use crate::sessions::Kind;
-use crate::tables::TableId;
+use crate::tables::{TableId, Tables};
 use crate::trace::Trace;
 use crate::transfer::Outcomes;
 
@@ -207,8 +207,10 @@ impl Routing<'_> {
                         || self.graph.is_conditional,
                 )
             }
-            Role::RoutingTable => (table_preference(&route), true),
-            Role::Rip => (Preference { aged: route.interface.is_some(), ..table_preference(&route) }, true),
+            Role::RoutingTable => {
+                (table_preference(&route, is_tied_by_age(&network.tables, table, &route)), true)
+            }
+            Role::Rip => (Preference { aged: route.interface.is_some(), ..table_preference(&route, false) }, true),
             _ => (Preference::default(), true),
         };
         let added_length = if is_whole { 0 } else { route.spelled_length().saturating_sub(known_length) };
@@ -242,30 +244,43 @@ impl Routing<'_> {
             && from.role != Role::VpnExport
             && held.is_some_and(|route| route.learned.is_ibgp())
         {
-            let asn = network.tables.bgp(to).asn;
-            arrival.refuses.extend(
-                network
-                    .speaker(to)
-                    .cluster_ids
-                    .iter()
-                    .filter_map(|&id| network.mark(Marked::Cluster(asn, id))),
-            );
+            let (tables, asn) = (&*network.tables, network.tables.bgp(to).asn);
+            let with_clients = |table| tables.behaviours(table).checks_clusters_with_clients_only;
+            let on_arrival = !with_clients(to) || channel.receiving(tables).options.client;
+            let on_leaving =
+                with_clients(from.table) && channel.sending(tables).is_some_and(|one| one.options.client);
+            let checkers = [on_arrival.then_some(to), on_leaving.then_some(from.table)].into_iter().flatten();
+            let ids = checkers.flat_map(|table| &network.speaker(table).cluster_ids);
+            arrival.refuses.extend(ids.filter_map(|&id| network.mark(Marked::Cluster(asn, id))));
         }
     }
 }
 
 /// The routing table takes the lowest distance. Within an IGP, the kind of route comes before the metric.
-fn table_preference(route: &Route) -> Preference {
+fn table_preference(route: &Route, aged: bool) -> Preference {
     let (kind, along) = route.igp_ties;
     let free = Free::NONE
         .with(Free::FIRST, route.unknown.contains(Unknown::WEIGHT))
         .with(Free::DISTANCE, route.unknown.contains(Unknown::MED));
-    let first = u64::from(route.distance) << 16 | (route.protocol as u64) << 8 | u64::from(kind);
+    let (protocol, along) =
+        if aged { (Protocol::Static, route.protocol as u32) } else { (route.protocol, along) };
+    let first = u64::from(route.distance) << 16 | (protocol as u64) << 8 | u64::from(kind);
     Preference {
         first,
         third: route.med.unwrap_or(0).into(),
         last: along.into(),
+        aged,
         free,
         ..Preference::default()
     }
+}
+
+/// Whether a route is static or BGP's, and the table gives routes of both kinds its distance.
+fn is_tied_by_age(tables: &Tables, table: TableId, route: &Route) -> bool {
+    let vrf = tables.vrf(table);
+    let mut of_bgp = vrf.bgp.iter().flat_map(|bgp| &bgp.families).map(|family| family.distances);
+    tables.behaviours(table).distance_ties_go_by_age
+        && matches!(route.protocol, Protocol::Static | Protocol::Bgp)
+        && of_bgp.any(|(external, internal)| [external, internal].contains(&route.distance))
+        && vrf.statics.iter().any(|one| one.distance == route.distance)
 }

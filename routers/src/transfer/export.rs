@@ -6,8 +6,8 @@ use std::sync::OnceLock;
 use smallvec::SmallVec;
 
 use crate::config::{
-    Answer, Carrier, Changes, Community, CommunityKind, CommunitySet, Family, NeighborFamily, NewNextHop,
-    NextHopMode, Protocol, RemovePrivate, Rights,
+    Answer, Carrier, Changes, Community, CommunityKind, CommunitySet, Family, Neighbor, NeighborFamily,
+    NewNextHop, NextHopMode, Peer, Policy, Protocol, RemovePrivate, Rights,
 };
 use crate::evaluate::{Context, Prepending, Requests, leave_free};
 use crate::features::Features;
@@ -26,6 +26,8 @@ pub struct Export<'a> {
     pub context: Context<'a>,
     pub sender: End,
     pub settings: &'a NeighborFamily,
+    /// The export policy, or what runs in its place.
+    pub policy: Option<&'a Policy>,
     /// Of the export filters, once they are needed.
     pub features: &'a OnceLock<Box<Features>>,
     pub kind: Kind,
@@ -34,8 +36,10 @@ pub struct Export<'a> {
     pub peer_address: Option<IpAddr>,
     /// The neighbour's AS, if it is known.
     pub peer_as: Option<u32>,
-    /// The table to which its own routes are not sent back.
-    pub split_horizon: Option<TableId>,
+    /// The neighbour's table, if it has a config.
+    pub peer: Option<TableId>,
+    /// Whether that table's own routes are sent back to it.
+    pub echoes: bool,
     /// Whether RFC 8212 blocks the session.
     pub is_blocked: Answer,
 }
@@ -43,6 +47,54 @@ pub struct Export<'a> {
 impl Export<'_> {
     /// The updates that a route may become.
     pub fn send(&self, held: &Route, trace: &mut Trace) -> SmallVec<[Route; 1]> {
+        let (suppressed, unsuppress) = (self.is_suppressed(held, trace), self.settings.unsuppress.as_deref());
+        if suppressed == Some(false) {
+            return self.transform(held, trace);
+        }
+        let replaces = self.context.tables.behaviours(self.sender.table).other_maps_replace_export_policy;
+        if replaces && unsuppress.is_some() {
+            let mut sent = Self { policy: unsuppress, ..*self }.transform(held, trace);
+            if suppressed.is_none() {
+                trace.may_drop |= sent.is_empty();
+                sent.extend(self.transform(held, trace));
+            }
+            return sent;
+        }
+        let spared = unsuppress.map_or(Some(false), |policy| self.context.accepts(policy, held, trace));
+        let is_held_back = if spared == Some(true) { Some(false) } else { spared.and(suppressed) };
+        if trace.passes(is_held_back) { self.transform(held, trace) } else { SmallVec::new() }
+    }
+
+    /// The same where `advertise-map` may apply. Each time that the condition is looked at, some routers send
+    /// its routes anew through that route-map alone, so the neighbour has whichever version came last.
+    pub fn send_conditionally(&self, held: &Route, trace: &mut Trace) -> SmallVec<[Route; 1]> {
+        let mut sent = self.send(held, trace);
+        let replaces = self.context.tables.behaviours(self.sender.table).other_maps_replace_export_policy;
+        let conditional = self.settings.conditional.as_ref().filter(|_| replaces);
+        if let Some(conditional) = conditional {
+            let mut own = if trace.leaves_free { Trace::leaving_free() } else { Trace::default() };
+            let again = Self { policy: Some(&conditional.routes), ..*self };
+            // Its changes apply even to a reflected route.
+            let changed = self.context.apply(again.policy, held.clone(), &mut own).into_iter();
+            let plain = Self { policy: None, ..*self };
+            let mut resent: SmallVec<[Route; 1]> =
+                changed.flat_map(|(route, _)| plain.send(&route, &mut own)).collect();
+            resent.extend(again.send(held, &mut own));
+            resent.retain(|route| !sent.contains(route));
+            if !resent.is_empty() {
+                trace.doubt(|| {
+                    conditional.line.doubt(
+                        "a route is sent now through this route-map, and now through the export policy",
+                    )
+                });
+                trace.may_drop |= sent.is_empty();
+                sent.extend(resent.into_iter().filter(|_| trace.leaves_free));
+            }
+        }
+        sent
+    }
+
+    fn transform(&self, held: &Route, trace: &mut Trace) -> SmallVec<[Route; 1]> {
         let (tables, options) = (self.context.tables, &self.settings.options);
         let (bgp, behaviours) = (tables.bgp(self.sender.table), tables.behaviours(self.sender.table));
         let line = &self.sender.neighbor(tables).line;
@@ -54,7 +106,8 @@ impl Export<'_> {
             Kind::External if behaviours.prepends_in_front_of_own_as => Prepending::Deferred,
             _ => Prepending::Applies,
         };
-        let context = Context { rights, prepending, ..self.context };
+        let context =
+            Context { rights, prepending, is_ebgp: Some(self.kind == Kind::External), ..self.context };
         if !self.may_send(held, reflected, trace)
             || !context.lists_permit(&self.settings.export.lists, held, trace)
         {
@@ -65,7 +118,14 @@ impl Export<'_> {
         if self.kind != Kind::External || options.exchanges_local_preference {
             route.local_preference.get_or_insert(bgp.default_local_preference);
         }
-        let has_policy = self.settings.export.policy.is_some();
+        if reflected
+            && held.reflections == 0
+            && behaviours.reflection_adds_med
+            && !route.unknown.contains(Unknown::MED)
+        {
+            route.med.get_or_insert(0);
+        }
+        let has_policy = self.policy.is_some();
         let drops_med = self.kind == Kind::External && !held.learned.is_local() && !options.keeps_med;
         let has_med =
             drops_med && has_policy && (route.med.is_some() || route.unknown.contains(Unknown::MED));
@@ -104,7 +164,7 @@ impl Export<'_> {
             self.rewrite_path(&mut route, trace);
         }
         let mut sent = SmallVec::new();
-        for (mut route, requests) in context.apply(self.settings.export.policy.as_deref(), route, trace) {
+        for (mut route, requests) in context.apply(self.policy, route, trace) {
             if keeps_med && !requests.sets_med {
                 drop_med(&mut route, trace);
             }
@@ -118,7 +178,7 @@ impl Export<'_> {
             if behaviours.honours_communities_added_on_export && !self.well_known_permit(&route, trace) {
                 continue;
             }
-            self.set_next_hop(&mut route, &requests, reflected);
+            self.set_next_hop(&mut route, &requests, reflected, trace);
             self.finish(&mut route, reflected, trace);
             route.path.insert_from_slice(0, &requests.prepended);
             sent.push(route);
@@ -147,10 +207,20 @@ impl Export<'_> {
     fn may_send(&self, route: &Route, reflected: bool, trace: &mut Trace) -> bool {
         let (tables, options) = (self.context.tables, &self.settings.options);
         let (bgp, neighbor) = (tables.bgp(self.sender.table), self.sender.neighbor(tables));
+        let behaviours = tables.behaviours(self.sender.table);
+        let cluster = options.cluster_id.or(bgp.cluster_id).unwrap_or(bgp.router_id);
         let between_clients = reflected && options.client && route.learned == Learned::Client;
         let is_held_back = (reflected && !options.client && route.learned != Learned::Client)
             || (between_clients && !bgp.client_to_client)
-            || (route.sender.is_some() && route.sender == self.split_horizon)
+            || (route.sender.is_some() && route.sender == self.peer && !self.echoes)
+            || (behaviours.checks_clusters_with_clients_only
+                && reflected
+                && options.client
+                && route.clusters.contains(&cluster))
+            || (behaviours.keeps_back_confederation_loops
+                && bgp.confederation.is_some_and(|asn| {
+                    route.path.contains(&asn) || (asn != bgp.asn && route.folded.counted.contains(&asn))
+                }))
             || (route.only_to_customers && neighbor.role.is_some_and(|(role, _)| !role.is_above()))
             || options.site_of_origin.is_some_and(|site| route.communities.contains(&site))
             || (options.checks_loops
@@ -169,7 +239,6 @@ impl Export<'_> {
                 "needs a policy inside a confederation, and counts none",
             )
             && self.well_known_permit(route, trace)
-            && self.aggregates_permit(route, trace)
     }
 
     fn well_known_permit(&self, route: &Route, trace: &mut Trace) -> bool {
@@ -180,39 +249,51 @@ impl Export<'_> {
             Kind::External => 3,
         }];
         !self.context.tables.behaviours(self.sender.table).honours_well_known_communities
+            || self.settings.options.ignores_well_known
             || barred.iter().all(|&community| trace.passes(route.has(community, self.context.sendable)))
     }
 
-    fn aggregates_permit(&self, route: &Route, trace: &mut Trace) -> bool {
+    /// Whether an aggregate holds a route back, if that is known.
+    fn is_suppressed(&self, route: &Route, trace: &mut Trace) -> Option<bool> {
         let (context, family): (_, Family) = (&self.context, self.settings.family);
         let aggregates = &context.tables.bgp(self.sender.table).family(family).aggregates;
         let specifics = &self.network.speaker(self.sender.table).specifics[family as usize];
-        let unicast = matches!(self.settings.carrier, Carrier::Unicast | Carrier::Labeled);
-        aggregates
-            .iter()
-            .zip(specifics)
-            .filter(|(one, _)| unicast && (one.summary_only || one.suppress.is_some()))
-            .all(|(aggregate, specifics)| {
-                let mut says = |policy| context.accepts(policy, route, trace);
-                let suppresses =
-                    aggregate.suppress.as_deref().map_or(Some(aggregate.summary_only), &mut says);
-                let spared = self.settings.unsuppress.as_deref().map_or(Some(false), says);
-                let conditions =
-                    [context.prefixes.are_in(specifics), suppresses, spared.map(|spared| !spared)];
-                conditions.contains(&Some(false)) || trace.passes(conditions.into_iter().min().flatten())
-            })
+        let applies = matches!(self.settings.carrier, Carrier::Unicast | Carrier::Labeled)
+            && (route.learned != Learned::Aggregate
+                || context.tables.behaviours(self.sender.table).aggregates_nest);
+        let mut result = Some(false);
+        for (aggregate, specifics) in aggregates.iter().zip(specifics) {
+            if !applies || !(aggregate.summary_only || aggregate.suppress.is_some()) {
+                continue;
+            }
+            let is_within = context.prefixes.are_in(specifics);
+            let suppresses = match aggregate.suppress.as_deref() {
+                Some(policy) if is_within != Some(false) => context.accepts(policy, route, trace),
+                _ => is_within,
+            };
+            match (is_within, suppresses) {
+                (_, Some(false)) => {}
+                (Some(true), Some(true)) => return Some(true),
+                _ => result = None,
+            }
+        }
+        result
     }
 
     fn rewrite_path(&self, route: &mut Route, trace: &mut Trace) {
         if self.context.folds_paths {
             return route.lose_path();
         }
-        let (tables, options, own) = (self.context.tables, &self.settings.options, self.sender.asn);
+        let (tables, options) = (self.context.tables, &self.settings.options);
+        let uses_process = tables.behaviours(self.sender.table).rewrites_to_process_as;
+        let own = if uses_process { tables.bgp(self.sender.table).asn } else { self.sender.asn };
         if let Some(RemovePrivate { all, leading, replace }) = options.remove_private {
             let private = route.path.iter().take_while(|&&asn| is_private(asn)).count();
             let reach = if all {
                 route.path.len()
-            } else if leading || private == route.path.len() {
+            } else if leading
+                || (private == route.path.len() && route.confederation.iter().all(|&asn| is_private(asn)))
+            {
                 private
             } else {
                 0
@@ -239,20 +320,50 @@ impl Export<'_> {
         }
     }
 
-    fn set_next_hop(&self, route: &mut Route, requests: &Requests, reflected: bool) {
-        let tables = self.context.tables;
-        let is_third_party = || {
-            let subnets = self.sender.port.iter().flat_map(|&port| &tables.interface(port).addresses);
-            tables.behaviours(self.sender.table).keeps_third_party_next_hop
-                && route.next_hop != self.peer_address
-                && route
-                    .next_hop
-                    .is_some_and(|address| subnets.into_iter().any(|subnet| subnet.contains(&address)))
+    /// Whether a next hop on the session's own subnet stays as it is.
+    fn keeps_third_party(&self, route: &Route, trace: &mut Trace) -> bool {
+        let (tables, family) = (self.context.tables, self.settings.family);
+        let behaviours = tables.behaviours(self.sender.table);
+        // A view is not told which subnets are connected.
+        let is_view = tables.host(self.sender.table) != self.sender.table && behaviours.echoes_routes;
+        let address = route.next_hop.filter(|&address| Family::of(address) == family);
+        let mut subnets = self.sender.port.iter().flat_map(|&port| &tables.interface(port).addresses);
+        let subnet = address.and_then(|address| subnets.find(|subnet| subnet.contains(&address)));
+        let Some(subnet) = subnet.filter(|_| behaviours.keeps_third_party_next_hop && !is_view) else {
+            return false;
         };
+        let peer = self.peer_address.filter(|&address| Family::of(address) == family);
+        if !behaviours.echoes_routes {
+            return route.next_hop != self.peer_address;
+        } else if peer.is_none() || route.sender.is_none() || route.sender != self.peer {
+            // Such a router looks for the neighbour's address on the subnet, and does not mind that it is the next hop.
+            return peer.is_some();
+        }
+        // On the way back, that depends on which other neighbours share this one's updates.
+        let neighbors = &tables.bgp(self.sender.table).neighbors;
+        let is_beside = |one: &Neighbor| match &one.peer {
+            Peer::Address(other) => Some(*other) != peer && subnet.contains(other),
+            Peer::Range(range) => subnet.contains(&range.addr()) || range.contains(subnet),
+            Peer::Interface(_) => false,
+        };
+        let (line, question) =
+            (&self.sender.neighbor(tables).line, "keeps the next hop of a route that it sends back");
+        neighbors.iter().any(is_beside) && trace.does(Answer::NotKnown, line, question)
+    }
+
+    fn set_next_hop(&self, route: &mut Route, requests: &Requests, reflected: bool, trace: &mut Trace) {
+        // A session carries next hops of one family.
+        let family = |address: Option<IpAddr>| address.map(Family::of);
+        if self.settings.carrier == Carrier::Unicast
+            && self.own_next_hop.is_some()
+            && family(route.next_hop) != family(self.own_next_hop)
+        {
+            route.next_hop = None;
+        }
         let keeps = match self.settings.options.next_hop {
             // A VRF's route enters a VPN or another VRF with its router as the next hop.
             _ if route.imported && self.settings.carrier == Carrier::Unicast => false,
-            NextHopMode::Usual => self.kind != Kind::External || is_third_party(),
+            NextHopMode::Usual => self.kind != Kind::External || self.keeps_third_party(route, trace),
             NextHopMode::Own => reflected,
             NextHopMode::AlwaysOwn => false,
             NextHopMode::Unchanged => true,

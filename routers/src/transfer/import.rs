@@ -23,7 +23,20 @@ pub fn import(
     let (bgp, behaviours, options) =
         (tables.bgp(receiver.table), tables.behaviours(receiver.table), &settings.options);
     let is_blocked = channel.lacks_policy(tables, receiver, &settings.import);
+    let is_transparent = channel.sending(tables).is_some_and(|sending| sending.options.keeps_path);
+    let starts_otherwise = || match channel.sending_end() {
+        _ if route.unknown.contains(Unknown::FIRST_AS)
+            || (route.first_as().is_none() && route.folded.length > 0) =>
+        {
+            None
+        }
+        sender => Some(route.first_as() != sender.map(|end| end.asn)),
+    };
     if has_looped(tables, channel, &route, trace)
+        || (options.checks_first_as
+            && is_transparent
+            && kind == Kind::External
+            && !trace.passes(starts_otherwise()))
         || trace.does(is_blocked, &neighbor.line, "needs a policy inside a confederation, and counts none")
         || neighbor.role.is_some_and(|(role, _)| has_leaked(tables, channel, role, &mut route, trace))
     {
@@ -54,7 +67,8 @@ pub fn import(
     if !context.lists_permit(&settings.import.lists, &route, trace) {
         return SmallVec::new();
     }
-    let mut held = SmallVec::new();
+    let (mut held, context) =
+        (SmallVec::new(), Context { is_ebgp: Some(kind == Kind::External), ..*context });
     for (mut route, requests) in context.apply(settings.import.policy.as_deref(), route, trace) {
         match requests.next_hop {
             Some(NewNextHop::Address(address)) => route.next_hop = Some(address),
@@ -108,7 +122,10 @@ fn has_looped(tables: &Tables, channel: &Channel, route: &Route, trace: &mut Tra
         id == bgp.cluster_id.unwrap_or(bgp.router_id) || others.any(|own| own == id)
     };
     let is_own = route.router_id == bgp.router_id.to_bits() && !route.unknown.contains(Unknown::ROUTER_ID);
-    if route.reflections > 0 && (is_own || route.clusters.iter().copied().any(is_own_cluster)) {
+    let checks_clusters = options.client || !behaviours.checks_clusters_with_clients_only;
+    if route.reflections > 0
+        && (is_own || (checks_clusters && route.clusters.iter().copied().any(is_own_cluster)))
+    {
         return true;
     }
     let allowed = match options.allow_own_as {

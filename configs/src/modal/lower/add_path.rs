@@ -34,13 +34,19 @@ impl<'a> Builder<'_, 'a> {
         {
             sends = Paths::BestExternal;
         }
+        let mut in_force = "";
         for mut statement in own.body.iter().copied().filter(|one| one.key.starts_with("addpath-tx")) {
             sends = match statement.key {
+                key if statement.negated && key != in_force => sends,
                 _ if statement.negated => Paths::Best,
                 "addpath-tx-all-paths" => Paths::All,
                 "addpath-tx-bestpath-per-as" => Paths::BestOfEachAs,
                 _ => Paths::Several(statement.value("a number of paths")?),
             };
+            // FRR 10.3 was seen to send too few paths after such a change.
+            let is_changed = !["", statement.key].contains(&in_force) && matches!(sends, Paths::Several(_));
+            unknown.extend(is_changed.then(|| statement.line()));
+            in_force = if statement.is_on() { statement.key } else { in_force };
         }
         if let Some((true, mut statement)) = capability("send") {
             // One vendor says which paths in the same statement, and another in two more.

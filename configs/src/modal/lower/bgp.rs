@@ -42,6 +42,10 @@ impl<'r, 'a> Builder<'r, 'a> {
         if !all.is_on("bgp shutdown", false) {
             self.add_neighbors(vrf, process, &all, &mut bgp)?;
         }
+        // The best route of each AS is a by-product of this way of selecting, so FRR turns it on.
+        let mut neighbors = process.neighbor_statements();
+        bgp.decision.deterministic_med |=
+            neighbors.any(|one| one.key == "addpath-tx-bestpath-per-as" && one.is_on());
         Ok(Some(bgp))
     }
 

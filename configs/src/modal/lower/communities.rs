@@ -36,6 +36,11 @@ impl<'a> Builder<'_, 'a> {
             Ok((_, list)) => list,
             Err(condition) => return Ok(condition),
         };
+        // With `any`, the first community that a line names decides, which takes their order to model.
+        if wanted == Wanted::Any && list.entries.values().any(|(permit, _)| !permit) {
+            return Ok(Condition::Unknown(user.line()));
+        }
+        let needs_one = self.dialect.policies.expressions_need_a_community;
         let test = |entry| match (entry, wanted) {
             (Entry::Values(values), _) if values.is_empty() => Condition::Constant(true),
             (Entry::Values(values), Wanted::All) => {
@@ -48,6 +53,10 @@ impl<'a> Builder<'_, 'a> {
             (Entry::Expression(pattern), Wanted::Any) => {
                 Condition::Community(CommunitySet::Matching(kind, pattern))
             }
+            (Entry::Expression(pattern), _) if needs_one && pattern.matches("") => Condition::All(vec![
+                Condition::Community(CommunitySet::Kind(kind)),
+                Condition::CommunityText(kind, pattern),
+            ]),
             (Entry::Expression(pattern), _) => Condition::CommunityText(kind, pattern),
             (Entry::Unknown(line), _) => Condition::Unknown(line),
         };

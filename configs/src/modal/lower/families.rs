@@ -1,5 +1,6 @@
 //! A neighbour's settings for each address family.
 
+use itertools::Itertools;
 use routeproof_files::InputError;
 use routeproof_routers::config::{
     AllowOwnAs, Bgp, Carrier, Community, CommunityKind, Conditional, Family, Filters, Line, NeighborFamily,
@@ -19,6 +20,8 @@ impl<'a> Builder<'_, 'a> {
         unknown: &[Line],
     ) -> Result<Vec<NeighborFamily>, InputError> {
         let mut families = Vec::new();
+        let stated = process.statements.iter().rfind(|(_, one)| one.key == "bgp enforce-first-as");
+        let checks_first_as = stated.map_or(self.dialect.bgp.checks_first_as, |(_, one)| one.is_on());
         for &(scope, is_certain) in &own.active {
             let covers = self.dialect.bgp.settings_cover_all_families
                 || scope == Scope::Family(Family::Ipv4, Carrier::Unicast);
@@ -44,7 +47,8 @@ impl<'a> Builder<'_, 'a> {
                 _ => Family::ALL.map(|family| (family, Carrier::Evpn)).to_vec(),
             };
             for (family, carrier) in carried {
-                let mut result = self.neighbor_family(NeighborFamily::new(family, carrier), &settings)?;
+                let mut result =
+                    self.neighbor_family(NeighborFamily::new(family, carrier), &settings, checks_first_as)?;
                 (result.options.sends_paths, result.options.receives_paths) =
                     self.paths(&settings, &of_process, &mut result.unknown_outbound)?;
                 let doubts = unknown.iter().cloned().chain((!is_certain).then(|| own.head.line()));
@@ -60,11 +64,12 @@ impl<'a> Builder<'_, 'a> {
         &mut self,
         mut result: NeighborFamily,
         settings: &Section<'a>,
+        checks_first_as: bool,
     ) -> Result<NeighborFamily, InputError> {
         let (family, routes) = (result.family, Routes::of_bgp(result.family));
         let mut unknown: Vec<Statement> =
             settings.body.iter().copied().filter(|one| one.effect.is_some() && one.is_on()).collect();
-        result.options = self.options(settings, result.carrier, &mut unknown)?;
+        result.options = self.options(settings, (result.carrier, checks_first_as), &mut unknown)?;
         result.import = self.filters(settings, "in", family)?;
         result.export = self.filters(settings, "out", family)?;
         if let Some(mut statement) = settings.get("default-originate") {
@@ -76,13 +81,17 @@ impl<'a> Builder<'_, 'a> {
         result.unsuppress =
             settings.get("unsuppress-map").map(|mut one| self.route_map(&mut one, routes)).transpose()?;
         if let Some(mut statement) = settings.get("advertise-map") {
+            let is_defined =
+                |name| self.settings.route_maps.get(name).is_some_and(|clauses| !clauses.is_empty());
+            let acts = statement.step_by(2).all(is_defined) || !self.dialect.bgp.ignores_undefined_conditions;
             let advertised = self.route_map(&mut statement, routes)?;
             let must_exist = statement.choose([("exist-map", true), ("non-exist-map", false)]);
             let must_exist = must_exist
                 .ok_or_else(|| statement.error("`exist-map` or `non-exist-map` should follow the name"))?;
             let condition = self.route_map(&mut statement, routes)?;
             result.conditional =
-                Some(Conditional { routes: advertised, condition, must_exist, line: statement.line() });
+                Some(Conditional { routes: advertised, condition, must_exist, line: statement.line() })
+                    .filter(|_| acts);
         }
         if let Some(mut statement) =
             settings.get("maximum-prefix").filter(|one| !one.has_option("warning-only"))
@@ -135,7 +144,7 @@ impl<'a> Builder<'_, 'a> {
     fn options(
         &self,
         settings: &Section<'a>,
-        carrier: Carrier,
+        (carrier, checks_first_as): (Carrier, bool),
         unknown: &mut Vec<Statement<'a>>,
     ) -> Result<SessionOptions, InputError> {
         let rules = &self.dialect.bgp;
@@ -144,6 +153,8 @@ impl<'a> Builder<'_, 'a> {
         options.sends_communities[CommunityKind::Extended as usize] |=
             rules.vpns_send_extended && carrier >= Carrier::Vpn;
         options.checks_loops = rules.checks_peer_as;
+        options.checks_first_as = checks_first_as;
+        let mut is_served = false;
         let mut keeps_next_hop = rules.evpn_keeps_next_hop && carrier == Carrier::Evpn;
         for mut statement in settings.body.iter().copied() {
             let (key, on) = (statement.key, statement.is_on());
@@ -156,19 +167,23 @@ impl<'a> Builder<'_, 'a> {
                     options.next_hop = if on { rules.next_hop_self } else { NextHopMode::Usual }
                 }
                 "next-hop-unchanged" => keeps_next_hop = on,
-                "attribute-unchanged" | "route-server-client" => {
+                "route-server-client" => is_served = on,
+                "attribute-unchanged" => {
                     let (is_all, words) = (statement.is_done(), *statement);
                     let flags = [
                         ("as-path", &mut options.keeps_path),
                         ("next-hop", &mut keeps_next_hop),
                         ("med", &mut options.keeps_med),
                     ];
-                    flags
-                        .into_iter()
-                        .filter(|(word, _)| is_all || words.has_option(word))
-                        .for_each(|(_, flag)| *flag = on);
+                    for (word, flag) in flags {
+                        let is_named = is_all || words.has_option(word);
+                        *flag = if on { is_named } else { *flag && !is_named };
+                    }
                     continue;
                 }
+                "solo" => options.solo = on,
+                "enforce-first-as" => options.checks_first_as = on,
+                "capability extended-nexthop" => options.extended_next_hop = on,
                 "send-community" => {
                     let mut kinds = if statement.is_done() { rules.bare_send_community } else { [false; 3] };
                     while let Some(named) = statement.choose(NAMED_KINDS) {
@@ -204,7 +219,16 @@ impl<'a> Builder<'_, 'a> {
             }
             unknown.extend((on && !statement.is_done()).then_some(statement));
         }
-        if settings.is_on("next-hop-self force", false) {
+        if is_served {
+            (options.keeps_path, options.keeps_med) = (true, true);
+            options.ignores_well_known = !rules.servers_keep_next_hop;
+            keeps_next_hop |= rules.servers_keep_next_hop;
+        }
+        if options.ignores_well_known
+            || (keeps_next_hop && rules.unchanged_beats_self && carrier != Carrier::Evpn)
+        {
+            options.next_hop = if keeps_next_hop { NextHopMode::Unchanged } else { NextHopMode::Usual };
+        } else if settings.is_on("next-hop-self force", false) {
             options.next_hop = NextHopMode::AlwaysOwn;
         } else if keeps_next_hop && options.next_hop == NextHopMode::Usual {
             options.next_hop = NextHopMode::Unchanged;
@@ -215,12 +239,19 @@ impl<'a> Builder<'_, 'a> {
     /// A router leaves a path as it is only for the routes of other eBGP neighbours that it treats alike.
     pub(super) fn doubt_transparency(&self, bgp: &mut Bgp) {
         for family in Family::ALL {
-            let (own, all) =
-                (bgp.family(family), bgp.neighbors.iter().flat_map(|neighbor| &neighbor.families));
+            let (own, all) = (
+                bgp.family(family),
+                bgp.neighbors
+                    .iter()
+                    .flat_map(|neighbor| &neighbor.families)
+                    .filter(|one| one.family == family),
+            );
             let is_plain = own.networks.is_empty()
                 && own.redistributions.is_empty()
                 && own.aggregates.is_empty()
-                && all.filter(|one| one.family == family).all(|one| one.options.keeps_path);
+                && bgp.confederation.is_none()
+                && all.clone().all(|one| one.options.keeps_path && one.default_route.is_none())
+                && all.map(|one| one.options.ignores_well_known).all_equal();
             for neighbor in bgp.neighbors.iter_mut().filter(|_| !is_plain) {
                 let transparent =
                     neighbor.families.iter_mut().filter(|one| one.family == family && one.options.keeps_path);
@@ -231,7 +262,13 @@ impl<'a> Builder<'_, 'a> {
 }
 
 /// Settings that stand outside the address families, and hold in all of them.
-const SESSION_WIDE: [&str; 2] = ["sender-as-path-loop-detection", "cluster-id"];
+const SESSION_WIDE: [&str; 5] = [
+    "sender-as-path-loop-detection",
+    "cluster-id",
+    "solo",
+    "enforce-first-as",
+    "capability extended-nexthop",
+];
 
 /// By [`CommunityKind`].
 const NAMED_KINDS: [(&str, [bool; 3]); 5] = [

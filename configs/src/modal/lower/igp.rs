@@ -68,7 +68,8 @@ impl<'a> Builder<'_, 'a> {
         };
         // EIGRP in named mode has wider metrics.
         let is_wide = protocol == Protocol::Eigrp && own.get("topology base").is_some();
-        igp.unknown.extend((has_classes || is_wide).then(|| igp.line.clone()));
+        let is_never_installed = igp.distances.0.max(igp.distances.1) == u32::from(u8::MAX);
+        igp.unknown.extend((has_classes || is_wide || is_never_installed).then(|| igp.line.clone()));
         for &statement in &own.body {
             let is_modelled = match statement.key {
                 "area" => self.area(statement, &mut igp)?,

@@ -43,7 +43,9 @@ impl<'a> Builder<'_, 'a> {
         let is_exclusive = (igp.protocol, igp.family) == (Protocol::Ospf, Family::Ipv4)
             && !self.dialect.igps.mixes_ways_of_enabling;
         let networks = own.body.iter().copied().filter(|one| one.key == "network" && one.is_on());
-        let clash = first(&mut { networks }).zip(first(&mut { in_interfaces })).filter(|_| is_exclusive);
+        let clash = first(&mut { networks })
+            .zip(first(&mut { in_interfaces }))
+            .filter(|_| is_exclusive && !coverage.networks.is_empty());
         let interfaces_lose = clash.is_some_and(|(network, area)| network.place() < area.place());
         if let Some((network, area)) = clash {
             let cause =
@@ -136,9 +138,13 @@ impl<'a> Builder<'_, 'a> {
                     && within.clone().all(|entry| {
                         Some(&entry.1) != interface.addresses.iter().find(|own| own.addr().is_ipv4())
                     });
+                let has_hosts = is_point_to_point
+                    && self.dialect.igps.ospf6_announces_addresses
+                    && (igp.protocol, igp.family) == (Protocol::Ospf, Family::Ipv6);
+                let hosts = within.clone().filter(|_| has_hosts).map(|entry| (entry.1.addr().into(), 0));
                 igp.ports.push(IgpPort {
                     interface: index,
-                    subnets: within.map(subnet).collect(),
+                    subnets: within.map(subnet).chain(hosts).collect(),
                     area,
                     cost,
                     bandwidth: interface

@@ -64,12 +64,6 @@ impl<'a> Builder<'_, 'a> {
         Ok(match key {
             "address prefix-list" => Some(self.prefix_test(ListKind::Prefix(family), statement)?),
             "address" => Some(self.prefix_test(ListKind::Access(family), statement)?),
-            "address prefix-len" if !routes.are_bgp => statement.take_value().map(|length| {
-                Condition::Prefix(list(
-                    "a prefix length",
-                    PrefixRule::range(true, family.default_route(), length, length),
-                ))
-            }),
             "next-hop prefix-list" => {
                 Some(of_next_hop(self.prefix_test(ListKind::Prefix(family), statement)?))
             }
@@ -99,7 +93,9 @@ impl<'a> Builder<'_, 'a> {
             "interface" if !routes.are_bgp => {
                 Some(self.interface(statement)?.map_or(Condition::Constant(false), Condition::Interface))
             }
-            "source-protocol" if !routes.are_bgp => protocol(statement).map(Condition::Protocol),
+            "source-protocol" if !routes.are_bgp && rules.tests_source_protocol => {
+                protocol(statement).map(Condition::Protocol)
+            }
             "route-type" if !routes.are_bgp => {
                 let external = Condition::External;
                 statement.choose([("internal", external.clone().negated()), ("external", external)])

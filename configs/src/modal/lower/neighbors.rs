@@ -5,12 +5,12 @@ use std::ops::RangeInclusive;
 
 use ipnet::IpNet;
 use routeproof_files::InputError;
-use routeproof_routers::config::{Answer, Bgp, LocalAs, Neighbor, Password, Peer, RemoteAs, Role};
+use routeproof_routers::config::{Answer, Bgp, Line, LocalAs, Neighbor, Password, Peer, RemoteAs, Role};
 
 use super::builder::Builder;
 use super::interfaces::is_link_local;
 use crate::modal::settings::{ListKind, NeighborSettings, Process, Scope, Section, members, numbers};
-use crate::modal::syntax::{Effect, Statement};
+use crate::modal::syntax::{Effect, Statement, parse_asn};
 use crate::quote;
 
 impl<'a> Builder<'_, 'a> {
@@ -158,16 +158,26 @@ impl<'a> Builder<'_, 'a> {
                 (!statement.is_done() || is_allowed == Answer::NotKnown).then(|| statement.unknown_line()),
             );
         }
-        if let Some(mut statement) = session.get("local-role") {
+        // Whether a neighbour may be a client is looked at when the line is typed, and `auto` does not tell.
+        let is_auto = session.get("remote-as").is_some_and(|one| one.has("auto"));
+        unknown.extend(session.get("route-reflector-client").filter(|_| is_auto).map(|one| one.line()));
+        // Roles are for eBGP alone.
+        let is_internal = [RemoteAs::Internal, RemoteAs::Number(process.asn)].contains(&neighbor.remote_as);
+        if let Some(mut statement) = session.get("local-role").filter(|_| !is_internal) {
             let role = statement.choose(Role::ALL.map(|role| (role.keyword(), role)));
             neighbor.role = role.map(|role| (role, statement.eat("strict-mode")));
             unknown.extend((!statement.is_done()).then(|| statement.unknown_line()));
         }
-        let may_be_down = own
-            .statements
-            .iter()
-            .map(|(_, one)| one)
-            .filter(|one| one.effect == Some(Effect::Session) && one.is_on());
+        let of_session =
+            own.statements.iter().map(|(_, one)| one).filter(|one| one.effect == Some(Effect::Session));
+        let of_anything =
+            session.body.iter().filter(|one| one.effect == Some(Effect::Anything) && !one.is_unlisted());
+        let may_be_down = of_session.chain(of_anything).filter(|one| one.is_on());
+        if !self.dialect.bgp.presents_confederation_always {
+            let doubt = self.presented_as_in_doubt(&neighbor, &session, process, all);
+            neighbor.may_be_down.extend(doubt.clone());
+            unknown.extend(doubt);
+        }
         neighbor.may_be_down.extend(may_be_down.map(Statement::line));
         let routing = self.settings.vrfs[vrf].last("ip routing");
         let has_ipv4 = !matches!(neighbor.peer, Peer::Address(IpAddr::V6(_)) | Peer::Interface(_));
@@ -182,6 +192,43 @@ impl<'a> Builder<'_, 'a> {
         neighbor.families = self.neighbor_families(own, process, &unknown)?;
         let is_shut = session.is_on("shutdown", own.starts_shut);
         Ok((!is_shut && !neighbor.families.is_empty()).then_some(neighbor))
+    }
+
+    /// The line that makes it unclear which AS a router puts into its OPEN messages and its paths.
+    fn presented_as_in_doubt(
+        &self,
+        neighbor: &Neighbor,
+        session: &Section<'a>,
+        process: &Process<'a>,
+        all: &Section<'a>,
+    ) -> Option<Line> {
+        let is_member = all.is_on("bgp confederation identifier", false);
+        let is_inside = |asn: u32| {
+            let peers = all.body.iter().filter(|one| one.key == "bgp confederation peers" && one.is_on());
+            asn == process.asn || peers.flat_map(|one| **one).any(|word| parse_asn(word) == Some(asn))
+        };
+        match (&neighbor.remote_as, neighbor.local_as) {
+            (RemoteAs::Number(asn), Some(local))
+                if !is_member && *asn != process.asn && *asn != local.asn =>
+            {
+                None
+            }
+            (RemoteAs::External, Some(_)) if !is_member => None,
+            (_, Some(_)) => session.get("local-as").map(|one| one.line()),
+            (RemoteAs::Internal, None)
+                if session.body.iter().filter(|one| one.key == "remote-as").count() <= 1 =>
+            {
+                None
+            }
+            (RemoteAs::Number(asn), None) if is_inside(*asn) => None,
+            // The confederation is filled in only where the neighbour's first line gives its AS as a number.
+            (RemoteAs::Number(_), None)
+                if session.head.key == "remote-as" && session.head.peek().and_then(parse_asn).is_some() =>
+            {
+                None
+            }
+            _ => is_member.then(|| session.head.line()),
+        }
     }
 
     fn remote_as(&mut self, session: &Section<'a>) -> Result<Option<RemoteAs>, InputError> {

@@ -22,7 +22,10 @@ impl<'a> Builder<'_, 'a> {
     pub(super) fn family_settings(&self, process: &Process<'a>, family: Family) -> Section<'a> {
         let covers = family == Family::Ipv4 || self.dialect.bgp.settings_cover_all_families;
         let bears = |&&(scope, statement): &&(Scope, Statement)| match scope {
-            Scope::Process if matches!(statement.key, "network" | "aggregate-address") => {
+            Scope::Process
+                if self.dialect.bgp.settings_cover_all_families
+                    && matches!(statement.key, "network" | "aggregate-address") =>
+            {
                 statement.peek().is_some_and(|word| word.contains(':')) == (family == Family::Ipv6)
             }
             Scope::Process => covers,
@@ -74,6 +77,10 @@ impl<'a> Builder<'_, 'a> {
                 } else if statement.negated {
                     aggregates.shift_remove(&prefix);
                 } else if statement.key == "network" {
+                    let skip_label = |statement: &mut Statement| {
+                        statement.eat("label-index") && statement.next().is_some()
+                    };
+                    skip_label(&mut statement);
                     let policy = statement
                         .eat("route-map")
                         .then(|| self.route_map(&mut statement, Routes::of_bgp(family)));
@@ -81,7 +88,8 @@ impl<'a> Builder<'_, 'a> {
                         prefix,
                         Network { prefix, policy: policy.transpose()?, line: statement.line() },
                     );
-                    if !statement.is_done() && !statement.eat("label-index") {
+                    skip_label(&mut statement);
+                    if !statement.is_done() {
                         self.unknown(vrf, Reach::Prefix(prefix), statement.unknown_line());
                     }
                 } else {

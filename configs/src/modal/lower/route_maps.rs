@@ -118,8 +118,17 @@ impl<'a> Builder<'_, 'a> {
     fn condition(&mut self, section: &Section<'a>, draft: &Draft) -> Result<Condition, InputError> {
         let rules = self.dialect.policies;
         let mut kinds: Vec<(&str, Vec<Condition>)> = Vec::new();
-        for statement in Self::in_force(section, "match", |_| rules.repeats_accumulate) {
+        let statements = Self::in_force(section, "match", |_| rules.repeats_accumulate);
+        for &statement in &statements {
             let mut tests = self.alternatives(statement, draft.routes)?;
+            // For a route with no community, FRR goes by the clause's last test.
+            if statements.len() > 1
+                && statement.key.ends_with("community")
+                && statement.count() == 2
+                && statement.last() == Some("any")
+            {
+                tests.push(Condition::Unknown(statement.line()));
+            }
             let may_differ = draft.earlier_sets.iter().any(|set| reads_what_sets(statement.key, set));
             if may_differ && rules.later_clauses_see_changes == Answer::NotKnown {
                 tests = vec![Condition::Unknown(statement.line())];

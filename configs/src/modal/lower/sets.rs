@@ -1,5 +1,6 @@
 //! The `set` statements of route-maps.
 
+use itertools::Itertools;
 use routeproof_files::InputError;
 use routeproof_routers::config::{
     Action, Adjust, Changes, Community, CommunityKind, CommunitySet, Condition, NewNextHop, Number, Pattern,
@@ -73,7 +74,19 @@ impl<'a> Builder<'_, 'a> {
             }
             "as-path exclude" => self.chosen_ases("all", usize::MAX, statement)?.map(Action::Exclude),
             "as-path replace" => {
-                let own = self.settings.vrfs[0].bgp.as_ref().map(|process| process.asn);
+                // By default it puts in the AS that each session presents.
+                let mut processes = self.settings.vrfs.values().filter_map(|vrf| vrf.bgp.as_ref());
+                let presents_others = processes.clone().any(|process| {
+                    let mut all =
+                        process.statements.iter().map(|entry| entry.1).chain(process.neighbor_statements());
+                    all.any(|one| matches!(one.key, "local-as" | "bgp confederation identifier"))
+                });
+                let own = processes
+                    .by_ref()
+                    .map(|process| process.asn)
+                    .all_equal_value()
+                    .ok()
+                    .filter(|_| !presents_others);
                 let chosen = self.chosen_ases("any", 1, statement)?;
                 let new = if statement.is_done() { own } else { Some(statement.asn()?) };
                 chosen.zip(new).map(|(chosen, new)| Action::Replace(chosen, new))

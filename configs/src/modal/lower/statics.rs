@@ -43,7 +43,7 @@ impl Builder<'_, '_> {
         if statement.is_done() && statement.is_on() {
             return Err(statement.error("the route has no next hop"));
         }
-        let mut has_next_hop = false;
+        let (mut has_next_hop, is_on_link) = (false, statement.has("onlink"));
         while let Some(word) = statement.peek() {
             if word.contains(':') && !word.contains('/')
                 || (word.contains('.') && statement.next_is_numeric())
@@ -100,6 +100,28 @@ impl Builder<'_, '_> {
             .or(route.interface.map(|index| self.interfaces[index].vrf))
             .filter(|&next| next != vrf);
         route.recursive = route.interface.is_none();
+        if let Some(gateway) =
+            route.gateway.filter(|_| self.dialect.interfaces.checks_gateways && statement.is_on())
+        {
+            let near = self.interfaces.iter().filter(|one| one.vrf == route.next_vrf.unwrap_or(vrf));
+            let mut subnets = near.flat_map(|one| &one.addresses).filter(|own| own.contains(&gateway));
+            let named =
+                route.interface.filter(|_| !is_on_link).map(|index| &self.interfaces[index].addresses);
+            let is_elsewhere =
+                named.is_some_and(|own| !own.is_empty() && !own.iter().any(|own| own.contains(&gateway)));
+            let is_own = subnets.clone().any(|own| own.addr() == gateway);
+            if !is_own && is_elsewhere && subnets.next().is_some() {
+                self.warn(
+                    statement,
+                    "a static route's gateway is on another interface, so the route is not used",
+                    "",
+                );
+                return Ok(None);
+            } else if is_own || is_elsewhere {
+                self.unknown(vrf, Reach::Underlay, statement.line());
+                self.unknown(vrf, Reach::Prefix(route.prefix), statement.line());
+            }
+        }
         Ok(Some(route))
     }
 

@@ -67,6 +67,11 @@ impl<'a> Process<'a> {
         }
     }
 
+    /// The statements about all neighbours, groups and templates.
+    pub(in crate::modal) fn neighbor_statements(&self) -> impl Iterator<Item = Statement<'a>> {
+        self.owners.values().flatten().map(|entry| entry.1)
+    }
+
     pub(super) fn add(
         &mut self,
         (owner, scope): Place,
