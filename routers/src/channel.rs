@@ -80,6 +80,7 @@ impl Channel {
                     {
                         channel.next_hop = own_next_hop(tables, sender, near);
                     }
+                    channel.next_hop = channel.next_hop.or_else(|| shared_address(tables, sender, receiver));
                     channel.echoes = session.kind != Kind::Internal
                         && tables.behaviours(sender.table).echoes_routes
                         && !near.options.solo;
@@ -210,4 +211,13 @@ fn own_next_hop(tables: &Tables, sender: End, settings: &NeighborFamily) -> Opti
     let own = interfaces.find(|one| one.addresses.iter().any(|own| own.addr() == address));
     let mut others = own.into_iter().flat_map(|one| &one.addresses).map(|own| own.addr());
     others.find(|&other| Family::of(other) == settings.family).or(Some(address))
+}
+
+/// On an unnumbered session, the sender's global address if the link has a subnet. It goes beside the link-local one.
+fn shared_address(tables: &Tables, sender: End, receiver: End) -> Option<IpAddr> {
+    let [own, other] = [sender.port?, receiver.port?].map(|port| &tables.interface(port).addresses);
+    // With a subnet of two, FRR runs the session over IPv4.
+    let has_ipv4_peer = own.iter().any(|own| own.addr().is_ipv4() && own.prefix_len() >= 30);
+    let mut global = own.iter().map(|own| own.addr()).filter(|address| address.is_ipv6() && !has_ipv4_peer);
+    global.find(|address| other.iter().any(|subnet| subnet.contains(address)))
 }

@@ -105,9 +105,14 @@ impl Standing {
             med_group,
             has_path: route.spelled_length() + route.folded.length > 0,
             free_med: [is(Unknown::MED), is(Unknown::FIRST_AS) && !knobs.always_compare_med],
-            aged: route.learned == Learned::External
-                && behaviours.keeps_older_ebgp_route
-                && !knobs.compare_router_id,
+            aged: match route.learned {
+                Learned::External => behaviours.keeps_older_ebgp_route && !knobs.compare_router_id,
+                Learned::Local | Learned::Aggregate => {
+                    behaviours.own_routes_tie_by_age
+                        && bgp.families.iter().any(|one| !one.aggregates.is_empty())
+                }
+                _ => false,
+            },
             by_arrival: !knobs.deterministic_med && !knobs.always_compare_med,
             free,
         }

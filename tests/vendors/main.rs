@@ -1,7 +1,6 @@
 //! What Junos, BIRD and IOS XR configs mean, from their text to the routes that they give.
 
 mod bird;
-mod bird_daemon;
 mod iosxr;
 mod junos;
 mod lab;

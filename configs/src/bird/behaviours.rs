@@ -10,6 +10,7 @@ pub(super) fn bird(interprets_communities: bool) -> Behaviours {
         local_weight: 0,
         prefers_local_origin: false,
         ranks_own_routes: true,
+        own_routes_tie_by_age: false,
         aggregate_ranks_below_local: false,
         compares_distance_before_weight: true,
         prefers_confederation_to_ibgp: false,

@@ -26,6 +26,7 @@ fn behaviours(release: Release) -> Behaviours {
         local_weight: 32768,
         prefers_local_origin: true,
         ranks_own_routes: release.since(8, 0),
+        own_routes_tie_by_age: true,
         aggregate_ranks_below_local: false,
         compares_distance_before_weight: release.since(10, 6),
         prefers_confederation_to_ibgp: is_frr,

@@ -51,7 +51,6 @@ impl Release {
             }
             "set as-path exclude" => statement.starts_with_any("all, as-path-access-list"),
             "match metric" => return self.since(8, 0) && statement.peek() == Some("0"),
-            "addpath-tx-best-selected" => !self.since(9, 0),
             _ => false,
         };
         is_new && !self.since(9, 1)

@@ -212,9 +212,10 @@ const OF_NEIGHBORS: &[Row] = &[
         &[Bgp, Family],
         Modelled,
         "peer-group, distribute-list, attribute-unchanged, route-server-client, addpath-tx-all-paths, \
-         addpath-tx-bestpath-per-as, addpath-tx-best-selected, disable-addpath-rx",
+         addpath-tx-bestpath-per-as, disable-addpath-rx",
     ),
-    Row::of_neighbor(&[Bgp, Family], Unmodelled(Outbound), "maximum-prefix-out"),
+    // With the second, FRR 10.3 was seen to send both fewer paths and more than it should.
+    Row::of_neighbor(&[Bgp, Family], Unmodelled(Outbound), "maximum-prefix-out, addpath-tx-best-selected"),
     Row::of_neighbor(&[Bgp, Family], Unmodelled(Inbound), "addpath-rx-paths-limit, accept-own"),
     Row::of_neighbor(
         &[Bgp, Family],

@@ -8,6 +8,7 @@ pub(super) const JUNOS: Behaviours = Behaviours {
     local_weight: 0,
     prefers_local_origin: true,
     ranks_own_routes: true,
+    own_routes_tie_by_age: false,
     aggregate_ranks_below_local: true,
     compares_distance_before_weight: true,
     prefers_confederation_to_ibgp: false,

@@ -37,6 +37,7 @@ const BEHAVIOURS: Behaviours = Behaviours {
     local_weight: 32768,
     prefers_local_origin: true,
     ranks_own_routes: true,
+    own_routes_tie_by_age: false,
     aggregate_ranks_below_local: true,
     compares_distance_before_weight: false,
     prefers_confederation_to_ibgp: false,

@@ -49,6 +49,8 @@ pub struct Behaviours {
     pub prefers_local_origin: bool,
     /// Two such routes for one prefix are compared like any others. If not, the one that is looked at first wins.
     pub ranks_own_routes: bool,
+    /// Between an aggregate and an equal route from `network` or `redistribute`, their order of arrival decides.
+    pub own_routes_tie_by_age: bool,
     /// Among those, an aggregate loses to the others.
     pub aggregate_ranks_below_local: bool,
     /// Between a redistributed route and a learned one, the distance is compared before the weight.

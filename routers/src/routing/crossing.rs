@@ -6,10 +6,12 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Routing;
 use crate::channel::{Channel, ChannelId};
-use crate::config::{Carrier, Community, CommunityKind, CommunitySet, Family, OwnPrefixNextHop, Protocol};
+use crate::config::{
+    Carrier, Community, CommunityKind, CommunitySet, Family, OwnPrefixNextHop, Paths, Protocol,
+};
 use crate::evaluate::Context;
 use crate::graph::{Action, Edge, Gating, Need, Role, Speakers};
-use crate::origins::table_routes;
+use crate::origins::{Source, table_routes};
 use crate::prerequisite::Prerequisite;
 use crate::route::{Learned, Route, Unknown};
 use crate::sessions::{Kind, Status};
@@ -185,6 +187,13 @@ impl Routing<'_> {
         trace: &mut Trace,
     ) -> Outcomes {
         let channel = self.network.channel(id);
+        if held.learned.is_local() && self.has_several_own_paths(layer, channel) {
+            let line = &channel.receiver.neighbor(context.tables).line;
+            trace.doubt(|| {
+                line.doubt("add-path is not modelled for a prefix that its sender originates in two ways")
+            });
+            trace.may_drop = true;
+        }
         let (sent, advertising) = match self.export(*context, channel) {
             Some(export) if self.is_withheld(&export, held, trace) => return Outcomes::new(),
             Some(export) => {
@@ -210,6 +219,17 @@ impl Routing<'_> {
             }
         }
         outcomes
+    }
+
+    /// Whether a channel may carry more than one of its sender's own routes for a prefix.
+    fn has_several_own_paths(&self, layer: usize, channel: &Channel) -> bool {
+        let (tables, Some(sender)) = (&*self.network.tables, channel.sending_end()) else { return false };
+        let count = |prefix| {
+            let all = self.situation.origins.get(prefix).into_iter().flatten();
+            all.filter(|one| one.table == sender.table && !matches!(one.source, Source::Default(_))).count()
+        };
+        matches!(channel.paths(tables), Paths::All | Paths::Several(_))
+            && self.graph.layers[layer].members().iter().any(|prefix| count(prefix) > 1)
     }
 
     /// The routes that an update may become, each with what its next hop needs.

@@ -1,6 +1,6 @@
 //! Small networks that each show one rule of a vendor.
 //!
-//! The authority for an FRR scenario is FRR: `frr::differential` runs each on real routers. Comments name
+//! The authority for an FRR scenario is FRR: `real_routers` runs each on real routers. Comments name
 //! the manual or source where a rule was also looked up.
 
 mod decision;

@@ -1,6 +1,5 @@
 //! Sending and accepting several paths for a prefix (RFC 7911).
 
-use routeproof_files::InputError;
 use routeproof_routers::config::{Line, Paths};
 
 use super::builder::Builder;
@@ -14,7 +13,7 @@ impl<'a> Builder<'_, 'a> {
         own: &Section<'a>,
         process: &Section<'a>,
         unknown: &mut Vec<Line>,
-    ) -> Result<(Paths, bool), InputError> {
+    ) -> (Paths, bool) {
         let capability = |word: &str| {
             let is_about = |one: &&Statement| {
                 one.key.ends_with("additional-paths")
@@ -35,17 +34,13 @@ impl<'a> Builder<'_, 'a> {
             sends = Paths::BestExternal;
         }
         let mut in_force = "";
-        for mut statement in own.body.iter().copied().filter(|one| one.key.starts_with("addpath-tx")) {
+        for statement in own.body.iter().filter(|one| one.key.starts_with("addpath-tx")) {
             sends = match statement.key {
                 key if statement.negated && key != in_force => sends,
                 _ if statement.negated => Paths::Best,
                 "addpath-tx-all-paths" => Paths::All,
-                "addpath-tx-bestpath-per-as" => Paths::BestOfEachAs,
-                _ => Paths::Several(statement.value("a number of paths")?),
+                _ => Paths::BestOfEachAs,
             };
-            // FRR 10.3 was seen to send too few paths after such a change.
-            let is_changed = !["", statement.key].contains(&in_force) && matches!(sends, Paths::Several(_));
-            unknown.extend(is_changed.then(|| statement.line()));
             in_force = if statement.is_on() { statement.key } else { in_force };
         }
         if let Some((true, mut statement)) = capability("send") {
@@ -75,6 +70,6 @@ impl<'a> Builder<'_, 'a> {
                 }
             }
         }
-        Ok((sends, receives && !own.is_on("disable-addpath-rx", false)))
+        (sends, receives && !own.is_on("disable-addpath-rx", false))
     }
 }

@@ -23,6 +23,15 @@ impl<'a> Builder<'_, 'a> {
         let stated = process.statements.iter().rfind(|(_, one)| one.key == "bgp enforce-first-as");
         let checks_first_as = stated.map_or(self.dialect.bgp.checks_first_as, |(_, one)| one.is_on());
         for &(scope, is_certain) in &own.active {
+            // FRR takes a family with labels or without, and rejects whichever line comes second.
+            let is_beside = |other: &(Scope, bool)| match (scope, other.0) {
+                (Scope::Family(own, a), Scope::Family(family, b)) => {
+                    own == family && a != b && a.max(b) == Carrier::Labeled
+                }
+                _ => false,
+            };
+            let is_certain =
+                is_certain && !(self.dialect.bgp.needs_declaration && own.active.iter().any(is_beside));
             let covers = self.dialect.bgp.settings_cover_all_families
                 || scope == Scope::Family(Family::Ipv4, Carrier::Unicast);
             let is_shared =
@@ -50,7 +59,7 @@ impl<'a> Builder<'_, 'a> {
                 let mut result =
                     self.neighbor_family(NeighborFamily::new(family, carrier), &settings, checks_first_as)?;
                 (result.options.sends_paths, result.options.receives_paths) =
-                    self.paths(&settings, &of_process, &mut result.unknown_outbound)?;
+                    self.paths(&settings, &of_process, &mut result.unknown_outbound);
                 let doubts = unknown.iter().cloned().chain((!is_certain).then(|| own.head.line()));
                 result.unknown_inbound.extend(doubts.clone());
                 result.unknown_outbound.extend(doubts);

@@ -53,6 +53,11 @@ impl<'a> Builder<'_, 'a> {
             self.warn(if interfaces_lose { area } else { network }, cause, "");
             coverage.networks.retain(|_| interfaces_lose);
         }
+        // There, networks that overlap give an interface the area of whichever was typed first.
+        let overlaps = |[a, b]: [&(u128, u128, u32); 2]| (a.0 ^ b.0) & a.1 & b.1 == 0 && a.2 != b.2;
+        if is_exclusive && coverage.networks.iter().array_combinations().any(overlaps) {
+            igp.unknown.push(own.head.line());
+        }
         let prefix =
             format!("{}{} ", igp.protocol.keyword(), if igp.family == Family::Ipv6 { "6" } else { "" });
         for (index, interface) in
@@ -100,6 +105,9 @@ impl<'a> Builder<'_, 'a> {
             let is_plain = network.is_none_or(|one| is_point_to_point || one.starts_with_any("broadcast"));
             if !is_plain {
                 igp.unknown.push(network.unwrap_or(head).line());
+            }
+            if (igp.protocol, self.dialect.igps.mixes_ways_of_enabling) == (Protocol::Ospf, false) {
+                igp.unknown.extend(unclear_setting(body, own).map(|one| one.line()));
             }
             let areas = if igp.protocol == Protocol::Isis {
                 levels(own.get("is-type"), last("circuit-type"))
@@ -239,6 +247,23 @@ impl<'a> Builder<'_, 'a> {
             _ => Some(1),
         })
     }
+}
+
+/// A setting of OSPF that is for one address alone, or a second area for an interface, which FRR may not take.
+fn unclear_setting<'a>(interface: &[Statement<'a>], process: &Section<'a>) -> Option<Statement<'a>> {
+    let names_address = |one: &&Statement| {
+        let arguments = match one.key {
+            "ospf passive" => 0,
+            "ospf cost" | "ospf area" | "passive-interface" => 1,
+            _ => return false,
+        };
+        one.count() > arguments && one.last().is_some_and(|word| word.parse::<Ipv4Addr>().is_ok())
+    };
+    let is_second_area =
+        |(a, b): &(&Statement, &Statement)| a.key == b.key && a.is_on() && b.is_on() && a.peek() != b.peek();
+    let areas = ["ospf area", "ospf6 area"].map(|key| interface.iter().filter(move |one| one.key == key));
+    let second = areas.into_iter().find_map(|all| all.tuple_windows().find(is_second_area));
+    interface.iter().chain(&process.body).find(names_address).or(second.map(|pair| pair.1)).copied()
 }
 
 /// The area, if an interface's statement puts it into this process.

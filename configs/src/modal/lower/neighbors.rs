@@ -215,11 +215,6 @@ impl<'a> Builder<'_, 'a> {
             }
             (RemoteAs::External, Some(_)) if !is_member => None,
             (_, Some(_)) => session.get("local-as").map(|one| one.line()),
-            (RemoteAs::Internal, None)
-                if session.body.iter().filter(|one| one.key == "remote-as").count() <= 1 =>
-            {
-                None
-            }
             (RemoteAs::Number(asn), None) if is_inside(*asn) => None,
             // The confederation is filled in only where the neighbour's first line gives its AS as a number.
             (RemoteAs::Number(_), None)

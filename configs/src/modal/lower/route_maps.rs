@@ -156,7 +156,13 @@ impl<'a> Builder<'_, 'a> {
     ) -> Result<Vec<config::Statement>, InputError> {
         use config::Statement::{Default, Do, Goto, Return};
         let rules = self.dialect.policies;
-        let sets = Self::in_force(section, "set", |key| rules.repeats_accumulate && key == "set community");
+        let mut sets =
+            Self::in_force(section, "set", |key| rules.repeats_accumulate && key == "set community");
+        let [own, other] =
+            [0, 1].map(|at| ["set ip next-hop", "set ipv6 next-hop"][at ^ draft.routes.family as usize]);
+        if sets.iter().any(|set| set.key == own) {
+            sets.retain(|set| set.key != other);
+        }
         let mut steps = self.changes(&sets)?;
         if !permit {
             steps.clear();

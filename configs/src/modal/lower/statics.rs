@@ -87,7 +87,9 @@ impl Builder<'_, '_> {
                 break;
             } else {
                 let name = interface_name(&mut statement, &self.dialect.interfaces)?;
-                if !name.eq_ignore_ascii_case("null0") {
+                if name.eq_ignore_ascii_case("null0") {
+                    route.gateway = None;
+                } else {
                     let Some(interface) = self.find_or_add(&name, vrf) else { return Ok(None) };
                     route.interface = Some(interface);
                 }

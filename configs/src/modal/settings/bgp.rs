@@ -101,7 +101,11 @@ impl<'a> Process<'a> {
         };
         if needs_declaration && !declares && statement.is_on() {
             self.premature.push(statement);
-        } else if statement.negated && (removes || (needs_declaration && !declares)) {
+        } else if needs_declaration && !declares {
+            // There is nothing to take back.
+        } else if statement.negated
+            && (removes || (needs_declaration && is_address && statement.key == "peer-group"))
+        {
             self.owners.shift_remove(&owner);
         } else if !(is_unlisted && is_whole) {
             self.owners.entry(owner).or_default().push((scope, statement));

@@ -1,4 +1,0 @@
-//! Compares our answers with real FRR.
-
-mod differential;
-mod routers;

@@ -1,0 +1,62 @@
+//! Runs the networks of the other tests on real FRR, through the harness in tests/differential.
+
+use std::path::Path;
+use std::process::Command;
+
+use itertools::Itertools;
+
+use crate::lab::{self, Vendor};
+use crate::{convert, external, random, scenarios};
+
+/// For each folder, what the routers do: `agrees`, `oscillates`, or how they differ from the states that we list.
+fn observe(folders: &[&Path]) -> Vec<String> {
+    let output = Command::new("python3")
+        .args([
+            "tests/differential",
+            "frr-8.4",
+            "--routeproof",
+            env!("CARGO_BIN_EXE_routeproof"),
+            "--folders",
+        ])
+        .args(folders)
+        .output()
+        .unwrap();
+    let lines = String::from_utf8_lossy(&output.stdout).lines().map(str::to_owned).collect_vec();
+    assert_eq!(lines.len(), folders.len(), "{}", String::from_utf8_lossy(&output.stderr));
+    lines
+}
+
+#[test]
+#[ignore = "needs root, frr and iproute2"]
+fn converted_networks_behave_as_listed() {
+    let configs = [random::ebgp(Vendor::Ios, 2).write(), random::ibgp(Vendor::Ios, 3).write()];
+    let converted = configs.each_ref().map(|folder| convert::to_frr(folder.path(), &Default::default()));
+    for outcome in observe(&converted.each_ref().map(|folder| folder.path())) {
+        assert!(["agrees", "oscillates"].contains(&outcome.as_str()), "{outcome}");
+    }
+}
+
+#[test]
+#[ignore = "needs root, frr and iproute2"]
+fn scenarios_behave_as_listed() {
+    let all = scenarios::all().into_iter().filter(|scenario| scenario.lab.vendor == Vendor::Frr);
+    let step = if std::env::var_os("ROUTEPROOF_ALL_SCENARIOS").is_some() { 1 } else { 20 };
+    let chosen = all.step_by(step).map(|scenario| (scenario.rule, scenario.lab.write())).collect_vec();
+    let outcomes = observe(&chosen.iter().map(|(_, folder)| folder.path()).collect_vec());
+    let wrong = chosen.iter().zip(outcomes).filter(|(_, outcome)| outcome != "agrees");
+    assert_eq!(wrong.map(|((rule, _), outcome)| format!("{rule}: {outcome}")).join("\n"), "");
+}
+
+#[test]
+#[ignore = "needs root, frr and iproute2"]
+fn the_lab_written_for_a_finding_oscillates_and_the_repaired_one_rests() {
+    let configs = external::without_neighbours("med-oscillation");
+    let (_file, replay) = external::reproducing(&lab::check(configs.path(), &Default::default()));
+    let written = convert::to_frr(configs.path(), &replay);
+
+    let lab = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/configs/labs/med-oscillation");
+    let (scratch, control) = (tempfile::tempdir().unwrap(), routeproof::Control::new());
+    let copy = scratch.path().join("repaired");
+    routeproof::repair::repair(lab, &copy, &Default::default(), &Default::default(), &control).unwrap();
+    assert_eq!(observe(&[written.path(), &copy]), ["oscillates", "agrees"]);
+}
