@@ -25,14 +25,24 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--labs", type=int, default=12, help="how many cases run at once")
     parser.add_argument("--routeproof", type=Path, default=PROJECT / "target/debug/routeproof")
-    parser.add_argument("--root", type=Path, default=PROJECT / "target/debian-13", help="from .ci/debian-root")
-    parser.add_argument("--record", type=Path, help="append each case, and what the routers showed, to this file")
+    parser.add_argument(
+        "--root", type=Path, default=PROJECT / "target/debian-13", help="from .ci/debian-root"
+    )
+    parser.add_argument(
+        "--record", type=Path, help="append each case, and what the routers showed, to this file"
+    )
     parser.add_argument("--replay", type=Path, help="judge such a file again, with no router")
-    parser.add_argument("--shrink", type=Path, help="cut each disagreement down, and write it into this folder")
+    parser.add_argument(
+        "--shrink", type=Path, help="cut each disagreement down, and write it into this folder"
+    )
     parser.add_argument("--hasty", action="store_true", help="do not confirm a disagreement on new daemons")
     parser.add_argument("--covers", action="store_true", help="fail unless every phrase was drawn")
-    parser.add_argument("--observe", type=Path, nargs="+", default=[], help="run files of seen/, and rewrite them")
-    parser.add_argument("--folders", type=Path, nargs="+", help="run folders of FRR configs instead, one line each")
+    parser.add_argument(
+        "--observe", type=Path, nargs="+", default=[], help="run files of seen/, and rewrite them"
+    )
+    parser.add_argument(
+        "--folders", type=Path, nargs="+", help="run folders of FRR configs instead, one line each"
+    )
     return parser.parse_args()
 
 
@@ -42,12 +52,23 @@ def summarise(target: str, trials: list[Trial], programs: Programs) -> list[str]
     compared = [(trial, trial.seen) for trial in trials if trial.seen and trial.outcome == "agrees"]
     moved = sum(any(view != seen.views[0] for view in seen.views) for _, seen in compared)
     routes = sum(len(routes) for _, seen in compared for routes in seen.views[0].routes.values())
-    print(f"{target}: {len(trials)} cases;", ", ".join(f"{count} {name}" for name, count in outcomes.most_common()))
-    print(f"  {sum(trial.prefixes for trial in trials)} prefixes, {routes} routes; flaps moved {moved} to another state")
+    print(
+        f"{target}: {len(trials)} cases;",
+        ", ".join(f"{count} {name}" for name, count in outcomes.most_common()),
+    )
+    print(
+        f"  {sum(trial.prefixes for trial in trials)} prefixes, {routes} routes;",
+        f"flaps moved {moved} to another state",
+    )
     if "bird" in target:
         return []
     drawn = {phrase for trial, _ in compared for phrase in trial.case.drawn.values()}
-    taken = {phrase for trial, seen in compared for key, phrase in trial.case.drawn.items() if key not in seen.rejected}
+    taken = {
+        phrase
+        for trial, seen in compared
+        for key, phrase in trial.case.drawn.items()
+        if key not in seen.rejected
+    }
     known = {str(phrase) for phrase in draw.statements(target, programs).drawable()}
     print(f"  of {len(known)} phrases, {len(known & drawn)} were drawn and {len(known & taken)} accepted")
     return sorted(known - drawn)
@@ -69,7 +90,10 @@ def main() -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if options.folders:
         with ThreadPoolExecutor(4) as pool:
-            print(*pool.map(lambda one: folders.observe(one, options.targets[0], programs), options.folders), sep="\n")
+            print(
+                *pool.map(lambda one: folders.observe(one, options.targets[0], programs), options.folders),
+                sep="\n",
+            )
         return 0
     if options.observe:
         return observe(options.observe, programs, options.labs)
@@ -85,13 +109,25 @@ def main() -> int:
 
     if options.replay:
         for old in map(Trial.recorded, options.replay.read_text().splitlines()):
-            report(judge(programs, old.case, old.seen, expect(programs, old.case, old.case.configs)) if old.seen else old)
+            report(
+                judge(programs, old.case, old.seen, expect(programs, old.case, old.case.configs))
+                if old.seen
+                else old
+            )
     seeds = range(options.first, options.first + options.cases)
-    run_all(programs, [draw.case(target, seed, programs) for target in options.targets for seed in seeds], options.labs, report, not options.hasty)
+    run_all(
+        programs,
+        [draw.case(target, seed, programs) for target in options.targets for seed in seeds],
+        options.labs,
+        report,
+        not options.hasty,
+    )
 
     missing, wrong = [], [trial for trial in trials if trial.outcome == "disagrees"]
     for target in dict.fromkeys(trial.case.name.split("/")[0] for trial in trials):
-        missing += summarise(target, [one for one in trials if one.case.name.startswith(f"{target}/")], programs)
+        missing += summarise(
+            target, [one for one in trials if one.case.name.startswith(f"{target}/")], programs
+        )
     if options.covers and missing:
         print("never drawn:", *missing, sep="\n    ")
     for trial in wrong if options.shrink else []:

@@ -41,13 +41,17 @@ class Bird(Router):
         return None
 
     def activity(self) -> object:
-        return re.findall(r"Established|(?:Import|Export) (?:updates|withdraws).*", self.ask("show protocols all"))
+        return re.findall(
+            r"Established|(?:Import|Export) (?:updates|withdraws).*", self.ask("show protocols all")
+        )
 
     def view(self) -> View:
         # A session's name ends in its neighbour's.
         up = re.findall(r"(?m)^\w*(r\d) +BGP .*Established", self.ask("show protocols"))
         view, prefix = View([f"{self.name}>{peer}" for peer in up], {}), ""
-        for first, head, details in re.findall(r"(?m)^(\S*) +(\w+ \[.*)\n((?:\t.*\n)*)", self.ask("show route all")):
+        for first, head, details in re.findall(
+            r"(?m)^(\S*) +(\w+ \[.*)\n((?:\t.*\n)*)", self.ask("show route all")
+        ):
             prefix = first or prefix
             view.routes.setdefault(prefix, []).append(route(self.name, head, details))
         return view

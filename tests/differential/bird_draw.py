@@ -37,7 +37,11 @@ class Filters:
         if depth == 0 or dice.chance(0.75):
             return dice.choice(simple)
         first = self.test(depth - 1)
-        return f"!({first})" if dice.chance(0.3) else f"{first} {dice.choice(('&&', '||'))} {self.test(depth - 1)}"
+        return (
+            f"!({first})"
+            if dice.chance(0.3)
+            else f"{first} {dice.choice(('&&', '||'))} {self.test(depth - 1)}"
+        )
 
     def command(self, depth: int) -> str:
         dice, value = self.dice, self.dice.randint(1, 3)
@@ -71,11 +75,13 @@ class Filters:
 
 
 def config(dice: Dice, plan: Plan, router: int, release: str) -> str:
-    text = f"router id {address(router, None, 4)};\ndefine OWN = {plan.asn[router]};\nprotocol device {{}}\n{MARKS}"
+    text = f"router id {address(router, None, 4)};\ndefine OWN = {plan.asn[router]};\n"
+    text += f"protocol device {{}}\n{MARKS}"
     for family in plan.families:
         own = [prefix for origin, prefix in plan.origins if origin == router and family_of(prefix) == family]
         preference = dice.word("|||| { preference 90; }")
-        text += f"protocol static {{ ipv{family}{preference}; {' '.join(f'route {one} blackhole;' for one in own)} }}\n"
+        routes = " ".join(f"route {one} blackhole;" for one in own)
+        text += f"protocol static {{ ipv{family}{preference}; {routes} }}\n"
     knobs = dice.word("||med metric on;|path metric off;|deterministic med;|deterministic med;|prefer older;")
     # With it, BIRD 3 may pass over its best route. docs/vendors/bird.md says when.
     knobs = knobs.replace("deterministic med;", "") if release == "bird-3" else knobs
@@ -100,6 +106,7 @@ def session(dice: Dice, plan: Plan, end: End) -> str:
         text += Filters(dice, plan, family, False).filter(f"out{name}")
         hop = "next hop self;" if is_internal or is_member else dice.word("||next hop self;")
         paths = dice.word("|||||add paths rx;|add paths on;")
-        channels += f"\tipv{family} {{\n\t\timport filter in{name}; export filter out{name};\n\t\t{hop} {paths}\n\t}};\n"
+        filters = f"import filter in{name}; export filter out{name};"
+        channels += f"\tipv{family} {{\n\t\t{filters}\n\t\t{hop} {paths}\n\t}};\n"
     neighbor = f"neighbor {end.neighbor} as {plan.remote_as(end)};"
     return f"{text}protocol bgp {name} from peers {{\n\t{neighbor}\n\t{option}\n{channels}}}\n"

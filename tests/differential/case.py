@@ -59,7 +59,7 @@ class Case:
 
 @dataclass
 class View:
-    """The sessions that are up, as `r1>r2`, and for each prefix the routes that `describe` words. All sorted."""
+    """The sessions that are up, as `r1>r2`, and each prefix's routes as `describe` words them. All sorted."""
 
     sessions: list[str]
     routes: dict[str, list[str]]

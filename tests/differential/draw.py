@@ -16,7 +16,14 @@ THEMES = "policy neighbor table neighbor igp policy process neighbor table polic
 THEMES[-1], THEMES[-2] = "view", "wedgie"
 IGPS = ("ospfd", "isisd", "ospfd", "ospf6d", "isisd", "ospfd", "ripd")
 # These act on a timer of 5 s or so.
-SLOW = ("advertise-map", "default-originate route-map", "on-startup", "ip protocol", "ipv6 protocol", " interface ")
+SLOW = (
+    "advertise-map",
+    "default-originate route-map",
+    "on-startup",
+    "ip protocol",
+    "ipv6 protocol",
+    " interface ",
+)
 
 
 @functools.cache
@@ -37,11 +44,21 @@ def case(target: str, seed: int, programs: Programs) -> Case:
     if "bird" in target:
         return with_bird(dice, Case(f"{target}/{seed}", runs, []), programs)
     theme, result = THEMES[seed % len(THEMES)], Case(f"{target}/{seed}", runs, [])
-    ways = {"igp": "loopback|loopback|link", "view": "link|lan"}.get(theme, "link|" * 24 + "lan|" * 10 + "loopback|loopback|unnumbered")
+    ways = {"igp": "loopback|loopback|link", "view": "link|lan"}.get(
+        theme, "link|" * 24 + "lan|" * 10 + "loopback|loopback|unnumbered"
+    )
     plan = plans.draw(dice, ways, dice.choice((3, 3, 4)))
-    while theme == "igp" and plan.families != {"ospf6d": (6,), "isisd": plan.families}.get(runs[0].extras[0], (4,)):
+    while theme == "igp" and plan.families != {"ospf6d": (6,), "isisd": plan.families}.get(
+        runs[0].extras[0], (4,)
+    ):
         plan = plans.draw(dice, ways, dice.choice((3, 3, 4)))
-    writer = Writer(dice, statements(target, programs), plan, view=dice.choice((1, 2)) * (theme == "view"), has_igp=theme == "igp")
+    writer = Writer(
+        dice,
+        statements(target, programs),
+        plan,
+        view=dice.choice((1, 2)) * (theme == "view"),
+        has_igp=theme == "igp",
+    )
     for router in plan.asn:
         writer.outline(router)
     if theme == "igp":
@@ -66,7 +83,11 @@ def case(target: str, seed: int, programs: Programs) -> Case:
 def with_bird(dice: Dice, result: Case, programs: Programs) -> Case:
     plan = plans.draw(dice, "link|link|link|lan", 4, is_plain=True)
     frr = [router for router in plan.asn if result.software[router - 1].daemon.startswith("frr")]
-    birds = {router: bird_draw.config(dice, plan, router, result.software[router - 1].daemon) for router in plan.asn if router not in frr}
+    birds = {
+        router: bird_draw.config(dice, plan, router, result.software[router - 1].daemon)
+        for router in plan.asn
+        if router not in frr
+    }
     if not frr:
         result.configs = list(birds.values())
         return result
@@ -86,7 +107,9 @@ def finish(dice: Dice, result: Case, writer: Writer, others: dict[int, str]) -> 
             texts[router] = "\n".join([*header, texts[router]])
     result.configs = [(texts | others).get(router, "") for router in ROUTERS]
     for router, text in writer.texts.items():
-        result.drawn |= {(router, line): phrase for line, phrase in text.drawn.items() if line in texts[router]}
+        result.drawn |= {
+            (router, line): phrase for line, phrase in text.drawn.items() if line in texts[router]
+        }
     if any(words in text for words in SLOW for text in texts.values()):
         result.quiet = 6.5
     return result

@@ -5,20 +5,23 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-import model
 from case import Case, Software
-from frr import Frr
 from frr_igps import DAEMONS, TIMERS
 from hosts import Host
 from lab import Lab
 from programs import Programs
+
+import model
+from frr import Frr
 
 
 class FolderLab(Lab):
     def __init__(self, texts: dict[str, str], release: str, programs: Programs) -> None:
         self.texts = texts
         heads = {name: head.removesuffix(" word") for name, (head, _, _) in DAEMONS.items()}
-        extras = tuple(name for name, head in heads.items() if re.search(rf"(?m)^{head}\b", "".join(texts.values())))
+        extras = tuple(
+            name for name, head in heads.items() if re.search(rf"(?m)^{head}\b", "".join(texts.values()))
+        )
         super().__init__((Software(release, extras),) * len(texts), programs)
 
     def build(self, programs: Programs) -> None:
@@ -30,7 +33,9 @@ class FolderLab(Lab):
                     owners[str(own.ip)] = name
                     subnets[own.network] += [(host, port)] * (port != "lo")
         for ends in filter(None, subnets.values()):
-            (near, port), (far, other) = ends if len(ends) > 1 else [ends[0], (ends[0][0], f"{ends[0][1]}-end")]
+            (near, port), (far, other) = (
+                ends if len(ends) > 1 else [ends[0], (ends[0][0], f"{ends[0][1]}-end")]
+            )
             near.ip([f"link add {port} up type veth peer name {other} netns {far.holder.pid}"])
             far.ip([f"link set {other} up"])
         for name, host, runs in zip(self.texts, self.hosts[1:], self.software, strict=True):
@@ -56,5 +61,9 @@ def observe(folder: Path, release: str, programs: Programs) -> str:
     finally:
         lab.close()
     if seen.restless:
-        return "keeps changing, and `check` says safe" if model.is_safe(programs.routeproof, files) else "oscillates"
+        return (
+            "keeps changing, and `check` says safe"
+            if model.is_safe(programs.routeproof, files)
+            else "oscillates"
+        )
     return "; ".join(expected.differences(seen.views[0])) or ("undecided" if expected.reasons else "agrees")

@@ -18,7 +18,14 @@ END_OF_ANSWER = b"No-More-Output"
 
 
 class Frr(Router):
-    def __init__(self, host: Host, name: str, software: Software, programs: Programs, owner: Callable[[str], str] = owner) -> None:
+    def __init__(
+        self,
+        host: Host,
+        name: str,
+        software: Software,
+        programs: Programs,
+        owner: Callable[[str], str] = owner,
+    ) -> None:
         self.owner = owner
         self.host, self.name, self.software, self.programs = host, name, software, programs
         self.is_old = software.daemon == "frr-8.4"
@@ -72,7 +79,9 @@ class Frr(Router):
 
     def type_in(self, config: str) -> str:
         """Reads a file just as `vtysh -f` does, which also makes it one transaction."""
-        (self.host.folder / "typed.conf").write_text(f"XFRR_start_configuration\n{config}XFRR_end_configuration\n")
+        (self.host.folder / "typed.conf").write_text(
+            f"XFRR_start_configuration\n{config}XFRR_end_configuration\n"
+        )
         return self.run("copy /run/typed.conf running-config\nenable")
 
     def show_config(self) -> str:
@@ -86,7 +95,9 @@ class Frr(Router):
         if not config:
             return []
         complaints = self.type_in(config)
-        if "same transaction" in complaints or complaints.count("n failed") > complaints.count("Failed to edit"):
+        if "same transaction" in complaints or complaints.count("n failed") > complaints.count(
+            "Failed to edit"
+        ):
             raise Rejected(" ".join(complaints[complaints.lower().find(" failed") :].split())[:300])
         self.running = self.show_config()
         self.hurry()
@@ -108,7 +119,7 @@ class Frr(Router):
         return self.running
 
     def tables(self) -> list[tuple[str, str, int]]:
-        """For each BGP process: its node, the words that name it to `show`, and its default local preference."""
+        """For each BGP process: its node, its name for `show`, and its default local preference."""
         found = []
         for kind, name, body in re.findall(
             r"^router bgp \S+(?: (view|vrf) (\S+))?.*\n((?: .*\n)*)", self.running, re.M
@@ -144,7 +155,9 @@ class Frr(Router):
                 answer = json.loads(self.ask(f"show bgp {table} ipv{family} unicast json detail") or "{}")
                 for prefix, entry in answer.get("routes", {}).items():
                     paths = entry["paths"] if isinstance(entry, dict) else entry
-                    if routes := [route(node, path, default, self.owner) for path in paths if path.get("valid")]:
+                    if routes := [
+                        route(node, path, default, self.owner) for path in paths if path.get("valid")
+                    ]:
                         view.routes.setdefault(prefix, []).extend(routes)
         return view
 
@@ -173,20 +186,27 @@ class Frr(Router):
 
 def settings(config: str) -> list[str]:
     """A printed config without its empty blocks."""
-    return [line for line in config.splitlines() if not line.startswith(("!", "exit", "interface "))]
+    return [line for line in config.splitlines() if not line.startswith(("!", "exit", "interface ", "vrf "))]
 
 
 def undoing(running: str, baseline: str) -> str:
     """The statements that remove what a printed config has beyond the baseline. BGP goes first."""
 
     def opposite(line: str) -> str:
-        return line.strip().removeprefix("no ") if line.split()[0] == "no" else "no " + line.strip()
+        line = re.sub(r"^(description|password) .*", r"\1", line.strip())
+        return line.removeprefix("no ") if line.startswith("no ") else f"no {line}"
 
     lines: list[str] = []
     blocks = re.findall(r"^([^!\s].*)\n((?: .*\n)*)", running, re.M)
-    for head, body in sorted(blocks, key=lambda block: (not block[0].startswith("router bgp"), -len(block[0]))):
-        if head.startswith("interface "):
-            lines += [head, *(opposite(line) for line in body.splitlines()[::-1] if "exit" not in line), "exit"]
+    for head, body in sorted(
+        blocks, key=lambda block: (not block[0].startswith("router bgp"), -len(block[0]))
+    ):
+        if head.startswith(("interface ", "vrf ")):
+            lines += [
+                head,
+                *(opposite(line) for line in body.splitlines()[::-1] if "exit" not in line),
+                "exit",
+            ]
         elif head.startswith("route-map "):
             lines += [f"no route-map {head.split()[1]}"]
         elif not head.startswith(("exit", "frr ")) and head not in baseline.splitlines():
@@ -200,7 +220,9 @@ def carries_routes(peer: Any) -> bool:
     if not isinstance(peer, dict) or peer.get("bgpState") != "Established":
         return False
     families = peer.get("neighborCapabilities", {}).get("multiprotocolExtensions", {}).items()
-    return any(one.get("advertisedAndReceived") and re.search("Unicast|[Vv]pn", name) for name, one in families)
+    return any(
+        one.get("advertisedAndReceived") and re.search("Unicast|[Vv]pn", name) for name, one in families
+    )
 
 
 def route(node: str, path: dict[str, Any], default_preference: int, owner: Callable[[str], str]) -> str:

@@ -24,11 +24,20 @@ BLOCKS = {
     "vni": "bgp evpn vni",
 }
 # The outline says these, or a theme of its own does.
-NOT_LOOSE = ("frr version", "frr defaults", "neighbor * interface", "bgp listen range", "net")
+NOT_LOOSE = (
+    "frr version",
+    "frr defaults",
+    "neighbor * interface",
+    "neighbor * peer-group",
+    "bgp listen range",
+    "net",
+)
 
 
 class Writer:
-    def __init__(self, dice: Dice, statements: Statements, plan: Plan, view: int = 0, has_igp: bool = False) -> None:
+    def __init__(
+        self, dice: Dice, statements: Statements, plan: Plan, view: int = 0, has_igp: bool = False
+    ) -> None:
         self.dice, self.statements, self.plan = dice, statements, plan
         self.texts: dict[int, Text] = {}
         self.groups: dict[End, str] = {}
@@ -38,7 +47,9 @@ class Writer:
         router = end.router if end else router or self.dice.choice(sorted(self.texts))
         end = end or self.dice.choice(self.plan.ends_at(router))
         family = self.dice.choice(end.families)
-        return Site(self.dice, self.statements, self.plan, self.texts[router], router, family, end, end.neighbor)
+        return Site(
+            self.dice, self.statements, self.plan, self.texts[router], router, family, end, end.neighbor
+        )
 
     def choose(self, node: str, treatment: str, of_neighbor: bool | None = None) -> Phrase:
         kinds = (treatment, "HarmlessBlock") if treatment == "Harmless" else (treatment,)
@@ -81,15 +92,21 @@ class Writer:
         if dice.chance(0.25):
             group = self.groups[end] = text.fresh("G")
             lines.append(f"neighbor {group} peer-group")
-            stated, joined = f"neighbor {group} remote-as {remote}", f"neighbor {name}{interface} peer-group {group}"
-            # At a confederation's edge, we do not know which AS a neighbour is shown that has no remote-as itself.
+            stated, joined = (
+                f"neighbor {group} remote-as {remote}",
+                f"neighbor {name}{interface} peer-group {group}",
+            )
+            # At a confederation's edge, a neighbour with no remote-as of its own is not modelled.
             is_edge = end.router in self.plan.members and end.peer not in self.plan.members
             if end.over == "link" and end.router < end.peer and dice.chance(0.15) and not is_edge:
-                joined = f"bgp listen range {end.neighbor}/{32 if end.transport == 4 else 128} peer-group {group}"
+                joined = (
+                    f"bgp listen range {end.neighbor}/{32 if end.transport == 4 else 128} peer-group {group}"
+                )
                 text.drawn[joined] = "Bgp: bgp listen range"
             elif not interface and (dice.chance(0.4) or is_edge):
                 stated = f"neighbor {name} remote-as {remote}"
             lines += [stated, joined]
+            text.drawn.setdefault(joined, "Bgp: neighbor * " + ("interface" if interface else "peer-group"))
             name = group if joined.startswith("bgp") or dice.chance(0.6) else name
         else:
             lines.append(f"neighbor {name}{interface} remote-as {remote}")
@@ -98,13 +115,17 @@ class Writer:
             text.interface(end.peer).lines.append(f"description r{end.peer}")
         if end.over == "loopback":
             lines.append(f"neighbor {name} update-source {dice.choice(('lo', end.address_of(end.router)))}")
-            # Over an IGP, a session could come up on a path that is too long later, and last for its hold time.
-            reach = dice.word("ebgp-multihop|ebgp-multihop 5" + "|disable-connected-check" * (not self.has_igp))
+            # Over an IGP, a session could outlast the short path that it came up on.
+            reach = dice.word(
+                "ebgp-multihop|ebgp-multihop 5" + "|disable-connected-check" * (not self.has_igp)
+            )
             lines += [f"neighbor {name} {reach}"] * (not is_internal)
         if end.transport == 6 and 4 in end.families and not interface and dice.chance(0.7):
             lines.append(f"neighbor {name} capability extended-nexthop")
         for family in end.families:
-            settings = ["activate"] * (family == 6 or "no bgp default ipv4-unicast" in lines or dice.chance(0.1))
+            settings = ["activate"] * (
+                family == 6 or "no bgp default ipv4-unicast" in lines or dice.chance(0.1)
+            )
             settings += ["route-reflector-client"] * (is_internal and is_reflector and dice.chance(0.7))
             settings += ["next-hop-self"] * (is_internal and dice.chance(0.4))
             text.family(family).lines += [f"neighbor {name} {setting}" for setting in settings]
@@ -118,7 +139,9 @@ class Writer:
                     if end.over == "loopback" and end.transport == family:
                         host = f"{end.neighbor}/{32 if family == 4 else 128}"
                         text.top.lines.append(f"{route} {host} {address(end.peer, router, family)}")
-                is_inside = router in self.plan.members or any(map(self.plan.is_internal, self.plan.ends_at(router)))
+                is_inside = router in self.plan.members or any(
+                    map(self.plan.is_internal, self.plan.ends_at(router))
+                )
                 if is_inside and self.dice.chance(0.7):
                     gateway = address(self.dice.choice(self.plan.ends_at(router)).peer, LAN, family)
                     text.top.lines.append(f"{route} {INFRASTRUCTURE[family]} {gateway}")
@@ -141,7 +164,9 @@ class Writer:
             subject = self.dice.choice((end.neighbor, self.groups.get(end, end.neighbor)))
             block = site.text.family(site.family) if self.dice.chance(0.75) else site.text.bgp
             phrase = self.choose(block.node, "Modelled", of_neighbor=True)
-            if block is site.text.bgp and phrase.words in {one.words for one in self.statements.of("bgp ipv6", "Modelled")}:
+            if block is site.text.bgp and phrase.words in {
+                one.words for one in self.statements.of("bgp ipv6", "Modelled")
+            }:
                 phrase = self.choose(block.node, "Modelled", of_neighbor=True)
             line = replace(site, subject=subject).add(block, phrase)
             other = replace(end, router=end.peer, peer=end.router)
@@ -162,7 +187,9 @@ class Writer:
             site.add(block, self.choose(block.node, self.dice.word("Modelled|Harmless|Harmless"), False))
         if self.dice.chance(0.25):
             words = self.dice.word("description|ip address|ipv6 address|shutdown|mpls enable")
-            site.add(site.text.interface(LAN if words == "shutdown" else self.dice.choice((None, LAN))), words)
+            site.add(
+                site.text.interface(LAN if words == "shutdown" else self.dice.choice((None, LAN))), words
+            )
             site.text.family(site.family).lines += ["redistribute connected"] * self.dice.chance(0.5)
         if self.dice.chance(0.2):
             block = site.text.block("vrf RED", "vrf")
@@ -209,15 +236,18 @@ class Writer:
     def harmless(self) -> None:
         """Puts a harmless statement between those of a block, or sometimes one of the block around it."""
         dice, site = self.dice, self.site(end=self.any_end())
-        interface = lambda: site.text.interface(dice.choice(ports(site.router)))  # noqa: E731
         clauses = [block for block in site.text.blocks() if block.node == "routemap"] or [site.text.top]
-        block = dice.choice([site.text.top] * 3 + [site.text.bgp] * 5 + [site.text.family(site.family), dice.choice(clauses), None])
-        block = block or interface()
+        block = dice.choice(
+            [site.text.top] * 3
+            + [site.text.bgp] * 5
+            + [site.text.family(site.family), dice.choice(clauses), None]
+        )
+        block = block or site.text.interface(dice.choice(ports(site.router)))
         phrase = self.choose(block.node, "Harmless")
         if phrase.words.startswith(("ip ospf", "ipv6 ospf6", "isis", "ip rip")):
             return
         lines = self.harmless_lines(site, block, phrase)
-        if block is site.text.bgp and len(lines) == 1 and dice.chance(0.1):
+        if block is site.text.bgp and phrase.treatment == "Harmless" and dice.chance(0.1):
             block = site.text.family(site.family)
         first = len(block.lines) if block is site.text.bgp and "*" in phrase.words else 0
         at = dice.randint(first, len(block.lines))
@@ -229,23 +259,35 @@ class Writer:
         if phrase.treatment == "Harmless" or head in ("", "rpki"):
             return [head] * bool(head)
         inner = self.statements.shapes[BLOCKS.get(phrase.words, "")][None]
-        plain = [" ".join(shape) for shape in inner if all(word.replace("-", "").islower() for word in shape) and shape[0] != "show"]
-        return [head, *(f" {line}" for line in self.dice.sample(plain, min(1, len(plain))) if "(" not in line), "exit"]
+        plain = [
+            " ".join(shape)
+            for shape in inner
+            if all(word.replace("-", "").islower() for word in shape) and shape[0] != "show"
+        ]
+        body = [f" {line}" for line in self.dice.sample(plain, min(1, len(plain))) if "(" not in line]
+        # One entry, since a line put inside would end the block, and its `exit` the next one.
+        return ["\n".join([head, *body, "exit"])]
 
     def retype(self) -> None:
         """Repeats a drawn statement, says it with other values, takes it back, or moves it."""
         dice, site = self.dice, self.site()
-        drawn = [(block, line) for block in site.text.blocks() for line in block.lines if line in site.text.drawn]
+        drawn = [
+            (block, line) for block in site.text.blocks() for line in block.lines if line in site.text.drawn
+        ]
         if not drawn:
             return
         block, line = dice.choice(drawn)
-        if block.node == "routemap" and line.startswith(("set community", "set large-community")) and "none" in line:
+        if (
+            block.node == "routemap"
+            and line.startswith(("set community", "set large-community"))
+            and "none" in line
+        ):
             return
         phrase = self.phrase(site.text.drawn[line])
         site = replace(site, subject=line.removeprefix("no ").split()[1] if "*" in phrase.words else "")
-        if phrase.treatment == "HarmlessBlock" or phrase.words in NOT_LOOSE:
+        if phrase.words in NOT_LOOSE and not phrase.words.endswith("peer-group"):
             return
-        how = dice.word("again|other|no|no|bare no|move")
+        how = dice.word("again|other|no|no|bare no|move") if "peer-group" not in line else "no"
         if how == "move":
             block.lines.remove(line)
             block.lines.insert(dice.randint(0, len(block.lines)), line)
@@ -256,5 +298,3 @@ class Writer:
 
     def phrase(self, name: str) -> Phrase:
         return next(one for one in self.statements.phrases if str(one) == name)
-
-

@@ -39,11 +39,15 @@ def add_igp(writer: Writer, daemon: str) -> None:
         own = {peer: areas[frozenset((router, peer))] for near, peer in links if near == router}
         for peer, area in [*own.items(), (None, min(own.values()))]:
             port = text.interface(peer)
-            subnet = f"{address(router, peer, 4)}/32" if peer is None else f"{address(router, peer, 4)[:-1]}0/24"
+            subnet = (
+                f"{address(router, peer, 4)}/32" if peer is None else f"{address(router, peer, 4)[:-1]}0/24"
+            )
             if daemon == "ripd" or (daemon == "ospfd" and by_network):
                 process.lines.append(f"network {subnet}" + f" area {area}" * (daemon == "ospfd"))
             elif daemon == "isisd":
-                port.lines += [f"{'ip' if family == 4 else 'ipv6'} router isis word" for family in plan.families]
+                port.lines += [
+                    f"{'ip' if family == 4 else 'ipv6'} router isis word" for family in plan.families
+                ]
             else:
                 port.lines.append(f"{openings[0]} area {area}")
             if peer is None:
@@ -66,7 +70,11 @@ def add_igp(writer: Writer, daemon: str) -> None:
     # IGP neighbours are assumed to agree on keys and timers, so these stand on all routers alike.
     for _ in range(2):
         everywhere(writer, list(processes.values()), writer.choose(node, "Harmless"))
-        everywhere(writer, [port for (_, peer), port in ports.items() if peer], dice.choice(on_interfaces("Harmless")))
+        everywhere(
+            writer,
+            [port for (_, peer), port in ports.items() if peer],
+            dice.choice(on_interfaces("Harmless")),
+        )
 
     site, protocol = writer.site(), node
     for family in plan.families:
@@ -83,7 +91,7 @@ def add_igp(writer: Writer, daemon: str) -> None:
 
 
 def redistribute_into_bgp(text: Text, family: int, protocol: str) -> None:
-    """Shows the IGP's metrics as MEDs. Links and loopbacks stay on the router, or sessions could run over BGP."""
+    """Shows the IGP's metrics as MEDs. Links and loopbacks are not sent, lest sessions run over BGP."""
     ip, longest = ("ip", 32) if family == 4 else ("ipv6", 128)
     text.top.lines.append(f"{ip} prefix-list LINKS permit {INFRASTRUCTURE[family]} le {longest}")
     kept = text.block(f"route-map IGP{family} permit 10", "routemap")
@@ -98,4 +106,4 @@ def everywhere(writer: Writer, blocks: list[Block], phrase: Phrase) -> None:
     for block in blocks[: 1 if "router-id" in phrase.words else None]:
         block.lines += lines
     for text in writer.texts.values():
-        text.drawn |= dict.fromkeys(lines[:1], str(phrase))
+        text.drawn |= {line.partition("\n")[0]: str(phrase) for line in lines}

@@ -52,7 +52,7 @@ class Text:
             is_family = block.head.startswith("address-family")
             if block.node == "bgp ipv4 unicast" and block is self.bgp.inner[0] and dice.chance(0.1):
                 return [indent + line for line in block.lines]
-            body = [indent + step + line for line in block.lines]
+            body = [indent + step + part for line in block.lines for part in line.split("\n")]
             body += [line for inner in block.inner for line in lines(inner, indent + step)]
             end = "exit-address-family" if is_family else "exit-vrf" if block.node == "vrf" else "exit"
             return [indent + block.head, *body, *[indent + end] * dice.chance(closes)]

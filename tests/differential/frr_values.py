@@ -1,4 +1,4 @@
-"""Fills the placeholders of a command with values that mean something in the case, and defines what it names."""
+"""Fills a command's placeholders with values that mean something in the case, and defines what it names."""
 
 import re
 from dataclasses import dataclass, replace
@@ -10,6 +10,8 @@ from statements import Phrase, Shape, Statements
 
 COMMUNITIES = "1:1|1:1|1:2|2:1|1:1 1:2|1:2 2:1"
 WELL_KNOWN = "no-export|no-advertise|local-AS|blackhole|graceful-shutdown|no-peer|0:0"
+PATHS = "_AS_|^AS_|_AS$|^$|.*|^AS$|_AS_AS_|^[0-9]+$|^[0-9]+_[0-9]+$|AS|^(AS_)+$|^[0-9_]+$|_6500._|\\("
+EXPRESSIONS = "1:.*|_1:1_|^1:1$|1:1 1:2|^$|.*|:2$|no-export|65535:"
 # By a pattern for the line so far. The first that fits gives the values, whatever the placeholder.
 VALUES = {
     r"(match|default) local-preference$": "0|50|100|100|200",
@@ -29,7 +31,6 @@ VALUES = {
     r"^ip address$": "20.0.2.1/24|40.0.0.1/24",
     r"^ipv6 address$": "2001:db8:2002::1/48|4001::1/64",
     r"router-id$": "1.1.1.1|99.0.0.1",
-    r"peer-group$": "G1",
     r"next-hop local$": "fe80::9",
     r"bandwidth$": "10|1000|25000",
     r"neighbor \S+ password$": "one|two",
@@ -38,8 +39,8 @@ VALUES = {
     r"dampening.* \d+$": "20000",
     r"(refresh-interval( level-.)?)$": "900",
     r"lifetime( level-.)?$": "1300",
-    r"(as-path access-list .* (permit|deny))$": "_AS_|^AS_|_AS$|^$|.*|^AS$|_AS_AS_|^[0-9]+$|^[0-9]+_[0-9]+$|AS|^(AS_)+$|^[0-9_]+$|_6500._|\\(",
-    r"bgp community-list (expanded|[1-5]\d\d).* (permit|deny)$": "1:.*|_1:1_|^1:1$|1:1 1:2|^$|.*|:2$|no-export|65535:",
+    r"(as-path access-list .* (permit|deny))$": PATHS,
+    r"bgp community-list (expanded|[1-5]\d\d).* (permit|deny)$": EXPRESSIONS,
     r"large-community-list (expanded|[1-5]\d\d).* (permit|deny)$": "1:1:.*|_1:1:1_|^$|.*|:2$",
     r"extcommunity-list (expanded|[1-5]\d\d).* (permit|deny)$": ".*|RT:1:.*|SoO",
     r"extcommunity-list .* (permit|deny)$": "rt 1:1|rt 1:2|soo 1:1|rt 1:1 rt 1:2",
@@ -54,10 +55,20 @@ LISTS = {
 }
 # Statements that say what a route-map's clause tests or changes most often.
 USUAL = (
-    "match ip address prefix-list|match community|match as-path|set local-preference|set metric|set community|"
-    "set as-path prepend|set community|set large-community|on-match next"
+    "match ip address prefix-list|match community|match as-path|set local-preference|set metric|"
+    "set community|set as-path prepend|set community|set large-community|on-match next"
 )
 
+NOT_DRAWN = (
+    # These need what the lab lacks: other daemons, labels, VRFs, or a fixed delay.
+    r"^(redistribute|ip protocol|ipv6 protocol) .*\b(vnc|babel|openfabric|nhrp|table|eigrp|local)",
+    r"^ip(v6)? route .*(?<= )(label|vrf|nexthop-vrf|bfd|segments|from|color|table)( |$)",
+    r"ospf \(1-65535\)| rd .* ethtag|metric .*(rtt|aigp)$|^ip address .* (peer|label)",
+    # Neighbours would have to agree on these.
+    r"rip authentication mode|ospf6? network [^p]|point-to-point .",
+    # These leave a list with no line.
+    r"list \S+ (remark|description)",
+)
 # What goes with a statement, so that the routers come to rest soon.
 COMPANIONS = {
     "advertise-map": "bgp conditional-advertisement timer 5",
@@ -119,13 +130,17 @@ class Site:
         return str(self.dice.choice([*self.plan.asn.values(), *self.plan.asn.values(), *ASES, CONFEDERATION]))
 
     def address(self, family: int) -> str:
-        other = self.end.peer if self.end and self.dice.chance(0.5) else self.dice.choice(sorted(self.plan.asn))
+        other = (
+            self.end.peer if self.end and self.dice.chance(0.5) else self.dice.choice(sorted(self.plan.asn))
+        )
         port = self.dice.choice([LAN, LAN, None, *(port for port in ports(other) if port == self.router)])
         return address(other, port, family)
 
     def prefix(self, family: int, before: str) -> str:
         if self.of_next_hops or before.startswith("bgp listen"):
-            subnet = re.sub(r"\d$", "0/24" if family == 4 else "/64", address(1, self.dice.choice((LAN, 2)), family))
+            subnet = re.sub(
+                r"\d$", "0/24" if family == 4 else "/64", address(1, self.dice.choice((LAN, 2)), family)
+            )
             return self.dice.choice((subnet, INFRASTRUCTURE[family]))
         if before.startswith("aggregate") and self.dice.chance(0.8):
             return PREFIXES[family][0]
@@ -145,8 +160,12 @@ class Site:
         if placeholder.startswith("ASNUM") or re.search(r"(-as|prepend|exclude|replace|peers)$", last):
             if last not in ("last-as", "identifier"):
                 return " ".join(self.asn() for _ in range(dice.choice((1, 2)) if "..." in placeholder else 1))
-        if placeholder == "A.B.C.D" and re.search(r"(list .*|network|address|^ip route) [\d.]+( mask)?$", before):
-            return dice.word("0.0.0.0|0.0.0.255|0.0.255.255" if "list" in before else "255.255.0.0|255.255.255.0")
+        if placeholder == "A.B.C.D" and re.search(
+            r"(list .*|network|address|^ip route) [\d.]+( mask)?$", before
+        ):
+            return dice.word(
+                "0.0.0.0|0.0.0.255|0.0.255.255" if "list" in before else "255.255.0.0|255.255.255.0"
+            )
         for pattern, values in VALUES.items():
             if re.search(pattern, before):
                 return re.sub("AS", lambda _: self.asn(), dice.word(values))
@@ -164,7 +183,9 @@ class Site:
             values = dice.word(COMMUNITIES if dice.chance(0.8) else WELL_KNOWN)
             return values + " additive" * (before.startswith("set") and dice.chance(0.5))
         if placeholder == "AA:BB:CC...":
-            return dice.word("1:1:1|1:1:2|1:1:1 1:1:2") + " additive" * (before[:3] == "set" and dice.chance(0.5))
+            return dice.word("1:1:1|1:1:2|1:1:1 1:1:2") + " additive" * (
+                before[:3] == "set" and dice.chance(0.5)
+            )
         if placeholder.startswith(("ASN:NN", "RTLIST")):
             return dice.word("1:1|1:2")
         if placeholder in ("IFNAME", "INTERFACE") or last in ("update-source", "interface", "network"):
@@ -204,7 +225,9 @@ class Site:
         if re.search(r"(exist-map|advertise-map|suppress-map|protocol .*|table-map)", before):
             usual = "|".join([usual.split("|")[0]] * 9 + usual.split("|"))
         clauses = [
-            self.text.block(f"route-map {name} {'deny' if dice.chance(0.15) else 'permit'} {number}", "routemap")
+            self.text.block(
+                f"route-map {name} {'deny' if dice.chance(0.15) else 'permit'} {number}", "routemap"
+            )
             for number in (10, 20, 30)[: dice.choice((1, 1, 2, 2, 3))]
         ]
         for phrase in statements:
@@ -220,25 +243,29 @@ def is_keyword(word: str) -> bool:
 
 
 def is_drawn(shape: Shape) -> bool:
-    """Leaves out the forms that need what this lab lacks: labels, a VRF, other daemons, or a fixed delay."""
-    line = " ".join(shape)
-    if re.search(r"^(redistribute|ip protocol|ipv6 protocol) .*\b(vnc|babel|openfabric|nhrp|table|eigrp|local)|metric .*(rtt|aigp)$", line):
-        return False
-    if re.match(r"ip(v6)? route ", line):
-        return not re.search(r" (label|vrf|nexthop-vrf|bfd|segments|from|color|table) ", line + " ")
-    return not re.search(r"ospf \(1-65535\)|list \S+ (remark|description)| rd .* ethtag|rip authentication mode|ospf6? network [^p]|point-to-point .|^ip address .* (peer|label)", line)
+    return not re.search("|".join(NOT_DRAWN), " ".join(shape))
 
 
 def fits(line: str, block: Block) -> bool:
     """Whether FRR takes a line. For one of these it would refuse all route-maps and lists of the file."""
     if kind := re.match(r"set (large-)?community ", line):
-        return all(("none" in line) == ("none" in other) for other in block.lines if other.startswith(kind[0]))
+        return all(
+            ("none" in line) == ("none" in other) for other in block.lines if other.startswith(kind[0])
+        )
     if line.startswith(("on-match", "continue")):
         target = re.search(r"\d+$", line)
         is_first = not any(other.startswith(("on-match", "continue")) for other in block.lines)
-        return is_first and " deny " not in block.head and (not target or int(target[0]) > int(block.head.split()[-1]))
+        return (
+            is_first
+            and " deny " not in block.head
+            and (not target or int(target[0]) > int(block.head.split()[-1]))
+        )
     if route := re.match(r"ip(v6)? route \S+ ", line):
-        discards = {bool(re.search("Null0|blackhole|reject", one)) for one in [line, *block.lines] if one.startswith(route[0])}
+        discards = {
+            bool(re.search("Null0|blackhole|reject", one))
+            for one in [line, *block.lines]
+            if one.startswith(route[0])
+        }
         return len(discards) == 1
     if place := re.match(r"(ipv6 )?(access|ip prefix|prefix)-list \S+ seq \d+ ", line):
         if any(other.startswith(place[0]) and ("any" in other) != ("any" in line) for other in block.lines):

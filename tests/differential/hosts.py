@@ -40,7 +40,7 @@ class Host:
 
     def start(self, command: list[str], **streams: Any) -> "subprocess.Popen[bytes]":
         enter = ["nsenter", f"--target={self.holder.pid}", "--net", "--mount", "--uts", "--wdns=/run"]
-        silent = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         self.children.append(subprocess.Popen(enter + command, **(silent | streams)))
         return self.children[-1]
 

@@ -1,5 +1,6 @@
 """Running routers, which take one case after another."""
 
+import re
 import shutil
 import tempfile
 import time
@@ -10,9 +11,10 @@ from pathlib import Path
 from bird import Bird
 from case import ROUTERS, Case, Software, View
 from daemon import Router
-from frr import Frr
 from hosts import Host, wire
 from programs import Programs
+
+from frr import Frr
 
 POLL = 0.6
 # Routers that show something unexpected get this many more seconds of silence, in case they are only slow.
@@ -32,7 +34,7 @@ class Observation:
     # Where the routers came to rest, at first and after each flap.
     views: list[View] = field(default_factory=list)
     restless: bool = False
-    # What they showed, if it was unexpected, before every session was reset. A daemon may have missed an update.
+    # What they showed, if it was unexpected, before every session was reset. Daemons do miss updates.
     before_reset: View | None = None
 
 
@@ -94,6 +96,11 @@ class Lab:
             whole.sessions = sorted(whole.sessions + part.sessions)
             for prefix, routes in part.routes.items():
                 whole.routes[prefix] = sorted(whole.routes.get(prefix, []) + routes)
+        # A session that the other end refuses may still be up at one end for a moment.
+        pairs = {(one.split(">")[0].split("@")[0], one.split(">")[1]) for one in whole.sessions}
+        whole.sessions = [
+            one for one in whole.sessions if (one.split(">")[1], re.split("[@>]", one)[0]) in pairs
+        ]
         return whole
 
     def settle(self, quiet: float, is_expected: Callable[[View], bool]) -> View | None:

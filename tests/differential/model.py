@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from case import ROUTERS, Software, View, addressing, describe
+
 from frr import number
 
 MAX_STATES = 400
@@ -26,7 +27,7 @@ class Expected:
     # What is not modelled, and may concern sessions and other prefixes.
     doubts: list[str] = field(default_factory=list)
     reasons: list[str] = field(default_factory=list)
-    # What a statement does is left open. It changes no choice, but may change attributes that nothing reads.
+    # What a statement does is left open. That changes no choice, but may change what nothing reads.
     is_partial: bool = False
     birds: list[str] = field(default_factory=list)
 
@@ -34,8 +35,8 @@ class Expected:
         return sum(states is not None for states in self.states.values())
 
     def compared(self, routes: list[str]) -> Counter[str]:
-        # Whether a router keeps a second route of its own that is just like its best changes nothing.
-        kept = [one for one in routes if " also own " not in one or one.replace("also", "best") not in routes]
+        # FRR 8.4 leaves out an aggregate that is like a route from `network`, which changes nothing.
+        kept = [one for one in routes if " also own " not in one]
         return Counter(one.partition(" pref ")[0] if self.is_partial else one for one in kept)
 
     def differences(self, view: View) -> list[str]:
@@ -47,9 +48,12 @@ class Expected:
         found += [f"session only ours:    {one}" for one in ours - real]
         found = [] if self.doubts else found
         for prefix in sorted({*self.states, *view.routes}):
-            states = self.states.get(prefix, None if self.doubts else [[]])
-            # BIRD has one table for all protocols, and a route that no session takes from it is no destination.
-            is_unsent = all(one.split()[0] in self.birds and " own " in one for one in view.routes.get(prefix, []))
+            unlisted: list[list[str]] | None = None if self.doubts else [[]]
+            states = self.states.get(prefix, unlisted)
+            # BIRD has one table for all protocols. A route that no session takes is no destination.
+            is_unsent = all(
+                one.split()[0] in self.birds and " own " in one for one in view.routes.get(prefix, [])
+            )
             if states is None or (prefix not in self.states and is_unsent):
                 continue
             real = self.compared(view.routes.get(prefix, []))
@@ -58,7 +62,7 @@ class Expected:
                 + [f"{prefix} only ours:    {one}" for one in state - real]
                 for state in map(self.compared, states)
             ]
-            found += min(candidates, key=len, default=[f"{prefix} rests, and we list no stable state"])
+            found.extend(sorted(candidates, key=len)[0] if states else [f"{prefix} has no stable state"])
         return found
 
 
@@ -81,7 +85,9 @@ def run(program: Path, arguments: list[str], texts: dict[str, str]) -> "subproce
             Path(folder, name).parent.mkdir(exist_ok=True)
             Path(folder, name).write_text(text)
         options = ["--external", "silent", "--threads", "1", "--timeout", "60", "--json"]
-        return subprocess.run([program, *arguments, ".", *options], capture_output=True, text=True, cwd=folder)
+        return subprocess.run(
+            [program, *arguments, ".", *options], capture_output=True, text=True, cwd=folder
+        )
 
 
 def is_safe(program: Path, texts: dict[str, str]) -> bool:

@@ -17,7 +17,9 @@ def without(case: Case, gone: set[Place]) -> Case:
     return replace(case, configs=[kept(router, config) for router, config in enumerate(case.configs)])
 
 
-def still_wrong(programs: Programs, case: Case, cuts: list[set[Place]], labs: int) -> list[tuple[set[Place], Trial]]:
+def still_wrong(
+    programs: Programs, case: Case, cuts: list[set[Place]], labs: int
+) -> list[tuple[set[Place], Trial]]:
     """The cuts after which routes or sessions still differ. A config that we refuse does not count."""
     trials: list[Trial] = []
     cases = [replace(without(case, cut), name=str(at)) for at, cut in enumerate(cuts)]

@@ -26,7 +26,9 @@ MODES = {
     "isis": "Igp",
     "rip": "Igp",
 }
-ROW = re.compile(r'Row::(new|of_neighbor)\(\s*&\[(.*?)\],\s*(\w+)[\w():]*,\s*(?:"(.*?)"|phrases::(\w+))', re.S)
+ROW = re.compile(
+    r'Row::(new|of_neighbor)\(\s*&\[(.*?)\],\s*(\w+)[\w():]*,\s*(?:"(.*?)"|phrases::(\w+))', re.S
+)
 TOKEN = re.compile(r"\(-?\d+--?\d+\)|\.\.\.(?!\.)|[<>\[\]{}|]|(?:(?!\.\.\.)[^\s<>\[\]{}|!])+")
 
 # A command with its choices made: keywords, and placeholders such as `(1-10)` and `WORD`.
@@ -88,13 +90,18 @@ class Statements:
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "vtysh.conf").touch()
             options = ["--config_dir", folder, "--vty_socket", folder, "--dryrun", "-c", "find ."]
-            listing = subprocess.check_output(programs.command(release, "/usr/bin/vtysh") + options, text=True)
+            listing = subprocess.check_output(
+                programs.command(release, "/usr/bin/vtysh") + options, text=True
+            )
         for node, syntax in sorted(re.findall(r"(?m)^ *\((.*?)\)  (.*)", listing)):
-            if node not in ("view", "enable") and not re.match(r"(exit|quit|end|list|find|output|no output)\b", syntax):
+            if node not in ("view", "enable") and not re.match(
+                r"(exit|quit|end|list|find|output|no output)\b", syntax
+            ):
                 self.add(node, syntax)
 
     def add(self, node: str, syntax: str) -> None:
-        rng, tokens, found, misses = random.Random(syntax), TOKEN.findall(syntax)[::-1], {}, 0
+        rng, tokens, misses = random.Random(syntax), TOKEN.findall(syntax)[::-1], 0
+        found: dict[Shape, None] = {}
         while misses < 3 * tokens.count("|") + 5 * tokens.count("[") + 1 and len(found) < 200:
             shape = tuple(expand(tokens.copy(), rng))
             misses = misses + 1 if shape in found else 0

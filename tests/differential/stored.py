@@ -1,12 +1,13 @@
-"""The files of `seen/`, which main.rs checks with no router: a title, the configs, and what routers showed."""
+"""The files of `seen/`, which main.rs checks with no router: a title, configs, and what routers showed."""
 
 import re
 from pathlib import Path
 
-import model
 from case import ROUTERS, Case, Software, View
 from draw import SLOW
 from frr_igps import DAEMONS
+
+import model
 
 
 def text(title: str, case: Case, view: View) -> str:
@@ -26,6 +27,8 @@ def read(path: Path) -> tuple[str, Case]:
     extras = tuple(name for name, (head, _, _) in DAEMONS.items() if f"\n{head}\n" in whole)
     frr = Software(f"frr-{version[1]}", extras) if version else Software("bird-2")
     software = tuple(Software("bird-2") if f"r{router}/bird.conf" in configs else frr for router in ROUTERS)
-    texts = [configs.get(f"r{router}/frr.conf") or configs.get(f"r{router}/bird.conf", "") for router in ROUTERS]
+    texts = [
+        configs.get(f"r{router}/frr.conf") or configs.get(f"r{router}/bird.conf", "") for router in ROUTERS
+    ]
     is_slow = extras or any(words in whole for words in SLOW)
     return title.strip(), Case(str(path), software, texts, quiet=8.0 if is_slow else 3.0)

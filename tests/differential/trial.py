@@ -7,17 +7,19 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 
-import model
 from case import Case, Software, View
 from daemon import Crashed, Rejected
 from lab import Lab, Observation
 from programs import Programs
 
+import model
+
 
 @dataclass
 class Trial:
     case: Case
-    # `agrees`, `disagrees`, `stale` (agrees once its sessions are reset), `oscillates`, `undecided`, `rejected` or `crashed`.
+    # `agrees`, `disagrees`, `stale` (agrees once its sessions are reset), `oscillates`,
+    # `undecided`, `rejected` or `crashed`.
     outcome: str
     seen: Observation | None = None
     notes: list[str] = field(default_factory=list)
@@ -25,7 +27,14 @@ class Trial:
 
     def record(self) -> str:
         case = asdict(self.case) | {"drawn": [[*key, phrase] for key, phrase in self.case.drawn.items()]}
-        return json.dumps({"case": case, "outcome": self.outcome, "notes": self.notes, "seen": self.seen and asdict(self.seen)})
+        return json.dumps(
+            {
+                "case": case,
+                "outcome": self.outcome,
+                "notes": self.notes,
+                "seen": self.seen and asdict(self.seen),
+            }
+        )
 
     @staticmethod
     def recorded(line: str) -> "Trial":
@@ -104,7 +113,12 @@ class Worker:
 
 
 def run_all(
-    programs: Programs, cases: list[Case], labs: int, report: Callable[[Trial], None], confirms: bool = True, runs_undecided: bool = False
+    programs: Programs,
+    cases: list[Case],
+    labs: int,
+    report: Callable[[Trial], None],
+    confirms: bool = True,
+    runs_undecided: bool = False,
 ) -> None:
     queues: dict[tuple[Software, ...], list[Case]] = defaultdict(list)
     for case in reversed(cases):
@@ -117,7 +131,10 @@ def run_all(
                 waiting = [kind for kind, queue in queues.items() if queue]
                 if not waiting:
                     return None
-                held = max(waiting, key=lambda kind: len(queues[kind]) * (3 if kind[0].extras else 1) / (holders[kind] + 1))
+                held = max(
+                    waiting,
+                    key=lambda kind: len(queues[kind]) * (3 if kind[0].extras else 1) / (holders[kind] + 1),
+                )
                 holders[held] += 1
             return queues[held].pop()
 

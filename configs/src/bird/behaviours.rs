@@ -70,6 +70,7 @@ pub(super) fn bird(interprets_communities: bool) -> Behaviours {
         single_hop_over_any_route: Answer::No,
         // rt_update_hostentry: through a direct eBGP route, but not through one that is itself recursive.
         resolves_through_bgp: true,
+        views_stand_apart: false,
         distance_ties_go_by_age: false,
         own_prefix_next_hop: OwnPrefixNextHop::StaysOutOfTable,
         refuses_route_to_its_next_hop: [false; 2],

@@ -1,5 +1,5 @@
 //! What each release of FRR and Quagga does. The sources are functions of their code, in `bgpd/` unless a
-//! folder is named. FRR 8.4 was also run.
+//! folder is named. FRR 8.4.4 and 10.3 are also run, by tests/differential.
 
 use routeproof_routers::config::Answer::{No, NotKnown, Yes};
 use routeproof_routers::config::{Behaviours, NextHopMode, OwnPrefixNextHop, Rights};
@@ -86,6 +86,7 @@ fn behaviours(release: Release) -> Behaviours {
         accepts_only_at_source: false,
         single_hop_over_any_route: if is_frr { Yes } else { NotKnown },
         resolves_through_bgp: true,
+        views_stand_apart: true,
         distance_ties_go_by_age: true,
         own_prefix_next_hop: OwnPrefixNextHop::StaysOutOfTable,
         refuses_route_to_its_next_hop: [release.since(8, 1) && !release.since(10, 2), release.since(8, 1)],
@@ -126,6 +127,7 @@ fn policies(release: Release) -> PolicyRules {
         later_clauses_see_changes: Yes,
         deletes_in_order: Yes,
         replaces_extended: false,
+        ipv6_next_hop_acts_on_ipv4: true,
         sessions_see_tags: Yes,
         tests_source_protocol: release.since(9, 0),
         internet_matches_all: !release.since(9, 1),
@@ -170,6 +172,7 @@ fn bgp(release: Release) -> BgpRules {
         group_as_wins: true,
         presents_confederation_always: false,
         ignores_undefined_conditions: true,
+        misprints_conditions: true,
         local_as_may_be_peers: release.since(8, 5).into(),
         redistribution_merges: true,
         no_restores_inherited: true,

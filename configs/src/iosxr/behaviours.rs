@@ -61,6 +61,7 @@ pub(super) const IOS_XR: Behaviours = Behaviours {
     accepts_only_at_source: true,
     single_hop_over_any_route: Answer::No,
     resolves_through_bgp: true,
+    views_stand_apart: false,
     distance_ties_go_by_age: false,
     own_prefix_next_hop: OwnPrefixNextHop::Flaps,
     refuses_route_to_its_next_hop: [false; 2],

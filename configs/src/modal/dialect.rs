@@ -71,6 +71,8 @@ pub(crate) struct PolicyRules {
     pub(crate) deletes_in_order: Answer,
     /// `set extcommunity` without `additive` replaces those of its type.
     pub(crate) replaces_extended: bool,
+    /// `set ipv6 next-hop ADDRESS` may change an IPv4 route too.
+    pub(crate) ipv6_next_hop_acts_on_ipv4: bool,
     /// `match tag` works on a session.
     pub(crate) sessions_see_tags: Answer,
     /// Every protocol has `match source-protocol`. If not, it may pass over the line.
@@ -156,6 +158,8 @@ pub(crate) struct BgpRules {
     pub(crate) presents_confederation_always: bool,
     /// `advertise-map` does nothing while either of its route-maps is not defined.
     pub(crate) ignores_undefined_conditions: bool,
+    /// A group member's `non-exist-map` may be printed as `exist-map`.
+    pub(crate) misprints_conditions: bool,
     /// Whether `local-as` may name the neighbour's own AS, which makes the session iBGP.
     pub(crate) local_as_may_be_peers: Answer,
     /// A second `redistribute` of one protocol keeps the options that it does not state.

@@ -150,6 +150,8 @@ pub struct Behaviours {
     pub single_hop_over_any_route: Answer,
     /// A next hop may resolve through a BGP route.
     pub resolves_through_bgp: bool,
+    /// A view has no routing table: it knows no subnet, takes no route from there, and finds every next hop valid.
+    pub views_stand_apart: bool,
     /// Of a static and a BGP route with one distance, the lower metric is installed, and else the older.
     pub distance_ties_go_by_age: bool,
     pub own_prefix_next_hop: OwnPrefixNextHop,

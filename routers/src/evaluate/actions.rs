@@ -83,6 +83,7 @@ impl Context<'_> {
         if aspect == Aspect::Path && !route.confederation.is_empty() {
             trace.doubt(|| line.doubt("changing a path that holds a confederation segment is not modelled"));
             if trace.leaves_free {
+                route.confederation.clear();
                 route.lose_path();
             }
         }

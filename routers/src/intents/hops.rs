@@ -120,7 +120,9 @@ impl<'a> Evaluation<'a> {
             own_next_hop: channel.next_hop,
             peer_address: channel.receiver.address,
             peer_as: Some(channel.receiver.asn),
-            split_horizon: (!channel.echoes).then_some(channel.receiver.table),
+            peer: Some(channel.receiver.table),
+            echoes: channel.echoes,
+            policy: settings.export.policy.as_deref(),
             is_blocked: channel.lacks_policy(tables, sender, &settings.export),
         })
     }
@@ -139,7 +141,9 @@ pub fn to_outside<'a>(network: &'a Internetwork, context: Context<'a>, channel: 
         own_next_hop: channel.receiver.address,
         peer_address: channel.address,
         peer_as: channel.outsider().and_then(|index| network.outside.neighbours[index].session.asn),
-        split_horizon: None,
+        peer: None,
+        echoes: false,
+        policy: settings.export.policy.as_deref(),
         is_blocked: channel.lacks_policy(&network.tables, channel.receiver, &settings.export),
     }
 }

@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use super::Routing;
 use crate::channel::{Channel, ChannelId};
 use crate::config::{
-    Carrier, Community, CommunityKind, CommunitySet, Family, OwnPrefixNextHop, Paths, Protocol,
+    Answer, Carrier, Community, CommunityKind, CommunitySet, Family, OwnPrefixNextHop, Paths, Protocol,
 };
 use crate::evaluate::Context;
 use crate::graph::{Action, Edge, Gating, Need, Role, Speakers};
@@ -196,9 +196,7 @@ impl Routing<'_> {
         }
         let (sent, advertising) = match self.export(*context, channel) {
             Some(export) if self.is_withheld(&export, held, trace) => return Outcomes::new(),
-            Some(export) => {
-                (export.send_conditionally(held, trace), self.advertising(&export, id, held, trace))
-            }
+            Some(export) => (export.send(held, trace), self.advertising(&export, id, held, trace)),
             None => (smallvec![held.clone()], smallvec![None]),
         };
         let mut outcomes = Outcomes::new();
@@ -326,6 +324,9 @@ impl Routing<'_> {
         else {
             return Some((route, None));
         };
+        if behaviours.views_stand_apart && tables.host(table) != table {
+            return (!network.wiring.owns(tables, table, address)).then_some((route, None));
+        }
         let look_up = || {
             (situation.underlay.resolve(table, address), situation.may_be_announced(network, table, address))
         };
@@ -336,10 +337,13 @@ impl Routing<'_> {
             && channel.carrier == Carrier::Unicast;
         let is_connected = entry.is_some_and(|entry| entry.protocol == Protocol::Connected);
         let is_own = network.wiring.owns(tables, table, address) && channel.carrier == Carrier::Unicast;
-        if is_own
-            || (is_single_hop && behaviours.needs_connected_next_hop && !is_connected && channel.is_direct())
-        {
+        if is_own {
             return None;
+        } else if is_single_hop && behaviours.needs_connected_next_hop && !is_connected && channel.is_direct()
+        {
+            let question = "uses the link-local next hop that comes with one on no connected subnet";
+            return (address.is_ipv6() && trace.does(Answer::NotKnown, line, question))
+                .then_some((route, None));
         }
         let is_to_itself =
             self.graph.layers[layer].only() == Some(address.into()) && channel.carrier == Carrier::Unicast;

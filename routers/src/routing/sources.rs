@@ -159,6 +159,11 @@ impl Routing<'_> {
         trace.may_drop |= self.graph.layers[layer].only().is_none();
         let mut outcomes = Outcomes::new();
         for mut route in self.default_routes(&export.context, id, trace) {
+            if channel.kind != Kind::External {
+                route
+                    .local_preference
+                    .get_or_insert(context.tables.bgp(export.sender.table).default_local_preference);
+            }
             let unknown = &export.settings.unknown_outbound;
             unknown.iter().for_each(|line| leave_free(Changes::Anything, line, &mut route, trace));
             export.finish(&mut route, false, trace);

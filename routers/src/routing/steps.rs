@@ -210,7 +210,9 @@ impl Routing<'_> {
             Role::RoutingTable => {
                 (table_preference(&route, is_tied_by_age(&network.tables, table, &route)), true)
             }
-            Role::Rip => (Preference { aged: route.interface.is_some(), ..table_preference(&route, false) }, true),
+            Role::Rip => {
+                (Preference { aged: route.interface.is_some(), ..table_preference(&route, false) }, true)
+            }
             _ => (Preference::default(), true),
         };
         let added_length = if is_whole { 0 } else { route.spelled_length().saturating_sub(known_length) };

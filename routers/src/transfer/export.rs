@@ -45,8 +45,7 @@ pub struct Export<'a> {
 }
 
 impl Export<'_> {
-    /// The updates that a route may become.
-    pub fn send(&self, held: &Route, trace: &mut Trace) -> SmallVec<[Route; 1]> {
+    fn send_once(&self, held: &Route, trace: &mut Trace) -> SmallVec<[Route; 1]> {
         let (suppressed, unsuppress) = (self.is_suppressed(held, trace), self.settings.unsuppress.as_deref());
         if suppressed == Some(false) {
             return self.transform(held, trace);
@@ -65,10 +64,10 @@ impl Export<'_> {
         if trace.passes(is_held_back) { self.transform(held, trace) } else { SmallVec::new() }
     }
 
-    /// The same where `advertise-map` may apply. Each time that the condition is looked at, some routers send
-    /// its routes anew through that route-map alone, so the neighbour has whichever version came last.
-    pub fn send_conditionally(&self, held: &Route, trace: &mut Trace) -> SmallVec<[Route; 1]> {
-        let mut sent = self.send(held, trace);
+    /// The updates that a route may become. Each time that they look at the condition of `advertise-map`, some routers
+    /// send its routes anew through that route-map alone, so the neighbour has whichever version came last.
+    pub fn send(&self, held: &Route, trace: &mut Trace) -> SmallVec<[Route; 1]> {
+        let mut sent = self.send_once(held, trace);
         let replaces = self.context.tables.behaviours(self.sender.table).other_maps_replace_export_policy;
         let conditional = self.settings.conditional.as_ref().filter(|_| replaces);
         if let Some(conditional) = conditional {
@@ -78,8 +77,8 @@ impl Export<'_> {
             let changed = self.context.apply(again.policy, held.clone(), &mut own).into_iter();
             let plain = Self { policy: None, ..*self };
             let mut resent: SmallVec<[Route; 1]> =
-                changed.flat_map(|(route, _)| plain.send(&route, &mut own)).collect();
-            resent.extend(again.send(held, &mut own));
+                changed.flat_map(|(route, _)| plain.send_once(&route, &mut own)).collect();
+            resent.extend(again.send_once(held, &mut own));
             resent.retain(|route| !sent.contains(route));
             if !resent.is_empty() {
                 trace.doubt(|| {
@@ -324,8 +323,7 @@ impl Export<'_> {
     fn keeps_third_party(&self, route: &Route, trace: &mut Trace) -> bool {
         let (tables, family) = (self.context.tables, self.settings.family);
         let behaviours = tables.behaviours(self.sender.table);
-        // A view is not told which subnets are connected.
-        let is_view = tables.host(self.sender.table) != self.sender.table && behaviours.echoes_routes;
+        let is_view = tables.host(self.sender.table) != self.sender.table && behaviours.views_stand_apart;
         let address = route.next_hop.filter(|&address| Family::of(address) == family);
         let mut subnets = self.sender.port.iter().flat_map(|&port| &tables.interface(port).addresses);
         let subnet = address.and_then(|address| subnets.find(|subnet| subnet.contains(&address)));

@@ -35,6 +35,8 @@ impl<'a> Builder<'_, 'a> {
         }
         let mut in_force = "";
         for statement in own.body.iter().filter(|one| one.key.starts_with("addpath-tx")) {
+            // After a repeated line, FRR was seen to leave out its own routes.
+            unknown.extend((statement.is_on() && statement.key == in_force).then(|| statement.line()));
             sends = match statement.key {
                 key if statement.negated && key != in_force => sends,
                 _ if statement.negated => Paths::Best,

@@ -39,6 +39,10 @@ impl<'r, 'a> Builder<'r, 'a> {
             self.unknown(vrf, Reach::Selection, all.get("synchronization").unwrap_or(process.head).line());
         }
         self.add_origination(vrf, process, &all, &mut bgp)?;
+        if settings.vrfs[vrf].is_view && self.dialect.behaviours.views_stand_apart {
+            bgp.checks_networks = false;
+            bgp.families.iter_mut().for_each(|family| family.redistributions.clear());
+        }
         if !all.is_on("bgp shutdown", false) {
             self.add_neighbors(vrf, process, &all, &mut bgp)?;
         }

@@ -48,7 +48,10 @@ impl<'a> Builder<'_, 'a> {
             let mut own = own.ok_or_else(|| statement.error("no such peer-group or template is defined"))?;
             own.statements.push((Scope::Process, statement.implying("interface", statement.rest())));
             (own.head, own.group, own.starts_shut) = (statement, group, false);
-            bgp.neighbors.extend(self.neighbor(vrf, Peer::Range(range), &own, process, all)?);
+            let mut neighbor = self.neighbor(vrf, Peer::Range(range), &own, process, all)?;
+            let shutdown = all.get("bgp default shutdown").map(|one| one.line());
+            neighbor.iter_mut().for_each(|neighbor| neighbor.may_be_down.extend(shutdown.clone()));
+            bgp.neighbors.extend(neighbor);
         }
         self.doubt_transparency(bgp);
         Ok(())
@@ -161,6 +164,13 @@ impl<'a> Builder<'_, 'a> {
         // Whether a neighbour may be a client is looked at when the line is typed, and `auto` does not tell.
         let is_auto = session.get("remote-as").is_some_and(|one| one.has("auto"));
         unknown.extend(session.get("route-reflector-client").filter(|_| is_auto).map(|one| one.line()));
+        let is_unclear = |one: &Statement| {
+            one.has("exist-map")
+                && !own.group.is_empty()
+                && one.subject != Some(own.group)
+                && self.dialect.bgp.misprints_conditions
+        };
+        unknown.extend(session.get("advertise-map").filter(is_unclear).map(|one| one.line()));
         // Roles are for eBGP alone.
         let is_internal = [RemoteAs::Internal, RemoteAs::Number(process.asn)].contains(&neighbor.remote_as);
         if let Some(mut statement) = session.get("local-role").filter(|_| !is_internal) {

@@ -160,6 +160,10 @@ impl<'a> Builder<'_, 'a> {
             Self::in_force(section, "set", |key| rules.repeats_accumulate && key == "set community");
         let [own, other] =
             [0, 1].map(|at| ["set ip next-hop", "set ipv6 next-hop"][at ^ draft.routes.family as usize]);
+        let names_address = |set: &&mut Statement| set.key == other && set.rest().contains(':');
+        for set in sets.iter_mut().filter(names_address).filter(|_| rules.ipv6_next_hop_acts_on_ipv4) {
+            (set.key, set.effect) = ("", Some(Effect::Attribute(Changes::NextHop)));
+        }
         if sets.iter().any(|set| set.key == own) {
             sets.retain(|set| set.key != other);
         }

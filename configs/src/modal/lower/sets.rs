@@ -10,6 +10,7 @@ use super::builder::Builder;
 use super::communities::{self, Extended};
 use super::matches::origin;
 use super::redistribution::eigrp_metric;
+use crate::modal::settings::ListKind;
 use crate::modal::syntax::{Effect, Statement};
 
 /// The most ASes that one statement may prepend.
@@ -109,7 +110,10 @@ impl<'a> Builder<'_, 'a> {
         if statement.eat(every) {
             return Ok(Some(Condition::Constant(true)));
         } else if statement.eat("as-path-access-list") {
-            return Ok(Some(self.path_test(statement)?).filter(is_known));
+            // FRR takes an AS that a line matches, even a line that denies.
+            let list = statement.peek().and_then(|name| self.settings.lists.get(&(ListKind::Path, name)));
+            let denies = list.is_some_and(|list| list.entries.values().any(|(permit, _)| !permit));
+            return Ok(Some(self.path_test(statement)?).filter(|test| is_known(test) && !denies));
         }
         let ases = if most == 1 { vec![statement.asn()?] } else { statement.asns()? };
         let pattern =

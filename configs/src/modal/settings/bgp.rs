@@ -92,9 +92,13 @@ impl<'a> Process<'a> {
         let removes = (is_whole && !(is_address && statement.key == "peer-group"))
             || (statement.key == "remote-as" && is_address);
         let declares = match statement.key {
+            "peer-group" if statement.is_done() => !is_address,
             "peer-group" => {
-                statement.is_done()
-                    || self.owners.contains_key(&Owner::neighbor(statement.peek().unwrap_or_default()))
+                // A group cannot join one, and a member cannot change its own.
+                let known = self.owners.get(&owner).into_iter().flatten().map(|entry| entry.1);
+                let mut groups = known.filter(|one| one.key == "peer-group");
+                self.owners.contains_key(&Owner::neighbor(statement.peek().unwrap_or_default()))
+                    && groups.all(|one| one.peek() == statement.peek())
             }
             "interface" => !is_address || self.owners.contains_key(&owner),
             key => key == "remote-as" || self.owners.contains_key(&owner),
