@@ -21,6 +21,7 @@ fn examples_have_their_states_and_safety() {
         ("languages/rules.spp", Many, Unsafe),
         ("languages/metrics.spp", Many, Unsafe),
         ("wedgie", Many, Unsafe),
+        ("med-full-mesh", Many, Unsafe),
     ] {
         let finding = check(example(name), &Options::default(), &Control::new())
             .unwrap()
