@@ -116,6 +116,8 @@ pub struct Route {
     /// What that IGP compares before the metric, and after it.
     pub igp_ties: (u8, u32),
     pub interface: Option<u32>,
+    /// The AS of `local-as` that it was learned in, and gains when it leaves that.
+    pub local_as: Option<u32>,
     /// The table that it came from.
     pub sender: Option<TableId>,
     /// The address of the neighbour that it came from.

@@ -91,6 +91,7 @@ fn behaviours(release: Release) -> Behaviours {
         own_prefix_next_hop: OwnPrefixNextHop::StaysOutOfTable,
         refuses_route_to_its_next_hop: [release.since(8, 1) && !release.since(10, 2), release.since(8, 1)],
         labeled_shares_unicast_table: Yes,
+        local_as_is_an_as_of_its_own: false,
         rip_counts_on_sending: false,
     }
 }

@@ -70,5 +70,7 @@ pub(super) const JUNOS: Behaviours = Behaviours {
     own_prefix_next_hop: OwnPrefixNextHop::UsesShorterPrefix,
     refuses_route_to_its_next_hop: [false; 2],
     labeled_shares_unicast_table: Answer::Yes,
+    // The capture junos_evpn_type5 of Batfish's lab-validation.
+    local_as_is_an_as_of_its_own: true,
     rip_counts_on_sending: false,
 };

@@ -92,6 +92,7 @@ const BEHAVIOURS: Behaviours = Behaviours {
     own_prefix_next_hop: OwnPrefixNextHop::Flaps,
     refuses_route_to_its_next_hop: [false; 2],
     labeled_shares_unicast_table: NotKnown,
+    local_as_is_an_as_of_its_own: false,
     rip_counts_on_sending: true,
 };
 

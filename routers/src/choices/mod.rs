@@ -1,39 +1,36 @@
 //! The routes that some free neighbours may send for one prefix: few, real, and where possible enough for every
 //! behaviour. Where they are not, a gap says why, and only findings count.
 
+mod attributes;
 mod communities;
 mod meds;
 mod numbers;
 mod offer;
 mod paths;
 pub mod plain;
+mod runs;
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::hash::Hash;
-use std::net::Ipv4Addr;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 use indexmap::IndexMap;
 use itertools::{Itertools, iproduct};
 use routeproof_model::routing::Doubt;
 use rustc_hash::FxBuildHasher;
 
-use self::meds::{Scale, around};
+use self::meds::Scale;
 pub use self::offer::Offer;
-use self::offer::{FIRST_ID, Paths, id_of};
+use self::offer::Paths;
 pub use self::paths::Menus;
-use self::paths::{FILLER, PathRun, Question};
+use self::paths::PathRun;
+use self::runs::pinned_length;
 use crate::channel::{Channel, ChannelId};
-use crate::config::{
-    AllowOwnAs, Carrier, Community, Condition, Family, Line, Origin, Pattern, RemoteAs, Validity,
-};
-use crate::evaluate::Context;
-use crate::evaluate::walk::{self, Part};
+use crate::config::{Carrier, Family, Line, Origin, Validity};
 use crate::external::{Bounds, Neighbour, Update};
 use crate::features::Features;
-use crate::internetwork::{Internetwork, own_ases};
+use crate::internetwork::Internetwork;
 use crate::prefixes::Prefixes;
 use crate::route::Route;
 use crate::sessions::Kind;
@@ -46,8 +43,6 @@ const MAX_SAMPLED: usize = 512;
 const MAX_SAMPLED_TESTS: usize = 16;
 /// The most MEDs, and router ids, between two fixed ones.
 const MAX_RIVALS: usize = 12;
-/// How many lengths are tried one by one, where a path's length is more than a number.
-const SINGLE_LENGTHS: usize = 4;
 
 /// What all the free neighbours of one prefix have in common.
 pub struct Choices<'a> {
@@ -253,244 +248,6 @@ impl<'a> Choices<'a> {
         }
         offers
     }
-
-    fn runs(&self, channel: &Channel, import: &Features) -> Vec<PathRun> {
-        let (network, tables) = (self.network, &*self.network.tables);
-        let (own, line) = (own_ases(tables, channel), &channel.receiver.neighbor(tables).line);
-        let lenient = channel.receiving(tables).options.allow_own_as;
-        let watched = network.own_ases().into_iter().map(|asn| match lenient {
-            None if own.contains(&asn) => (asn, 0),
-            _ if network.counted.contains(&asn) => (asn, network.most_occurrences),
-            _ => (asn, 1),
-        });
-        let is_plain =
-            self.may_sample && self.later.patterns.len() + import.patterns.len() > MAX_SAMPLED_TESTS;
-        let patterns = match is_plain {
-            true => Vec::new(),
-            false => self
-                .later
-                .patterns
-                .iter()
-                .cloned()
-                .chain(self.tested_patterns(channel))
-                .unique()
-                .collect_vec(),
-        };
-        let grows_first = import.prepended > 0 || channel.receiver.neighbor(tables).local_as.is_some();
-        let shifted = |&length: &u32| {
-            (0..=import.prepended + u32::from(grows_first)).map(move |less| length.saturating_sub(less))
-        };
-        let menu = self.menus.get(Question {
-            carried: if grows_first || is_plain { patterns.len() } else { self.later.patterns.len() },
-            patterns,
-            watched: watched.filter(|_| !is_plain).collect(),
-            origin_matters: lenient == Some(AllowOwnAs::AsOrigin)
-                || (self.later.reads_path_ends && !network.counted.is_empty()),
-            thresholds: import.lengths.iter().flat_map(shifted).sorted().dedup().collect(),
-            spread: self.spread,
-        });
-        if !menu.is_exact {
-            self.gap(line, "expressions tell too many of this one's AS paths apart");
-        }
-        let runs = self.first_ases(channel, import).into_iter().flat_map(|first| menu.runs(first));
-        let reads_length = (!self.later.lengths.is_empty()).then_some(line);
-        match self.whole_paths.or(import.rewrites_paths.as_ref()).or(reads_length) {
-            Some(line) => {
-                self.gap(line, "this rewrites paths, or makes more of their length than comparing it");
-                runs.flat_map(|run| run.singles(SINGLE_LENGTHS).collect_vec()).collect()
-            }
-            None => runs.collect(),
-        }
-    }
-
-    /// The expressions of an import, with those that are only ever alternatives joined into one.
-    fn tested_patterns(&self, channel: &Channel) -> Vec<Arc<Pattern>> {
-        let (mut patterns, mut joined) = (Vec::new(), 0);
-        walk::filters(
-            &channel.receiving(&self.network.tables).import,
-            self.prefixes,
-            &mut |part| match part {
-                Part::Test(Condition::Any(tests)) => {
-                    let parts = tests.iter().filter_map(|test| {
-                        if let Condition::Path(pattern) = test { Some(Arc::clone(pattern)) } else { None }
-                    });
-                    let union = self.menus.union(parts.collect());
-                    joined = if union.is_some() { tests.len() } else { 0 };
-                    patterns.extend(union);
-                }
-                Part::Test(Condition::Path(_)) if joined > 0 => joined -= 1,
-                Part::Test(Condition::Path(pattern)) => patterns.push(Arc::clone(pattern)),
-                _ => {}
-            },
-        );
-        patterns
-    }
-
-    /// A neighbour whose AS is not named may share that of any other, be in one that is prepended, or have a new one.
-    fn first_ases(&self, channel: &Channel, import: &Features) -> Vec<u32> {
-        let tables = &*self.network.tables;
-        let is_named = |channel: &Channel| {
-            neighbour(self.network, channel).session.asn.filter(|_| channel.kind == Kind::External)
-        };
-        if let Some(asn) = is_named(channel) {
-            return vec![asn];
-        }
-        // All draw from one stock, so that they can share an AS that any of their expressions singles out.
-        let unnamed =
-            self.open.iter().filter(|&&(id, _)| is_named(self.network.channel(id)).is_none()).collect_vec();
-        let patterns = unnamed
-            .iter()
-            .flat_map(|(_, features)| &features.patterns)
-            .chain(&import.patterns)
-            .chain(&self.later.patterns);
-        let (patterns, mut taken) = (patterns.unique().cloned().collect_vec(), self.known_ases.clone());
-        // Only the neighbours before this one can have taken new ASes already.
-        let before =
-            unnamed.iter().position(|&&(id, _)| std::ptr::eq(self.network.channel(id), channel)).unwrap_or(0);
-        for _ in 0..=before.min(MAX_RIVALS) {
-            taken.extend(paths::strangers(&patterns, &taken).unwrap_or_else(|| {
-                self.gap(
-                    &channel.receiver.neighbor(tables).line,
-                    "expressions tell too many of the ASes that this one may be in apart",
-                );
-                vec![FILLER]
-            }));
-        }
-        taken.rotate_left(self.known_ases.len());
-        let allows = |asn: u32| match &channel.receiver.neighbor(tables).remote_as {
-            RemoteAs::Among(ranges) => ranges.iter().any(|range| range.contains(&asn)),
-            _ => true,
-        };
-        if let RemoteAs::Among(ranges) = &channel.receiver.neighbor(tables).remote_as {
-            taken.extend(ranges.iter().flat_map(|range| range.clone().take(before + 1)).take(MAX_RIVALS));
-        }
-        taken
-            .into_iter()
-            .filter(|&asn| asn > 0 && allows(asn) && !own_ases(tables, channel).contains(&asn))
-            .unique()
-            .collect()
-    }
-
-    fn communities(&self, channel: &Channel, import: &Features) -> Vec<Vec<Community>> {
-        let (network, tables) = (self.network, &*self.network.tables);
-        if import.community_tests.is_empty()
-            && self.later.community_tests.is_empty()
-            && network.sendable.is_empty()
-        {
-            return vec![Vec::new()];
-        }
-        let settings = channel.receiving(tables);
-        let mut features = self.later.clone();
-        features.add(&settings.import, self.prefixes);
-        let most = if self.may_sample { MAX_SAMPLED_TESTS } else { usize::MAX };
-        let heeds_later = (1..=most).contains(&self.later.community_tests.len());
-        let all = network.policies(channel.family).filters.iter().filter(|_| heeds_later);
-        let later =
-            all.filter(|filters| Features::of(filters, self.prefixes).touches_communities).collect_vec();
-        let context = Context {
-            sendable: &network.sendable,
-            folds_paths: true,
-            ..Context::new(tables, channel.receiver.table, self.prefixes)
-        };
-        let (sets, is_whole) = communities::choices(
-            &communities::Policies { context, import: &settings.import, later: &later },
-            &features,
-        );
-        if !is_whole {
-            self.gap(
-                &channel.receiver.neighbor(tables).line,
-                "policies tell too many of this one's sets of communities apart",
-            );
-        }
-        sets
-    }
-
-    fn meds(&self, channel: &Channel, import: &Features) -> Vec<Option<u32>> {
-        let (network, table) = (self.network, channel.receiver.table);
-        let (speaker, line) = (network.speaker(table), &channel.receiver.neighbor(&network.tables).line);
-        let asn = neighbour(network, channel).session.asn;
-        let may_share_as = |other: &Channel| {
-            let other = other.outsider().map_or(other.sending_end().map(|end| end.asn), |index| {
-                network.outside.neighbours[index].session.asn
-            });
-            self.one_med_group || other.zip(asn).is_none_or(|(one, own)| one == own)
-        };
-        let here = speaker
-            .incoming
-            .iter()
-            .map(|&id| network.channel(id))
-            .filter(|other| other.family == channel.family && may_share_as(other));
-        // Its router may drop the MED before it meets a test or another MED.
-        if !(speaker.relays
-            || speaker.shares
-            || here.count() > 1
-            || import.tests_med
-            || self.later.reads_local_attributes)
-        {
-            return vec![None];
-        }
-        self.later
-            .med_additions
-            .iter()
-            .take(1)
-            .for_each(|(_, line)| self.gap(line, "this adds to a MED after the route has entered"));
-        let Some((scale, shifts)) =
-            self.scale.as_ref().zip(meds::shifts(additions(import).chain(additions(self.later))))
-        else {
-            self.gap(line, "imports add too many different amounts to a MED");
-            return vec![None, Some(10), Some(1000), Some(100_000)];
-        };
-        let rivals = self.open.iter().filter(|&&(id, _)| may_share_as(network.channel(id))).count();
-        if rivals > MAX_RIVALS {
-            self.gap(line, &format!("more than {MAX_RIVALS} of them compare their MEDs"));
-        }
-        let worst = network.policies(channel.family).has_odd_meds;
-        // With no MED to stay above, the lowest of the rivals can send none.
-        let between = rivals.min(MAX_RIVALS) - usize::from(!self.has_other_meds && scale.is_bare() && !worst);
-        let values = scale
-            .values(&shifts, between as u32)
-            .into_iter()
-            .filter(|&med| med > 0 || worst || import.tests_med || self.later.tests_med);
-        [None].into_iter().chain(values.map(Some)).collect()
-    }
-
-    /// A neighbour's router id is compared only at its own router, and only among eBGP routes.
-    fn router_ids(&self, channel: &Channel) -> Vec<Option<Ipv4Addr>> {
-        let (network, table) = (self.network, channel.receiver.table);
-        let rivals = self.open.iter().filter(|&&(id, _)| network.channel(id).receiver.table == table).count();
-        if rivals > MAX_RIVALS {
-            self.gap(
-                &network.tables.bgp(table).line,
-                &format!("this router has more than {MAX_RIVALS} of them"),
-            );
-        }
-        let rivals = rivals.min(MAX_RIVALS) as u32;
-        let others = network.speaker(table).incoming.iter().map(|&id| network.channel(id));
-        let points = others
-            .filter(|other| other.kind == Kind::External && other.family == channel.family)
-            .filter_map(|other| match other.sending_end() {
-                Some(end) => Some(network.tables.bgp(end.table).router_id.to_bits()),
-                None => Some(
-                    neighbour(network, other)
-                        .fixed
-                        .get(&self.prefixes.members()[0])?
-                        .router_id
-                        .map_or(id_of(other.address), Ipv4Addr::to_bits),
-                ),
-            });
-        let points: BTreeSet<u32> = points.collect();
-        let ids = match (points.is_empty(), rivals) {
-            (true, 1) => return vec![None],
-            (true, _) => (FIRST_ID..FIRST_ID + rivals).collect_vec(),
-            (false, _) => {
-                let below =
-                    points.first().map_or(0..0, |&lowest| lowest.saturating_sub(rivals).max(1)..lowest);
-                below.chain(around(&points, rivals, 1, rivals)).collect()
-            }
-        };
-        // Its own address comes first, so that a finding names a router id only where that matters.
-        [None].into_iter().chain(ids.into_iter().map(|id| Some(id.into()))).collect()
-    }
 }
 
 /// The offers that are accepted, less those whose effect an earlier one has at all their lengths.
@@ -521,23 +278,6 @@ fn bounds(network: &Internetwork, channel: &Channel) -> Bounds {
 
 fn additions(features: &Features) -> impl Iterator<Item = i64> {
     features.med_additions.iter().map(|&(amount, _)| amount).filter(|&amount| amount != 0)
-}
-
-/// No expression fixes a longer path than it has delimiters, times its largest repeat count.
-fn pinned_length(features: &Features) -> u32 {
-    let of_text = |text: &str| {
-        let counts = text
-            .split('{')
-            .skip(1)
-            .filter_map(|rest| rest.split('}').next())
-            .flat_map(|range| range.split(','));
-        let repeats: u32 = counts.filter_map(|count| count.parse::<u32>().ok()).max().unwrap_or(1).max(1);
-        (text.matches(['_', ' ', '.']).count() as u32 + 1).saturating_mul(repeats)
-    };
-    // Nor one with more ASes than its automaton has states.
-    let pinned =
-        features.patterns.iter().map(|pattern| of_text(pattern.text()).min(pattern.states().len() as u32));
-    pinned.chain(features.lengths.last().copied()).max().unwrap_or(0)
 }
 
 /// At most `count` items at even steps, the first and the last among them.

@@ -159,6 +159,8 @@ pub struct Behaviours {
     pub refuses_route_to_its_next_hop: [bool; 2],
     /// Labeled unicast routes share the unicast table, so its sessions are like any other.
     pub labeled_shares_unicast_table: Answer,
+    /// A route learned by iBGP under `local-as` gains that AS when it is sent on a session that has another.
+    pub local_as_is_an_as_of_its_own: bool,
     /// RIP adds its hop when it sends a route, and not when it receives one.
     pub rip_counts_on_sending: bool,
 }

@@ -6,6 +6,7 @@ mod crossing;
 mod doubts;
 mod explain;
 mod forwarding;
+mod needs;
 mod observe;
 mod sources;
 mod steps;
@@ -32,18 +33,15 @@ pub use self::observe::{Clause, Observed, Passage, Update, Violation};
 use self::survey::Survey;
 use crate::channel::ChannelId;
 use crate::choices::{Menus, Offer};
-use crate::config::Protocol;
 use crate::evaluate::Context;
-use crate::graph::{Action, Among, Graph, Need, Request, Role, Speakers};
+use crate::graph::{Action, Graph, Need, Request, Role, Speakers};
 use crate::internetwork::Internetwork;
 use crate::origins::Source as Origin;
-use crate::prerequisite::Prerequisite;
 use crate::route::{Learned, Route};
 use crate::sessions::Kind;
-use crate::situation::{Cover, Situation};
+use crate::situation::Situation;
 use crate::tables::TableId;
-use crate::trace::Trace;
-use crate::underlay::{Entry, Process, redistribute};
+use crate::underlay::Entry;
 
 /// The most pairs of a node and a whole AS path that are followed.
 const MAX_WHOLE_PATHS: usize = 100_000;
@@ -199,112 +197,11 @@ impl<'a> Routing<'a> {
         routing
     }
 
-    /// The tables that only listen on iBGP. Each just follows its senders, and so rests when they do.
-    fn dead_ends(&self) -> Vec<bool> {
-        let (network, topology) = (self.network, &self.topology);
-        if !self.request.is_relaxed
-            || self.graph.is_conditional
-            || self.may_need_gates()
-            || network.has_rare_selection
-        {
-            return vec![false; topology.node_count()];
-        }
-        let is_from_peer = |id: &SessionId| match self.graph.edges[id.index()].action {
-            Action::Session { channel, .. } => {
-                let channel = network.channel(channel);
-                channel.kind == Kind::Internal && !channel.receiving(&network.tables).options.client
-            }
-            _ => false,
-        };
-        let is_dead_end = |node: NodeId| {
-            self.outward[node.index()].as_ref().is_some_and(Vec::is_empty)
-                && topology.incoming(node).iter().all(is_from_peer)
-                && self.med_by_arrival(node).is_none()
-        };
-        let mut dead_ends = topology.nodes().map(is_dead_end).collect_vec();
-        self.sources.iter().for_each(|source| dead_ends[source.node.index()] = false);
-        dead_ends
-    }
-
-    fn may_need_gates(&self) -> bool {
-        let is_cover = |prefix: IpNet| self.situation.covers.contains_key(&prefix);
-        self.situation.covers.values().any(Cover::needs_gates)
-            || self.graph.layers.iter().any(|layer| layer.only().is_some_and(is_cover))
-            || self.network.has_conditional_advertising
-    }
-
     fn survey(&self) -> &Survey {
         let has_whole_paths = self.foldings.iter().any(|folding| folding.whole_paths.is_some());
         self.survey.get_or_init(|| {
             Survey::new(self, if has_whole_paths { MAX_WHOLE_PATHS } else { usize::MAX }, self.may_circle())
         })
-    }
-
-    /// The nodes that the routes show the graph to need.
-    fn needs(&self) -> BTreeSet<Need<'a>> {
-        let (network, graph) = (self.network, &self.graph);
-        if !self.may_need_gates() && graph.feeds.is_empty() && graph.by_neighbour_as.is_empty() {
-            return BTreeSet::new();
-        }
-        let mut needs = BTreeSet::new();
-        let (feeds, installed) =
-            (graph.feeds.iter().copied().into_group_map(), |table, prefix| self.is_installed(table, prefix));
-        for (id, class) in self.survey().classes() {
-            let (node, Some(route)) = (graph.nodes[id.index()], self.classes.with(class, Clone::clone))
-            else {
-                continue;
-            };
-            if let Role::Bgp(store, Among::All) = node.role {
-                needs.extend(
-                    graph
-                        .by_neighbour_as
-                        .contains(&store)
-                        .then(|| Need::NeighbourAs(store, route.first_as())),
-                );
-            }
-            for &process in feeds.get(&id).into_iter().flatten().filter(|_| route.protocol > Protocol::Static)
-            {
-                let (context, prefix) =
-                    (self.context(node.layer, node.table, &installed), graph.layers[node.layer].members()[0]);
-                let mut trace =
-                    if self.request.is_relaxed { Trace::leaving_free() } else { Trace::default() };
-                let forms = redistribute(&context, process, Some(&route), &mut trace);
-                let may_hide = !forms.is_empty() && self.may_hide_better_route(process, prefix, &route);
-                if may_hide && process.config(&network.tables).protocol == Protocol::Rip {
-                    needs.insert(Need::HopByHop(prefix, self.situation.underlay.place(process).0));
-                } else if may_hide {
-                    let reason = "EIGRP may carry this route in place of another that the router prefers, \
-                                  so the outcome depends on timing";
-                    self.met.borrow_mut().beyond_model = Some(
-                        Prerequisite::Redistributes(process, prefix, forms[0]).line(network).doubt(reason),
-                    );
-                }
-                needs.extend(
-                    forms
-                        .into_iter()
-                        .map(|form| Need::Redistribution(Prerequisite::Redistributes(process, prefix, form))),
-                );
-                self.met.borrow_mut().doubts.extend(trace.doubts.into_iter().map(|doubt| (doubt, id)));
-            }
-        }
-        needs.extend(&self.met.borrow().needs);
-        needs
-    }
-
-    /// RIP and EIGRP pass on only their best route. So what a router redistributes can keep it from hearing the
-    /// route that would have taken the place of its own.
-    fn may_hide_better_route(&self, process: Process, prefix: IpNet, route: &Route) -> bool {
-        let (igp, underlay) = (process.config(&self.network.tables), &self.situation.underlay);
-        let domain = underlay.place(process).0;
-        let mut others = self
-            .graph
-            .feeds
-            .iter()
-            .filter(|&&(_, other)| other != process && underlay.place(other).0 == domain);
-        matches!(igp.protocol, Protocol::Rip | Protocol::Eigrp)
-            && route.distance
-                > if underlay.domains[domain].has_subnet(prefix) { igp.distances.0 } else { igp.distances.1 }
-            && (others.next().is_some() || underlay.domains[domain].has_subnet(prefix))
     }
 
     fn context<'c>(

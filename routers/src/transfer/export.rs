@@ -387,6 +387,7 @@ impl Export<'_> {
         let (tables, options) = (self.context.tables, &self.settings.options);
         let (bgp, neighbor) = (tables.bgp(self.sender.table), self.sender.neighbor(tables));
         route.only_to_customers |= neighbor.role.is_some_and(|(role, _)| !role.opposite().is_above());
+        route.path.insert_many(0, route.local_as.take().filter(|&asn| asn != self.sender.asn));
         match self.kind {
             Kind::Internal => {}
             Kind::Confederation => route.confederation.insert(0, bgp.asn),

@@ -49,6 +49,8 @@ pub fn import(
         route.local_preference = None;
         route.unknown -= Unknown::LOCAL_PREFERENCE;
     }
+    let is_apart = kind == Kind::Internal && behaviours.local_as_is_an_as_of_its_own;
+    route.local_as = neighbor.local_as.filter(|local| is_apart && !local.no_prepend).map(|local| local.asn);
     route.learned = match kind {
         Kind::External => Learned::External,
         Kind::Confederation => Learned::Confederation,
