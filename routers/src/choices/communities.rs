@@ -172,6 +172,13 @@ fn samples(features: &Features, sendable: &[Community]) -> (Vec<Community>, bool
     let sets = tested.chain(features.deleted_communities.iter().cloned()).collect_vec();
     let (mut named, mut patterns, mut is_whole) = (sendable.to_vec(), Vec::new(), true);
     sets.iter().for_each(|set| collect(set, &mut named, &mut patterns));
+    // An expression that relates communities needs those that it spells out, although it is found in none alone.
+    for test in features.community_tests.iter().filter(|test| is_spanning(test)) {
+        let Condition::CommunityText(_, pattern) = test else { continue };
+        let words =
+            pattern.text().split(|c: char| !c.is_ascii_digit() && c != ':').filter(|word| word.contains(':'));
+        named.extend(words.filter_map(|word| word.parse::<Community>().ok()));
+    }
     let literal = named.len();
     for (kind, parts) in
         [(CommunityKind::Standard, &[0xFFFF, 0xFFFE][..]), (CommunityKind::Large, &[u32::MAX; 3])]
