@@ -135,6 +135,10 @@ impl<'a> Builder<'_, 'a> {
             session.get("update-source").filter(|_| !matches!(neighbor.peer, Peer::Interface(_)))
         {
             neighbor.source = Some(self.source(statement, &neighbor.peer)?);
+            if neighbor.source == Some(Err(())) {
+                let cause = "an update-source is down or has no address, so this end never connects";
+                self.warn(statement, cause, &neighbor.peer.to_string());
+            }
         }
         let skips_check = session.is_on("disable-connected-check", false)
             || all.is_on("bgp disable-ebgp-connected-route-check", false);
