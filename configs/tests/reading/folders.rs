@@ -132,8 +132,10 @@ fn every_kind_of_topology_file_joins_the_same_ports() {
 fn an_unnumbered_igp_link_is_known_only_by_its_wire() {
     let config = "ip cef\ninterface Lo0\n ip address 10.0.0.1 255.255.255.255\ninterface Gi0/1\n ip unnumbered Lo0\n\
                   router ospf 1\n network 10.0.0.0 0.0.0.255 area 0\n";
-    for (wires, doubts) in [("graph { a:\"Gi0/1\" -- b:\"Gi0/1\" }", 0), ("", 1)] {
-        let configs = read(&[("a.cfg", config), ("topology.dot", wires)]);
+    let (partner, wire) = (config.replace("10.0.0.1", "10.0.0.2"), "graph { a:\"Gi0/1\" -- b:\"Gi0/1\" }");
+    // With no such port on another router, it leads to none of them.
+    for (other, wires, doubts) in [(&*partner, wire, 0), (&partner, "", 1), (PLAIN_IOS, "", 0)] {
+        let configs = read(&[("a.cfg", config), ("b.cfg", other), ("topology.dot", wires)]);
         let igp = &configs.routers[0].vrfs[0].igps[0];
         assert_eq!((igp.ports.len(), igp.ports[1].passive, igp.unknown.len()), (2, false, doubts));
     }
