@@ -16,6 +16,8 @@ use crate::stability::{Fault, FaultKind, Grid, Label, Sketch};
 /// A search tries about this many scenarios times sessions, which bounds its time in any network.
 const PROOF_WORK: usize = 4_000_000;
 const GLANCE_WORK: usize = 100_000;
+/// A glance takes few prefixes, as each needs a model of its own, while safety shares one proof among them.
+const TRIES_PER_PREFIX: usize = 16;
 /// How many prefixes are searched for announcements that make them loop.
 const MAX_SEARCHED: usize = 4;
 
@@ -73,9 +75,8 @@ impl Search<'_> {
                     .any(|&it| it == only || (class(it).is_some() && class(it) == class(only)));
                 suspects.prefixes = is_suspect.then_some(only).into_iter().collect();
             }
-            for &prefix in
-                suspects.prefixes.iter().take(if effort == Effort::Proof { usize::MAX } else { tries.max(1) })
-            {
+            let most = if effort == Effort::Proof { usize::MAX } else { (tries / TRIES_PER_PREFIX).max(1) };
+            for &prefix in suspects.prefixes.iter().take(most) {
                 let gap = if routers.is_open(prefix) {
                     let silence = inquiry.searches().then(|| Scenario::sending(prefix, Vec::new()));
                     let is_searched =
