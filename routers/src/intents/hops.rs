@@ -108,23 +108,7 @@ impl<'a> Evaluation<'a> {
     }
 
     fn between_tables(&self, channel: &'a Channel) -> Option<Export<'a>> {
-        let (tables, sender) = (&*self.network.tables, channel.sending_end()?);
-        let settings = channel.sending(tables)?;
-        Some(Export {
-            network: self.network,
-            context: self.context(sender.table),
-            sender,
-            settings,
-            features: &channel.export_features,
-            kind: channel.kind,
-            own_next_hop: channel.next_hop,
-            peer_address: channel.receiver.address,
-            peer_as: Some(channel.receiver.asn),
-            peer: Some(channel.receiver.table),
-            echoes: channel.echoes,
-            policy: settings.export.policy.as_deref(),
-            is_blocked: channel.lacks_policy(tables, sender, &settings.export),
-        })
+        Export::over(self.network, channel, |table| self.context(table))
     }
 }
 

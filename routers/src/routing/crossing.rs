@@ -159,23 +159,7 @@ impl Routing<'_> {
 
     /// The sender's side of a channel.
     pub(super) fn export<'c>(&'c self, context: Context<'c>, channel: &'c Channel) -> Option<Export<'c>> {
-        let (tables, sender) = (&*self.network.tables, channel.sending_end()?);
-        let settings = channel.sending(tables)?;
-        Some(Export {
-            features: &channel.export_features,
-            network: self.network,
-            context: Context { table: sender.table, ..context },
-            sender,
-            settings,
-            kind: channel.kind,
-            own_next_hop: channel.next_hop,
-            peer_address: channel.receiver.address,
-            peer_as: Some(channel.receiver.asn),
-            peer: Some(channel.receiver.table),
-            echoes: channel.echoes,
-            policy: settings.export.policy.as_deref(),
-            is_blocked: channel.lacks_policy(tables, sender, &settings.export),
-        })
+        Export::over(self.network, channel, |table| Context { table, ..context })
     }
 
     fn over_session(

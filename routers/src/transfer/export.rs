@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
+use crate::channel::Channel;
 use crate::config::{
     Answer, Carrier, Changes, Community, CommunityKind, CommunitySet, Family, Neighbor, NeighborFamily,
     NewNextHop, NextHopMode, Peer, Policy, Protocol, RemovePrivate, Rights,
@@ -44,7 +45,32 @@ pub struct Export<'a> {
     pub is_blocked: Answer,
 }
 
-impl Export<'_> {
+impl<'a> Export<'a> {
+    /// The sender's side of a channel. `None` if the sender has no config.
+    pub fn over(
+        network: &'a Internetwork,
+        channel: &'a Channel,
+        context_at: impl FnOnce(TableId) -> Context<'a>,
+    ) -> Option<Self> {
+        let (tables, sender) = (&*network.tables, channel.sending_end()?);
+        let settings = channel.sending(tables)?;
+        Some(Self {
+            network,
+            context: context_at(sender.table),
+            sender,
+            settings,
+            policy: settings.export.policy.as_deref(),
+            features: &channel.export_features,
+            kind: channel.kind,
+            own_next_hop: channel.next_hop,
+            peer_address: channel.receiver.address,
+            peer_as: Some(channel.receiver.asn),
+            peer: Some(channel.receiver.table),
+            echoes: channel.echoes,
+            is_blocked: channel.lacks_policy(tables, sender, &settings.export),
+        })
+    }
+
     fn send_once(&self, held: &Route, trace: &mut Trace) -> SmallVec<[Route; 1]> {
         let (suppressed, unsuppress) = (self.is_suppressed(held, trace), self.settings.unsuppress.as_deref());
         if suppressed == Some(false) {
